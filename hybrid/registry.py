@@ -1,0 +1,66 @@
+"""Methods by name: the built-in ones, installed ones, and `MODULE:NAME`."""
+
+from collections.abc import Callable
+from importlib import import_module
+from importlib.metadata import entry_points
+from typing import Any, NamedTuple
+
+from hybrid.loading import load_object
+from jobshop.errors import InputError, suggest
+from jobshop.method import Method
+
+ENTRY_POINT_GROUP = "hybrid_jobshop.methods"
+
+MethodLike = str | Method | Callable[..., Any]
+
+
+class BuiltIn(NamedTuple):
+    """Where a method's `METHOD` lives, so that naming it imports nothing heavy."""
+
+    module: str
+    summary: str
+
+
+BUILT_IN = {
+    "hybrid": BuiltIn("hybrid.portfolio", "Local search, CP-SAT and lower bounds together"),
+    "cpsat": BuiltIn("cpmodels.cpsat", "The CP-SAT model alone"),
+    "local-search": BuiltIn(
+        "metaheuristics.local_search", "Tabu search or annealing in a population"
+    ),
+    "branch-and-bound": BuiltIn(
+        "cpmodels.branch_and_bound", "Exact search over disjunctions, with propagation"
+    ),
+    "rule": BuiltIn("metaheuristics.rule", "One pass of a dispatching rule"),
+}
+
+
+def method_names() -> list[str]:
+    return [*BUILT_IN, *sorted(entry_points(group=ENTRY_POINT_GROUP).names - BUILT_IN.keys())]
+
+
+def find_method(method: MethodLike) -> Method:
+    """The `Method` that a name, a `MODULE:NAME` or a plain search function stands for."""
+    if not isinstance(method, str):
+        return _as_method(method, getattr(method, "__name__", "method"))
+    if method in BUILT_IN:
+        return _as_method(import_module(BUILT_IN[method].module).METHOD, method)
+    if ":" in method:
+        return _as_method(load_object(method), method)
+    for entry in entry_points(group=ENTRY_POINT_GROUP, name=method):
+        return _as_method(load_object(f"{entry.module}:{entry.attr}"), method)
+    raise InputError(f"there is no method {method!r}", suggest(method, method_names()))
+
+
+def is_built_in(method: Method) -> bool:
+    return method.name in BUILT_IN and find_method(method.name) is method
+
+
+def _as_method(found: object, name: str) -> Method:
+    if isinstance(found, Method):
+        return found
+    if callable(found):
+        return Method(name, found)
+    raise InputError(
+        f"{name} is not a method",
+        "Give a jobshop.Method, or a function of (instance, objective, parameters, run).",
+    )

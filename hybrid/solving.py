@@ -1,0 +1,246 @@
+"""One solve, from an instance to a validated result."""
+
+import math
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from hybrid.registry import MethodLike, find_method, is_built_in
+from hybrid.result import Result
+from jobshop.errors import InputError, InternalError
+from jobshop.instance import Instance
+from jobshop.method import Method
+from jobshop.numbers import whole
+from jobshop.objectives import objective_for
+from jobshop.plan import MisfitError
+from jobshop.run import Progress, Run
+from jobshop.schedule import Claims, MachineOrders, Schedule
+from validation import Report, validate
+
+DEFAULT_TIME_LIMIT = 10.0
+
+
+class MethodError(Exception):
+    """A user's method failed. `kind` is "no-schedule", "invalid" or "false-claim"."""
+
+    def __init__(self, kind: str, reason: str) -> None:
+        super().__init__(kind, reason)
+        self.kind = kind
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return self.reason
+
+
+def solve(
+    instance: Instance,
+    objective: str | None = None,
+    *,
+    method: MethodLike = "hybrid",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    params: Mapping[str, object] | None = None,
+    start_from: Schedule | MachineOrders | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    on_phase: Callable[[str], None] | None = None,
+) -> Result:
+    """Schedule `instance`, prove a lower bound, and check both.
+
+    The time limit is 10 s unless it or `iterations` is given. With one worker, a seed and
+    `iterations` alone, the schedule repeats exactly. Ctrl-C ends the search and returns the
+    best so far. `on_progress` hears of each better value or bound, from any thread, and
+    `on_phase` of "compiling" (first use only), "searching" and "verifying".
+    """
+    chosen = find_method(method)
+    parameters = chosen.read_parameters(params or {})
+    run = new_run(instance, objective, time_limit, iterations, workers, seed, on_progress)
+    chosen.check_handles(instance, run.objective)
+    warm_start = None if start_from is None else _checked_start(run, start_from)
+    announce = on_phase or (lambda _: None)
+    _prepare(run, chosen, parameters, announce)
+    with interruptible(run) as interrupt:
+        announce("searching")
+        run.start_clock()
+        if warm_start is not None:
+            run.offer(warm_start, "warm start")
+        schedule = _search(run, chosen, parameters)
+        seconds = run.elapsed
+        announce("verifying")
+        return _verified(run, chosen, schedule, instance.name, seconds, interrupt.is_set())
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def new_run(
+    instance: Instance,
+    objective: str | None,
+    time_limit: float | None,
+    iterations: int | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Run:
+    """A run from a user's settings. Its instance has no name for a solver to see."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"{instance!r} is not an Instance", "Get one from jobshop.read.")
+    if time_limit is None and iterations is None:
+        time_limit = DEFAULT_TIME_LIMIT
+    if time_limit is not None and not 0 <= time_limit < math.inf:
+        raise InputError(f"the time limit is {time_limit}", "Give it in seconds, 0 or more.")
+    return Run(
+        replace(instance, name="") if instance.name else instance,
+        objective_for(instance, objective),
+        time_limit=time_limit,
+        iterations=None if iterations is None else whole(iterations, "the number of iterations"),
+        workers=available_cores() if workers is None else whole(workers, "workers", least=1),
+        seed=whole(seed, "the seed"),
+        on_progress=on_progress,
+    )
+
+
+@contextmanager
+def interruptible(run: Run) -> Iterator[threading.Event]:
+    """Let Ctrl-C stop `run` and set the event. Only a third press raises, for a stuck method."""
+    interrupt = threading.Event()
+    presses = 0
+
+    def on_interrupt(*_: object) -> None:
+        nonlocal presses
+        presses += 1
+        run.stop()
+        interrupt.set()
+        if presses >= 3:
+            raise KeyboardInterrupt
+
+    if threading.current_thread() is not threading.main_thread():
+        yield interrupt
+        return
+    previous = signal.signal(signal.SIGINT, on_interrupt)
+    try:
+        yield interrupt
+    finally:
+        run.stop()
+        signal.signal(signal.SIGINT, previous or signal.SIG_DFL)
+
+
+def _checked_start(run: Run, start: Schedule | MachineOrders) -> Schedule:
+    # A schedule made for another objective, or before an edit, is still a fine start.
+    report = validate(run.instance, replace(start, claims=Claims()), run.objective.name)
+    if not report.valid or report.schedule is None:
+        raise InputError(
+            f"the schedule to start from is not valid: {report.violations[0].message}",
+            "Mend it (jobshop validate lists every fault), or start without it.",
+        )
+    return report.schedule
+
+
+def _prepare(run: Run, method: Method, parameters: Any, announce: Callable[[str], None]) -> None:
+    from cpmodels.bounds import prepare_quick_bounds
+    from jobshop.compilation import announcing
+
+    with announcing(lambda: announce("compiling")):
+        prepare_quick_bounds(run)
+        if method.needs_start:
+            from metaheuristics.rule import prepare_dispatch
+
+            prepare_dispatch(run)
+        if method.prepare is not None:
+            method.prepare(run, parameters)
+
+
+def _search(run: Run, method: Method, parameters: Any) -> Schedule:
+    from cpmodels.bounds import quick_bounds
+
+    quick_bounds(run)
+    if method.needs_start:
+        from metaheuristics.rule import dispatch_start
+
+        dispatch_start(run)
+    try:
+        returned = method.search(run.instance, run.objective, parameters, run)
+        if returned is not None:
+            run.offer(_checked_return(run, method, returned), method.name)
+    except MisfitError as error:
+        return error.schedule
+    schedule = run.best_schedule()
+    if schedule is None:
+        raise _failure(method, "no-schedule", "gave no schedule")
+    return schedule
+
+
+def _checked_return(run: Run, method: Method, returned: object) -> Schedule:
+    """A returned schedule may carry claims, so it is judged as it stands."""
+    if not isinstance(returned, Schedule | MachineOrders):
+        raise _failure(method, "invalid", f"returned a {type(returned).__name__}, not a Schedule")
+    schedule, report = _judge(run, method, returned)
+    claims = returned.claims
+    claimed_bound = report.value if claims.status == "optimal" else claims.bound
+    if claimed_bound is not None:
+        run.claim_bound(claimed_bound)
+    return schedule
+
+
+def _judge(run: Run, method: Method, schedule: Schedule | MachineOrders) -> tuple[Schedule, Report]:
+    report = validate(run.instance, schedule, run.objective.name)
+    if not report.feasible or report.schedule is None:
+        raise _failure(method, "invalid", f"broke a rule: {report.violations[0].message}")
+    if not report.valid:
+        raise _failure(method, "false-claim", f"made a false claim: {report.violations[0].message}")
+    return report.schedule, report
+
+
+def _verified(
+    run: Run, method: Method, found: Schedule, name: str, seconds: float, interrupted: bool
+) -> Result:
+    _, report = _judge(run, method, found)
+    if run.incumbent is None or report.value != run.in_user_units(run.incumbent.value):
+        raise InternalError(f"the validator's value, {report.value}, is not the solver's")
+    value, bound = run.in_user_units(run.incumbent.value), run.in_user_units(run.bound.value)
+    if bound > value:
+        raise InternalError(f"the {run.bound.source} bound {bound} exceeds a valid value, {value}")
+    if run.claimed_bound is not None and run.claimed_bound > value:
+        reason = f"claimed a bound of {run.claimed_bound}, above its own value of {value}"
+        raise _failure(method, "false-claim", reason)
+    result = Result(
+        schedule=found,
+        objective=run.objective.name,
+        value=value,
+        bound=bound,
+        bound_source=run.bound.source,
+        method=method.name,
+        seed=run.seed,
+        seconds=round(seconds, 3),
+        iterations=run.spent,
+        interrupted=interrupted,
+        report=report,
+        trace=tuple(run.trace),
+        certificate=run.bound.certificate,
+        claimed_bound=run.claimed_bound,
+    )
+    claims = Claims(
+        name,
+        result.objective,
+        value,
+        bound,
+        result.status,
+        True,
+        method.name,
+        run.seed,
+        result.seconds,
+    )
+    return replace(result, schedule=replace(found, claims=claims))
+
+
+def _failure(method: Method, kind: str, what: str) -> Exception:
+    reason = f"method {method.name!r} {what}"
+    return InternalError(reason) if is_built_in(method) else MethodError(kind, reason)

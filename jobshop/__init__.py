@@ -1,0 +1,28 @@
+"""Say what the problem is: instances, schedules, objectives and their files."""
+
+from jobshop.errors import InputError, InternalError, UnsupportedError
+from jobshop.instance import Feature, Instance, Job, Operation, Option, Order
+from jobshop.method import Method
+from jobshop.objectives import Objective
+from jobshop.run import Progress, Run
+from jobshop.schedule import Claims, MachineOrders, Schedule, ScheduledOperation
+
+__all__ = [
+    "Claims",
+    "Feature",
+    "InputError",
+    "Instance",
+    "InternalError",
+    "Job",
+    "MachineOrders",
+    "Method",
+    "Objective",
+    "Operation",
+    "Option",
+    "Order",
+    "Progress",
+    "Run",
+    "Schedule",
+    "ScheduledOperation",
+    "UnsupportedError",
+]

@@ -1,0 +1,352 @@
+"""The problem: immutable, validated jobs, orders and instances."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from fractions import Fraction
+from functools import cached_property
+from numbers import Integral
+from typing import Literal
+
+from jobshop.errors import InputError, suggest
+from jobshop.numbers import (
+    EXACT_LIMIT,
+    Number,
+    NumberLike,
+    decimal_places,
+    exact,
+    non_negative,
+    number_text,
+    scaled,
+    unscaled,
+    whole,
+)
+
+
+class Feature(StrEnum):
+    """What an instance may hold beyond the classic job shop, and a method may refuse."""
+
+    RELEASE_DATES = "release dates"
+    ALTERNATIVE_MACHINES = "alternative machines"
+    SETUPS = "setups"
+    SUBLOTS = "sublots"
+    ORDERS = "orders"
+
+
+def name_text(value: object, what: str) -> str:
+    """A name as text. Whole numbers may stand for their digits."""
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return str(int(value))
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{what} is {value!r}", "Give it a name, as text.")
+    if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
+        raise InputError(f"{what} is {value!r}, which is broken Unicode", "Type it again.")
+    return str(value)
+
+
+_set = object.__setattr__
+
+
+@dataclass(frozen=True, slots=True)
+class Option:
+    """One machine that can run an operation. `duration` is per part."""
+
+    machine: str
+    duration: Number
+    setup: Number = 0
+
+    def __post_init__(self) -> None:
+        _set(self, "machine", name_text(self.machine, "a machine's name"))
+        _set(self, "duration", non_negative(self.duration, "the duration"))
+        _set(self, "setup", non_negative(self.setup, "the setup"))
+
+
+@dataclass(frozen=True, slots=True)
+class Operation:
+    """One step of a job, with the machines that can run it."""
+
+    options: tuple[Option, ...]
+
+    def __post_init__(self) -> None:
+        _set(self, "options", _tuple_of(Option, self.options, "an operation's options"))
+        if not self.options:
+            raise InputError("the operation has no machine", "Give it at least one.")
+        if len(self.options) > 1:
+            _refuse_repeats("machine", (option.machine for option in self.options))
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    """A chain of operations. A job in an `order` has no due date of its own."""
+
+    name: str
+    operations: tuple[Operation, ...]
+    release: Number = 0
+    due: Number | None = None
+    weight: Number = 1
+    quantity: int = 1
+    order: str | None = None
+
+    def __post_init__(self) -> None:
+        _set(self, "name", name_text(self.name, "a job's name"))
+        job = f"job {self.name!r}"
+        _set(self, "operations", _tuple_of(Operation, self.operations, f"the operations of {job}"))
+        if not self.operations:
+            raise InputError(f"{job} has no operations", "Give it at least one, or remove it.")
+        _set(self, "release", non_negative(self.release, f"the release of {job}"))
+        _set(self, "weight", non_negative(self.weight, f"the weight of {job}"))
+        _set(self, "quantity", whole(self.quantity, f"the quantity of {job}", least=1))
+        if self.due is not None:
+            _set(self, "due", exact(self.due, f"the due date of {job}"))
+        if self.order is not None:
+            _set(self, "order", name_text(self.order, f"the order of {job}"))
+            if self.due is not None:
+                raise InputError(
+                    f"{job} has both a due date and an order",
+                    "Remove one: the date of an order's jobs is quoted by the solver.",
+                )
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """Jobs that share one quoted date: free up to `expected`, never after `latest`."""
+
+    name: str
+    expected: Number
+    latest: Number
+    penalty: Number
+
+    def __post_init__(self) -> None:
+        _set(self, "name", name_text(self.name, "an order's name"))
+        for field in ("expected", "latest", "penalty"):
+            what = f"{field!r} of order {self.name!r}"
+            _set(self, field, non_negative(getattr(self, field), what))
+
+
+Step = tuple[str | int, NumberLike]
+
+
+@dataclass(frozen=True, repr=False)
+class Instance:
+    """A job shop. `sublots` is the most pieces into which an operation may be split."""
+
+    jobs: tuple[Job, ...]
+    name: str = ""
+    orders: tuple[Order, ...] = ()
+    sublots: int | Literal["machines"] = 1
+    penalty_exponent: int = 2
+
+    def __post_init__(self) -> None:
+        _set(self, "jobs", _tuple_of(Job, self.jobs, "the jobs"))
+        _set(self, "orders", _tuple_of(Order, self.orders, "the orders"))
+        if self.name != "":
+            _set(self, "name", name_text(self.name, "the instance's name"))
+        if self.sublots != "machines":
+            try:
+                _set(self, "sublots", whole(self.sublots, "sublots", least=1))
+            except InputError as error:
+                remedy = "Use a whole number, 1 or more, or 'machines'."
+                raise InputError(error.cause, remedy) from None
+        _set(self, "penalty_exponent", whole(self.penalty_exponent, "penalty_exponent", least=1))
+        if not self.jobs:
+            raise InputError("the instance has no jobs", "Give it at least one.")
+        _refuse_repeats("job", (job.name for job in self.jobs))
+        _refuse_repeats("order", (order.name for order in self.orders))
+        self._check_orders()
+        self._check_exactness()
+
+    @classmethod
+    def from_lists(
+        cls,
+        jobs: Sequence[Sequence[Step | Sequence[Step]]],
+        *,
+        releases: Sequence[NumberLike] | None = None,
+        due_dates: Sequence[NumberLike | None] | None = None,
+        weights: Sequence[NumberLike] | None = None,
+        names: Sequence[str] | None = None,
+        name: str = "",
+    ) -> Instance:
+        """Build from one list of `(machine, duration)` pairs for each job.
+
+        A list of pairs in place of a pair gives that operation alternative machines.
+        """
+        given = {"name": names, "release": releases, "due": due_dates, "weight": weights}
+        columns = {field: list(values) for field, values in given.items() if values is not None}
+        for field, values in columns.items():
+            if len(values) != len(jobs):
+                raise InputError(
+                    f"there are {len(jobs)} jobs but {len(values)} values for {field!r}",
+                    "Give one for each job.",
+                )
+        columns.setdefault("name", list(range(len(jobs))))
+        built = []
+        for index, route in enumerate(jobs):
+            fields = {field: values[index] for field, values in columns.items()}
+            operations = _operations_from_lists(str(fields["name"]), route)
+            built.append(Job(operations=operations, **fields))  # type: ignore[arg-type]
+        return cls(tuple(built), name)
+
+    @cached_property
+    def machines(self) -> tuple[str, ...]:
+        """The machines in use: by number if all are numbers, else as they first appear."""
+        names = list(dict.fromkeys(option.machine for option in self._options()))
+        if all(name.isascii() and name.isdigit() for name in names):
+            names.sort(key=lambda name: (len(name.lstrip("0")), name.lstrip("0")))
+        return tuple(names)
+
+    @cached_property
+    def operation_count(self) -> int:
+        return sum(len(job.operations) for job in self.jobs)
+
+    @cached_property
+    def time_scale(self) -> int:
+        """Ticks in one unit of time: 10 to the most decimals among the instance's times."""
+        times = {time for option in self._options() for time in (option.duration, option.setup)}
+        times.update(time for job in self.jobs for time in (job.release, job.due or 0))
+        times.update(time for order in self.orders for time in (order.expected, order.latest))
+        return int(10 ** max(map(decimal_places, times)))
+
+    @cached_property
+    def horizon_ticks(self) -> int:
+        """A time, in ticks, by which every schedule without needless waiting has ended."""
+        scale = self.time_scale
+        return max(scaled(job.release, scale) for job in self.jobs) + sum(
+            max(
+                scaled(option.duration, scale) * job.quantity
+                + scaled(option.setup, scale) * self.max_sublots(job, operation)
+                for option in operation.options
+            )
+            for job in self.jobs
+            for operation in job.operations
+        )
+
+    @cached_property
+    def features(self) -> frozenset[Feature]:
+        steps = [(job, operation) for job in self.jobs for operation in job.operations]
+        present = {
+            Feature.RELEASE_DATES: any(job.release for job in self.jobs),
+            Feature.ALTERNATIVE_MACHINES: any(len(step.options) > 1 for _, step in steps),
+            Feature.SETUPS: any(option.setup for option in self._options()),
+            Feature.SUBLOTS: any(self.max_sublots(*step) > 1 for step in steps),
+            Feature.ORDERS: bool(self.orders),
+        }
+        return frozenset(feature for feature, found in present.items() if found)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """SHA-256 of everything but the name. Stored files hold it: never change its recipe."""
+        content = [
+            self.sublots,
+            self.penalty_exponent,
+            [[order.name, order.expected, order.latest, order.penalty] for order in self.orders],
+            [
+                [job.name, job.release, job.due, job.weight, job.quantity, job.order]
+                + [[[o.machine, o.duration, o.setup] for o in op.options] for op in job.operations]
+                for job in self.jobs
+            ],
+        ]
+        return hashlib.sha256(json.dumps(content, default=number_text).encode()).hexdigest()
+
+    def max_sublots(self, job: Job, operation: Operation) -> int:
+        """The most pieces into which `operation` of `job` may be split."""
+        allowed = len(operation.options) if self.sublots == "machines" else self.sublots
+        return min(allowed, job.quantity)
+
+    def with_due_dates(self, factor: NumberLike) -> Instance:
+        """Due dates at release + `factor` × work, rounded down to a tick, and weights 4, 2, 1.
+
+        The first fifth of the jobs get weight 4 and the last fifth 1 (Singer and Pinedo, 1998).
+        Jobs of an order get a weight but keep their quoted date.
+        """
+        ratio = Fraction(non_negative(factor, "the due factor"))
+        scale, count = self.time_scale, len(self.jobs)
+        jobs = []
+        for index, job in enumerate(self.jobs):
+            work = job.quantity * sum(
+                min(scaled(option.duration, scale) for option in operation.options)
+                for operation in job.operations
+            )
+            due = unscaled(scaled(job.release, scale) + int(ratio * work), scale)
+            weight = 4 if index < count // 5 else 1 if index >= count - count // 5 else 2
+            jobs.append(replace(job, due=None if job.order else due, weight=weight))
+        return replace(self, jobs=tuple(jobs))
+
+    def with_sublots(self, sublots: int | Literal["machines"]) -> Instance:
+        return replace(self, sublots=sublots)
+
+    def first_jobs(self, count: int) -> Instance:
+        """The shop with only its first `count` jobs, and the orders that they belong to."""
+        jobs = self.jobs[: whole(count, "the number of jobs to keep", least=1)]
+        kept = {job.order for job in jobs}
+        return replace(self, jobs=jobs, orders=tuple(o for o in self.orders if o.name in kept))
+
+    def __repr__(self) -> str:
+        size = f"{len(self.jobs)} jobs, {len(self.machines)} machines"
+        return f"<Instance {self.name!r}: {size}, {self.operation_count} operations>"
+
+    def _options(self) -> Iterator[Option]:
+        return (option for job in self.jobs for step in job.operations for option in step.options)
+
+    def _check_orders(self) -> None:
+        names = dict.fromkeys(order.name for order in self.orders)
+        for job in self.jobs:
+            if job.order is not None and job.order not in names:
+                raise InputError(
+                    f"job {job.name!r} belongs to the unknown order {job.order!r}",
+                    suggest(job.order, names) if names else "List it under 'orders'.",
+                )
+        used = {job.order for job in self.jobs}
+        for name in names:
+            if name not in used:
+                raise InputError(f"order {name!r} has no jobs", "Give it one, or remove it.")
+
+    def _check_exactness(self) -> None:
+        dates = [job.due or 0 for job in self.jobs]
+        dates += [date for order in self.orders for date in (order.expected, order.latest)]
+        span = self.horizon_ticks + max(abs(scaled(date, self.time_scale)) for date in dates)
+        # CP-SAT also needs the ranges of all its variables to add up within 64 bits.
+        limit = min(EXACT_LIMIT, 2**60 // (self.operation_count + len(self.jobs)))
+        if span >= limit:
+            tick = number_text(unscaled(1, self.time_scale))
+            raise InputError(
+                f"the instance spans {span:,} ticks of {tick}, but only {limit:,} are exact",
+                "Use a coarser unit of time or fewer decimals.",
+            )
+
+
+def _operations_from_lists(
+    job: str, route: Sequence[Step | Sequence[Step]]
+) -> tuple[Operation, ...]:
+    operations: list[Operation] = []
+    try:
+        for step in route:
+            pairs = [step] if len(step) and isinstance(step[0], str | Integral) else step
+            operations.append(Operation(tuple(Option(*pair) for pair in pairs)))  # type: ignore
+    except (InputError, TypeError, KeyError) as error:
+        place = f"job {job!r}, operation {len(operations)}"
+        if isinstance(error, InputError):
+            raise InputError(f"{place}: {error.cause}", error.remedy) from None
+        remedy = "Write a (machine, duration) pair, or a list of them for alternatives."
+        raise InputError(f"{place} has the wrong shape", remedy) from None
+    return tuple(operations)
+
+
+def _tuple_of(kind: type, items: object, what: str) -> tuple[object, ...]:
+    values = tuple(items) if isinstance(items, Iterable) else (None,)
+    if not all(isinstance(value, kind) for value in values):
+        raise InputError(
+            f"{what} must be a list of {kind.__name__} objects",
+            "To build from plain pairs, use Instance.from_lists.",
+        )
+    return values
+
+
+def _refuse_repeats(kind: str, names: Iterable[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(f"{kind} {name!r} is listed {count} times", "List each once.")

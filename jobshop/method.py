@@ -1,0 +1,96 @@
+"""What a solving method is, and how its parameters are read."""
+
+import dataclasses
+import math
+import types
+import typing
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from jobshop.errors import InputError, UnsupportedError, suggest
+from jobshop.instance import Feature, Instance
+from jobshop.objectives import OBJECTIVES, Objective
+from jobshop.run import Run
+from jobshop.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class NoParameters:
+    """The parameters of a method that has none."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to schedule: `search(instance, objective, parameters, run)`.
+
+    The search offers schedules to the run, or returns one. `parameters` is a frozen dataclass
+    with a default for every field. `prepare(run, parameters)` imports and compiles before the
+    clock starts. With `needs_start`, the run already holds a dispatched schedule.
+    """
+
+    name: str
+    search: Callable[[Instance, Objective, Any, Run], Schedule | None]
+    parameters: type = NoParameters
+    _: dataclasses.KW_ONLY
+    objectives: Collection[str] = tuple(OBJECTIVES)
+    features: Collection[Feature] = (Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES)
+    prepare: Callable[[Run, Any], None] | None = None
+    needs_start: bool = False
+
+    def check_handles(self, instance: Instance, objective: Objective) -> None:
+        """Refuse, by name, an objective or a feature that the method did not declare."""
+        if unhandled := sorted(instance.features.difference(self.features)):
+            raise UnsupportedError(
+                f"method {self.name!r} does not handle {' or '.join(unhandled)}",
+                "Choose a method that does, or remove them from the instance.",
+            )
+        if objective.name not in self.objectives:
+            raise UnsupportedError(
+                f"method {self.name!r} does not handle {objective.name}",
+                f"It handles {', '.join(self.objectives)}.",
+            )
+
+    def read_parameters(self, values: Mapping[str, object]) -> Any:
+        """The parameter dataclass with `values` set. Text is converted to each field's type."""
+        hints = typing.get_type_hints(self.parameters)
+        known = [field.name for field in dataclasses.fields(self.parameters)]
+        converted = {}
+        for key, value in values.items():
+            name = key.replace("-", "_")
+            if name not in known:
+                remedy = suggest(name, known) if known else "It takes none."
+                raise InputError(f"method {self.name!r} has no parameter {key!r}", remedy)
+            converted[name] = _convert(name, value, hints[name])
+        return self.parameters(**converted)
+
+
+def require(condition: bool, name: str, value: object, wanted: str) -> None:
+    """Reject a bad parameter, from a parameter dataclass's `__post_init__`."""
+    if not condition:
+        raise InputError(f"parameter {name} is {value!r}", f"It must be {wanted}.")
+
+
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True}
+_TRUTH |= {"false": False, "no": False, "off": False, "0": False}
+_WANTED = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+
+
+def _convert(name: str, value: object, hint: Any) -> object:
+    is_union = typing.get_origin(hint) in (typing.Union, types.UnionType)
+    kinds = typing.get_args(hint) if is_union else (hint,)
+    if type(None) in kinds and (value is None or str(value).lower() == "none"):
+        return None
+    kind = kinds[0]
+    if typing.get_origin(kind) is typing.Literal:
+        choices = {str(choice): choice for choice in typing.get_args(kind)}
+        require(str(value) in choices, name, value, f"one of {', '.join(choices)}")
+        return choices[str(value)]
+    if kind not in _WANTED or (kind is str and callable(value)):
+        return value
+    try:
+        result = _TRUTH[str(value).lower()] if kind is bool else kind(str(value))
+    except (KeyError, ValueError):
+        result = math.nan
+    require(result == result, name, value, _WANTED[kind])
+    return result

@@ -1,0 +1,205 @@
+"""The `Run`: what the methods working on one solve share."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from jobshop.arrays import flatten
+from jobshop.certificate import Certificate
+from jobshop.instance import Instance
+from jobshop.numbers import MAX_DIGITS, Number, NumberLike, exact, unscaled
+from jobshop.objectives import Objective
+from jobshop.plan import Plan, to_plan, to_schedule
+from jobshop.schedule import Schedule
+
+# The rate at which iterations stand in for seconds when a run has no time limit.
+ITERATIONS_PER_SECOND = 100_000
+
+Search = Iterator[None]
+"""Work that pauses after each slice of some tens of milliseconds, and ends when it is done."""
+
+
+class Progress(NamedTuple):
+    """The best value and the best proved bound at one moment, in the user's units."""
+
+    seconds: float
+    value: Number | None
+    bound: Number | None
+    source: str
+
+
+class Incumbent(NamedTuple):
+    """The best plan so far, with its value in the integers of `Costs`."""
+
+    plan: Plan
+    value: int
+    source: str
+
+
+class Bound(NamedTuple):
+    """A proved lower bound in the integers of `Costs`."""
+
+    value: int
+    source: str
+    certificate: Certificate | None = None
+
+
+class Run:
+    """The clock, budget, seed, best schedule and best bound of one solve. Thread-safe.
+
+    A user's method needs only `offer`, `best_schedule`, `claim_bound`, `should_stop`, `spend`,
+    `remaining`, `rng`, `seed` and `workers`. The other members work in scaled integers, for
+    the built-in methods, and may change.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        objective: Objective,
+        *,
+        time_limit: float | None = None,
+        iterations: int | None = None,
+        workers: int = 1,
+        seed: int = 0,
+        on_progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.instance = instance
+        self.objective = objective
+        self.shop = flatten(instance)
+        self.costs = objective.costs(instance)
+        self.time_limit = time_limit
+        self.iterations = iterations
+        self.workers = workers
+        self.seed = seed
+        self.spent = 0
+        self.incumbent: Incumbent | None = None
+        self.bound = Bound(self.costs.value(self.shop.release), "release dates")
+        self.bounds: dict[str, Bound] = {}
+        self.claimed_bound: Number | None = None
+        self.trace: list[Progress] = []
+        self._on_progress = on_progress
+        self._lock = threading.RLock()
+        self._stopped = False
+        self._started = time.monotonic()
+
+    def start_clock(self) -> None:
+        """Count time from now, so that compilation stays off the limit."""
+        self._started = time.monotonic()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left on the clock; infinite without a time limit."""
+        return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed)
+
+    @property
+    def budget(self) -> float:
+        """The whole effort allowed, in seconds or their worth in iterations."""
+        counted = math.inf if self.iterations is None else self.iterations / ITERATIONS_PER_SECOND
+        return counted if self.time_limit is None else self.time_limit
+
+    @property
+    def used(self) -> float:
+        """The effort so far, as in `budget`. Steering by it keeps a counted run repeatable."""
+        return self.spent / ITERATIONS_PER_SECOND if self.time_limit is None else self.elapsed
+
+    @property
+    def is_proved(self) -> bool:
+        return self.incumbent is not None and self.incumbent.value <= self.bound.value
+
+    def spend(self, iterations: int = 1) -> None:
+        """Count work against the iteration budget."""
+        with self._lock:
+            self.spent += iterations
+
+    def affordable(self, iterations: int) -> int:
+        """As many of `iterations` as the budget still allows."""
+        if self.iterations is None:
+            return iterations
+        return max(0, min(iterations, self.iterations - self.spent))
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def should_stop(self) -> bool:
+        """Whether time or iterations are used up, the optimum is proved, or `stop` was called."""
+        return self._stopped or self.is_proved or self.remaining <= 0 or not self.affordable(1)
+
+    def drive(self, search: Search) -> None:
+        """Work on `search` until it ends or the run should stop."""
+        while not self.should_stop():
+            if next(search, True):
+                return
+
+    def rng(self, stream: int = 0) -> np.random.Generator:
+        """A fresh generator from the run's seed; different streams are independent."""
+        return np.random.default_rng([self.seed, stream])
+
+    def offer(self, schedule: Schedule, source: str = "method") -> bool:
+        """Keep `schedule` if it is the best so far, and say whether it was."""
+        return self.offer_plan(to_plan(self.instance, self.shop, schedule), source)
+
+    def best_schedule(self) -> Schedule | None:
+        """The best schedule offered so far, a warm start included. Not yet validated."""
+        best = self.incumbent
+        return None if best is None else to_schedule(self.instance, self.shop, best.plan)
+
+    def claim_bound(self, bound: NumberLike) -> None:
+        """Record a lower bound that an outside solver asserts. It is checked, never relied on."""
+        claim = exact(bound, "the claimed bound", MAX_DIGITS)
+        with self._lock:
+            if self.claimed_bound is None or claim > self.claimed_bound:
+                self.claimed_bound = claim
+
+    def value_of(self, plan: Plan) -> int:
+        completions = plan.completions(self.shop)
+        if completions.max() > self.shop.horizon:
+            # Only past the horizon can a cost overflow 64 bits.
+            completions = completions.astype(object)
+        return self.costs.value(completions)
+
+    def offer_plan(self, plan: Plan, source: str) -> bool:
+        """Keep a copy of `plan` if it is the best so far. Its value comes from its times."""
+        value = self.value_of(plan)
+        with self._lock:
+            if self.incumbent is not None and value >= self.incumbent.value:
+                return False
+            kept = Plan(plan.starts.astype(np.int64), plan.options.astype(np.int64))
+            self.incumbent = Incumbent(kept, value, source)
+            self._record(source)
+            return True
+
+    def prove(self, value: int, source: str, certificate: Certificate | None = None) -> bool:
+        """Record that no schedule has a value below `value`, and say whether that is news."""
+        bound = Bound(int(value), source, certificate)
+        with self._lock:
+            if source not in self.bounds or _strength(bound) > _strength(self.bounds[source]):
+                self.bounds[source] = bound
+            raised = bound.value > self.bound.value
+            if len(self.bounds) == 1 and bound.value == self.bound.value:
+                self.bound = self.bounds[source]
+            self.bound = max(self.bound, bound, key=_strength)
+            if raised:
+                self._record(source)
+            return raised
+
+    def in_user_units(self, value: int) -> Number:
+        return unscaled(value, self.costs.scale)
+
+    def _record(self, source: str) -> None:
+        value = None if self.incumbent is None else self.in_user_units(self.incumbent.value)
+        progress = Progress(self.elapsed, value, self.in_user_units(self.bound.value), source)
+        self.trace.append(progress)
+        if self._on_progress is not None:
+            self._on_progress(progress)
+
+
+def _strength(bound: Bound) -> tuple[int, bool]:
+    return bound.value, bound.certificate is not None

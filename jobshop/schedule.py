@@ -1,0 +1,135 @@
+"""Schedules as plain data. Whether one suits an instance is for `validation` to say."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, TypeVar
+
+from jobshop.instance import name_text
+from jobshop.numbers import MAX_DECIMALS, MAX_DIGITS, Number, exact, whole
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_set = object.__setattr__
+V = TypeVar("V")
+
+
+class _FrozenMapping(dict[str, V]):
+    """A read-only mapping that, unlike a mapping proxy, can be pickled and hashed."""
+
+    def _refuse(self, *_: object, **__: object) -> None:
+        raise TypeError("a schedule cannot be changed")
+
+    __setitem__ = __delitem__ = __ior__ = clear = update = _refuse  # type: ignore[assignment]
+    pop = popitem = setdefault = _refuse  # type: ignore[assignment]
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, V]]]:
+        return type(self), (dict(self),)
+
+
+@dataclass(frozen=True, slots=True)
+class ScheduledOperation:
+    """An operation, or one sublot of it. `start` is when processing starts, after any setup.
+
+    `machine` may be left out where there is no choice, `end` always, and `quantity` where
+    the row holds the whole lot.
+    """
+
+    job: str
+    operation: int
+    start: Number
+    machine: str | None = None
+    end: Number | None = None
+    quantity: int | None = None
+
+    def __post_init__(self) -> None:
+        _set(self, "job", name_text(self.job, "a job's name"))
+        _set(self, "operation", whole(self.operation, "the operation's number"))
+        _set(self, "start", exact(self.start, "the start"))
+        if self.machine is not None:
+            _set(self, "machine", name_text(self.machine, "a machine's name"))
+        if self.end is not None:
+            _set(self, "end", exact(self.end, "the end"))
+        if self.quantity is not None:
+            _set(self, "quantity", whole(self.quantity, "the quantity", least=1))
+
+
+@dataclass(frozen=True, slots=True)
+class Claims:
+    """What a schedule says about itself. None of it is believed unchecked."""
+
+    instance: str | None = None
+    objective: str | None = None
+    value: Number | None = None
+    bound: Number | None = None
+    status: str | None = None
+    verified: bool | None = None
+    method: str | None = None
+    seed: int | None = None
+    seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        # A cost is a product of weights and times, so it has more decimals than either.
+        for name in ("value", "bound"):
+            if (number := getattr(self, name)) is not None:
+                _set(self, name, exact(number, f"the {name}", MAX_DIGITS + MAX_DECIMALS))
+
+
+@dataclass(frozen=True, repr=False)
+class Schedule:
+    """When and where each operation runs, and the date quoted for each order."""
+
+    operations: tuple[ScheduledOperation, ...]
+    quotes: Mapping[str, Number] = field(default_factory=dict)
+    claims: Claims = field(default_factory=Claims)
+
+    def __post_init__(self) -> None:
+        _set(self, "operations", tuple(self.operations))
+        _set(self, "quotes", _frozen_quotes(self.quotes))
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each operation. Times with decimals become floats, as pandas expects."""
+        import pandas as pd
+
+        columns = ["job", "operation", "machine", "start", "end"]
+        if any(row.quantity is not None for row in self.operations):
+            columns.append("quantity")
+        frame = pd.DataFrame({c: [getattr(row, c) for row in self.operations] for c in columns})
+        return frame.assign(start=pd.to_numeric(frame["start"]), end=pd.to_numeric(frame["end"]))
+
+    def __repr__(self) -> str:
+        return f"<Schedule: {len(self.operations)} operations>"
+
+
+@dataclass(frozen=True)
+class MachineOrders:
+    """A schedule without times: for each machine, its `(job, operation)` pairs in order."""
+
+    orders: Mapping[str, tuple[tuple[str, int], ...]]
+    quotes: Mapping[str, Number] = field(default_factory=dict)
+    claims: Claims = field(default_factory=Claims)
+
+    def __post_init__(self) -> None:
+        orders = {
+            name_text(machine, "a machine's name"): tuple(
+                (name_text(job, "a job's name"), whole(step, "the operation's number"))
+                for job, step in order
+            )
+            for machine, order in self.orders.items()
+        }
+        _set(self, "orders", _FrozenMapping(orders))
+        _set(self, "quotes", _frozen_quotes(self.quotes))
+
+
+def _frozen_quotes(quotes: Mapping[str, Number]) -> Mapping[str, Number]:
+    return _FrozenMapping(
+        {
+            name_text(order, "an order's name"): exact(date, f"the quote for order {order!r}")
+            for order, date in quotes.items()
+        }
+    )
