@@ -1,0 +1,5 @@
+"""The `jobshop` command."""
+
+from hybrid.cli.app import main
+
+__all__ = ["main"]
