@@ -6,9 +6,39 @@ from jobshop.numbers import Number
 
 
 @dataclass(frozen=True)
+class JobChains:
+    """Each job needs its release plus its own work, even in an empty shop."""
+
+
+@dataclass(frozen=True)
+class Bottleneck:
+    """These `operations`, each a (job, operation), can run nowhere but on these `machines`."""
+
+    machines: tuple[str, ...]
+    operations: tuple[tuple[str, int], ...]
+
+
+@dataclass(frozen=True)
+class Prices:
+    """A price for each tick of each machine's time, the same for `bucket` ticks running.
+
+    `rows` pairs a machine with its prices from time 0; all other time is free. A price is a
+    whole number of 1 / `denominator` of the objective's finest unit.
+    """
+
+    bucket: int
+    denominator: int
+    rows: tuple[tuple[str, tuple[int, ...]], ...]
+
+
+Evidence = JobChains | Bottleneck | Prices
+
+
+@dataclass(frozen=True)
 class Certificate:
     """No schedule of the instance with this `fingerprint` has a value below `bound`."""
 
     fingerprint: str
     objective: str
     bound: Number
+    evidence: Evidence = JobChains()

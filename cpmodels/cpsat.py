@@ -1,0 +1,113 @@
+"""CP-SAT on the whole shop, as a method of its own and as a turn in the hybrid."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from cpmodels.cpsat_process import Message, Request, solve_here, solve_in_child
+from cpmodels.solver import Outcome, Settings
+from jobshop.arrays import Ints
+from jobshop.errors import InternalError
+from jobshop.instance import Instance
+from jobshop.method import Method
+from jobshop.objectives import Objective
+from jobshop.plan import Plan
+from jobshop.run import ITERATIONS_PER_SECOND, Run
+
+SOURCE = "cp-sat"
+LARGEST_IN_PROCESS = 2_000
+"""The most options for which CP-SAT is trusted to stop when it is asked."""
+
+_SECONDS_PER_DETERMINISTIC_UNIT = 5.0
+
+Aim = Literal["default", "proof", "bound"]
+
+
+def cpsat_turn(
+    run: Run,
+    effort: float,
+    workers: int,
+    should_pause: Callable[[], bool] | None = None,
+    fixed_arcs: Ints | Sequence[tuple[int, int]] | None = None,
+    aim: Aim = "proof",
+) -> None:
+    """One solve, hinted and capped by the incumbent, that streams plans and bounds to `run`.
+
+    `effort` is in the units of `run.used`. `fixed_arcs` are pairs of operations, the first
+    before the second in every schedule that is better than the incumbent.
+    """
+    effort = min(effort, run.budget - run.used)
+    ends_at = run.elapsed + effort if run.time_limit is not None else math.inf
+
+    def should_stop() -> bool:
+        return run.should_stop() or run.elapsed >= ends_at or bool(should_pause and should_pause())
+
+    if effort <= 0 or should_stop():
+        return
+    best = run.incumbent
+    arcs = [] if fixed_arcs is None else np.asarray(fixed_arcs).tolist()
+    settings = {**_settings(run, workers, aim), **work_limit(run, effort)}
+    request = Request(run.shop, run.costs, best and best.plan, run.bound.value, arcs, settings)
+    outcomes: list[Outcome] = []
+
+    def report(message: Message) -> None:
+        if isinstance(message, InternalError):
+            raise message
+        if isinstance(message, Plan):
+            run.offer_plan(message, SOURCE)
+        elif isinstance(message, Outcome):
+            outcomes.append(message)
+            _prove(run, request, message.bound)
+        else:
+            _prove(run, request, message)
+
+    is_small = len(run.shop.option_machine) <= LARGEST_IN_PROCESS
+    (solve_here if is_small else solve_in_child)(request, should_stop, report)
+    if outcomes:
+        run.spend(run.affordable(iterations_of(outcomes[0])))
+
+
+def work_limit(run: Run, effort: float) -> Settings:
+    """The parameter that ends a solve after `effort` where iterations are the budget."""
+    if run.iterations is None:
+        return {}
+    allowed = run.affordable(run.iterations) / ITERATIONS_PER_SECOND
+    if run.time_limit is None:
+        allowed = min(allowed, effort)
+    return {"max_deterministic_time": allowed / _SECONDS_PER_DETERMINISTIC_UNIT}
+
+
+def iterations_of(outcome: Outcome) -> int:
+    seconds = outcome.deterministic_time * _SECONDS_PER_DETERMINISTIC_UNIT
+    return 1 + int(seconds * ITERATIONS_PER_SECOND)
+
+
+def _prove(run: Run, request: Request, bound: float) -> None:
+    """The model holds only schedules up to the hint's value, so it proves no more than that."""
+    if bound == math.inf and not (request.arcs and request.hint is not None):
+        raise InternalError("CP-SAT calls a shop infeasible that has a schedule")
+    if request.hint is not None:
+        bound = min(bound, run.value_of(request.hint))
+    # The floor was given to the model, so CP-SAT earns no credit for repeating it.
+    if bound > request.floor:
+        run.prove(math.floor(bound), SOURCE)
+
+
+def _settings(run: Run, workers: int, aim: Aim) -> Settings:
+    settings: dict[str, bool | int | float] = {
+        "num_workers": workers,
+        "random_seed": run.seed % 2**31,
+    }
+    if workers == 1 and aim != "default":
+        settings["linearization_level"] = 0
+    return settings
+
+
+def _search(instance: Instance, objective: Objective, parameters: object, run: Run) -> None:
+    cpsat_turn(run, math.inf, run.workers)
+
+
+METHOD = Method("cpsat", _search, needs_start=True)

@@ -1,0 +1,142 @@
+"""A CP-SAT solve of a whole shop, here or in a child process that can be ended at any moment.
+
+CP-SAT can overrun its time limit by minutes on a large model, and its memory has no limit.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from cpmodels.cost_models import build_model
+from cpmodels.left_shift import earliest_plan
+from cpmodels.solver import POLL_SECONDS, Outcome, Settings, solve_model
+from jobshop.arrays import Shop
+from jobshop.errors import InternalError
+from jobshop.objectives import Costs
+from jobshop.plan import Plan
+
+MEMORY_LIMIT = 1100 * 2**20
+
+Message = Plan | float | Outcome | InternalError
+"""A solution, a bound on the model, the end of the solve, or its failure."""
+
+
+class Request(NamedTuple):
+    shop: Shop
+    costs: Costs
+    hint: Plan | None
+    floor: int
+    arcs: list[list[int]]
+    settings: Settings
+    memory_limit: int = MEMORY_LIMIT
+
+
+def solve_here(
+    request: Request, should_stop: Callable[[], bool], report: Callable[[Message], None]
+) -> None:
+    model = build_model(request.shop, request.costs, request.hint, request.floor, request.arcs)
+
+    def report_plan(plan: Plan) -> None:
+        report(earliest_plan(request.shop, plan.order(request.shop), plan.options))
+
+    if not should_stop():
+        report(solve_model(model, request.settings, should_stop, report_plan, report))
+
+
+def solve_in_child(
+    request: Request, should_stop: Callable[[], bool], report: Callable[[Message], None]
+) -> None:
+    """A child that runs out of memory or crashes just ends: what it reported still stands."""
+    with (
+        subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            # Ctrl-C is for the parent, which then ends the child.
+            start_new_session=True,
+        ) as child,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        assert child.stdin is not None
+        assert child.stdout is not None
+        talking = pool.submit(_converse, request, child.stdin, child.stdout, report)
+        try:
+            while not talking.done() and not should_stop():
+                wait([talking], POLL_SECONDS)
+        finally:
+            child.kill()
+            wait([talking])
+            with suppress(OSError):
+                child.stdin.close()
+        talking.result()
+
+
+def _converse(
+    request: Request, to_child: IO[bytes], from_child: IO[bytes], report: Callable[[Message], None]
+) -> None:
+    try:
+        pickle.dump(request, to_child)
+        to_child.flush()
+    except OSError:
+        return
+    while True:
+        try:
+            message = pickle.load(from_child)
+        except (EOFError, pickle.UnpicklingError):
+            return
+        report(message)
+
+
+def serve() -> None:
+    """The child's side: read a request, then write messages until the solve ends."""
+    output = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    request: Request = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_above, args=(request.memory_limit,), daemon=True).start()
+    lock = threading.Lock()
+
+    def send(message: Message) -> None:
+        with lock:
+            pickle.dump(message, output)
+            output.flush()
+
+    try:
+        solve_here(request, lambda: False, send)
+    except MemoryError:
+        pass
+    except Exception as error:
+        send(InternalError(f"CP-SAT's process failed ({type(error).__name__}: {error})"))
+    os._exit(0)
+
+
+def _end_with_parent() -> None:
+    sys.stdin.buffer.read()
+    os._exit(0)
+
+
+def _end_above(limit: int) -> None:
+    while _resident_bytes() <= limit:
+        time.sleep(POLL_SECONDS)
+    os._exit(0)
+
+
+def _resident_bytes() -> int:
+    if sys.platform == "linux":
+        # The peak that `getrusage` gives would include the parent's, from before the fork.
+        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    if sys.platform == "darwin":
+        import resource
+
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return 0

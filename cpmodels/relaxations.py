@@ -1,0 +1,120 @@
+"""Bounds from one set of machines, with every other machine's capacity ignored.
+
+Each function takes tasks with a `head` (earliest start), a `length` and a `tail` (what is
+added to its end to give its job's lateness). It returns a bound and the tasks that prove it.
+For a sum there is one task for each job, and `lateness` is that job's in an empty shop.
+"""
+
+from heapq import heappop, heappush, heapreplace
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from jobshop.arrays import Ints
+
+_DROPPING_ROUNDS = 8
+
+
+class Tasks(NamedTuple):
+    head: Ints
+    length: Ints
+    tail: Ints
+
+    def take(self, chosen: Ints) -> "Tasks":
+        return Tasks(self.head[chosen], self.length[chosen], self.tail[chosen])
+
+
+def largest_lateness(tasks: Tasks, machines: int) -> tuple[int, Ints]:
+    """Jackson's preemptive schedule (Carlier, 1982), with several machines as one fast one."""
+    head, length, tail = tasks
+    least_tail = tail[_jackson_critical_task(tasks, machines)]
+    urgent = np.flatnonzero(tail >= least_tail)
+    urgent = urgent[np.argsort(-head[urgent], kind="stable")]
+    ends = head[urgent] + np.cumsum(length[urgent]) // machines
+    candidates = [urgent[: np.argmax(ends) + 1]]
+    if machines > 1:
+        candidates.append(np.arange(len(head)))
+    bounds = [(_block_lateness(tasks.take(chosen), machines), chosen) for chosen in candidates]
+    return max(bounds, key=lambda found: found[0])
+
+
+def _jackson_critical_task(tasks: Tasks, speed: int) -> int:
+    """The task that is latest when the one with the longest tail always runs."""
+    order = np.argsort(tasks.head, kind="stable")
+    heads, left, tails = (column.tolist() for column in tasks.take(order))
+    waiting: list[tuple[int, int]] = []
+    now, worst, critical = 0, None, 0
+    for task, head in enumerate([*heads, None]):
+        while waiting:
+            running = waiting[0][1]
+            if head is not None and now + left[running] > head * speed:
+                left[running] -= head * speed - now
+                break
+            heappop(waiting)
+            now += left[running]
+            if worst is None or now + tails[running] * speed > worst:
+                worst, critical = now + tails[running] * speed, running
+        if head is not None:
+            now = head * speed
+            heappush(waiting, (-tails[task], task))
+    return int(order[critical])
+
+
+def _block_lateness(tasks: Tasks, machines: int) -> int:
+    """Each machine in use waits for a head of its own, works, and leaves a tail of its own."""
+    work = int(tasks.length.sum())
+    idle = (np.sort(tasks.head)[:machines] + np.sort(tasks.tail)[:machines]).tolist()
+    return min(-(-(work + waits) // used) for used, waits in enumerate(accumulate(idle), 1))
+
+
+def added_tardiness(tasks: Tasks, lateness: Ints, machines: int, weight: Ints) -> tuple[int, Ints]:
+    """What queueing adds to the weighted tardiness that the jobs have alone.
+
+    Tardiness is at least lateness, whose weighted sum is least in Smith's order (Eastman,
+    Even and Isaacs, 1964, for several machines). Jobs that would lower the sum are left out.
+    """
+    alone = weight * np.maximum(0, lateness)
+    chosen = np.argsort(tasks.length / weight, kind="stable")
+    for _ in range(_DROPPING_ROUNDS):
+        head, length, tail = tasks.take(chosen)
+        weights = weight[chosen].astype(np.float64)
+        end = head.min() + (np.cumsum(length) + length * (machines - 1) / 2) / machines
+        delay_to_others = length * (weights.sum() - np.cumsum(weights)) / machines
+        pays = weights * (end + tail) + delay_to_others > alone[chosen]
+        if pays.all() or not pays.any():
+            break
+        chosen = chosen[pays]
+    queued = _smith_lateness(tasks.take(chosen), machines, weight[chosen])
+    return queued - int(alone[chosen].sum()), chosen
+
+
+def _smith_lateness(tasks: Tasks, machines: int, weight: Ints) -> int:
+    rows = list(zip(tasks.length.tolist(), weight.tolist(), tasks.tail.tolist(), strict=True))
+    # Ratios of integers below 2^53 differ by more than 2^-106, so this key sorts exactly.
+    rows.sort(key=lambda row: (row[0] << 107) // row[1])
+    start, done, total = int(tasks.head.min()), 0, 0
+    for length, slope, tail in rows:
+        done += length
+        total += slope * (2 * done + (machines - 1) * length + 2 * machines * (start + tail))
+    return -(-total // (2 * machines))
+
+
+def added_late_jobs(tasks: Tasks, lateness: Ints, machines: int) -> tuple[int, Ints]:
+    """How many jobs that could be on time alone must be late (Moore and Hodgson, 1968)."""
+    chosen = np.flatnonzero(lateness <= 0)
+    if not len(chosen):
+        return 0, chosen
+    chosen = chosen[np.argsort(-tasks.tail[chosen], kind="stable")]
+    head, length, tail = tasks.take(chosen)
+    start, work = int(head.min()), 0
+    kept: list[int] = []
+    for own, after in zip(length.tolist(), tail.tolist(), strict=True):
+        work += own
+        if work <= machines * (-after - start):
+            heappush(kept, -own)
+        elif kept and -kept[0] > own:
+            work += heapreplace(kept, -own)
+        else:
+            work -= own
+    return len(chosen) - len(kept), chosen

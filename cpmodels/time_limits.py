@@ -1,0 +1,34 @@
+"""When each operation may run, given a cap on the objective."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jobshop.arrays import Ints, Shop
+from jobshop.objectives import Costs
+
+
+class TimeLimits(NamedTuple):
+    earliest_start: Ints
+    latest_end: Ints
+
+
+def job_deadlines(shop: Shop, costs: Costs, cap: int | None, horizon: int) -> Ints:
+    """When each job must end for a value within `cap`, which some schedule must reach."""
+    if cap is None:
+        return np.full(shop.job_count, horizon)
+    if not costs.is_sum:
+        return np.where(costs.counted, np.minimum(costs.due + cap, horizon), horizon)
+    alone = costs.of_jobs(shop.release + shop.job_work())
+    allowed = cap - alone.sum() + alone - costs.step
+    late_by = np.where(costs.slope > 0, allowed // np.maximum(costs.slope, 1), horizon - costs.due)
+    deadlines = np.minimum(costs.due + np.where(allowed < 0, 0, late_by), horizon)
+    return np.where(costs.counted, deadlines, horizon)
+
+
+def limits_from(shop: Shop, deadlines: Ints) -> TimeLimits:
+    """Heads from the releases and tails from the deadlines, along each job alone."""
+    return TimeLimits(
+        shop.release[shop.job_of] + shop.work_before(),
+        deadlines[shop.job_of] - shop.work_after(),
+    )
