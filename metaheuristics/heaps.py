@@ -1,0 +1,25 @@
+"""Binary min-heaps of item numbers inside preallocated arrays, for kernels."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jobshop.compilation import inline
+
+Indices = NDArray[np.uint32]
+Floats = NDArray[np.float64]
+
+
+@inline
+def settle(heap: Indices, base: int, size: int, slot: int, item: int, key: Floats) -> None:
+    """Put `item` in `slot` of the heap at `heap[base : base + size]`, and restore its order."""
+    while slot > 0 and key[item] < key[heap[base + ((slot - 1) >> 1)]]:
+        heap[base + slot] = heap[base + ((slot - 1) >> 1)]
+        slot = (slot - 1) >> 1
+    while 2 * slot + 1 < size:
+        child = 2 * slot + 1
+        child += key[heap[base + min(child + 1, size - 1)]] < key[heap[base + child]]
+        if key[heap[base + child]] >= key[item]:
+            break
+        heap[base + slot] = heap[base + child]
+        slot = child
+    heap[base + slot] = item

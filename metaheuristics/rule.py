@@ -1,0 +1,75 @@
+"""The `rule` method, and the dispatched schedule from which other methods start."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jobshop.errors import InputError, suggest
+from jobshop.instance import Instance
+from jobshop.method import Method, require
+from jobshop.objectives import Objective
+from jobshop.run import Run
+from metaheuristics.dispatch import Dispatcher
+from metaheuristics.priorities import RULES, Facts, apparent_tardiness_cost, facts_of, static
+
+
+@dataclass(frozen=True)
+class RuleParameters:
+    """`rule` defaults to one that suits the objective. The last two are ATC's K and b."""
+
+    rule: str | None = None
+    scheme: str = "non-delay"
+    look_ahead: float = 2.0
+    waiting: float = 0.4
+
+    def __post_init__(self) -> None:
+        if self.rule is not None and self.rule.lower() not in RULES:
+            raise InputError(f"there is no rule {self.rule!r}", suggest(self.rule, RULES))
+        schemes = "active (Giffler and Thompson) or non-delay"
+        require(self.scheme in ("active", "non-delay"), "scheme", self.scheme, schemes)
+        require(0 < self.look_ahead < np.inf, "look_ahead", self.look_ahead, "above 0")
+        require(0 <= self.waiting < np.inf, "waiting", self.waiting, "0 or more")
+
+
+_DEFAULT_RULE = {
+    "makespan": "lrpt",
+    "max-lateness": "slack",
+    "tardy-jobs": "mdd",
+    "weighted-flow-time": "wspt",
+}
+
+
+def objective_facts(run: Run) -> Facts:
+    """The rules' view of the shop, with dates and weights as the run's objective has them."""
+    costs, jobs = run.costs, run.shop.job_of
+    due = np.where(costs.counted, costs.due, run.shop.horizon + max(0, costs.due.max()))
+    weight = costs.slope + costs.step if costs.is_sum else costs.counted
+    facts = facts_of(run.instance, run.shop)
+    return facts._replace(due=due[jobs].astype(float), weight=weight[jobs].astype(float))
+
+
+def prepare_dispatch(run: Run, _: object = None) -> None:
+    Dispatcher(run.shop).build(static(np.zeros(run.shop.operation_count)), active=False)
+
+
+def dispatch_start(run: Run) -> None:
+    """Offer the schedules of a few rules: the first of them even with no time at all."""
+    dispatcher, facts = Dispatcher(run.shop), objective_facts(run)
+    for rule in ("atc", "wspt", "mdd", "odd") if run.costs.is_sum else ("slack", "spt", "odd"):
+        run.offer_plan(dispatcher.build(RULES[rule](facts), active=False), "dispatching")
+        if run.should_stop():
+            return
+
+
+def _search(instance: Instance, objective: Objective, parameters: RuleParameters, run: Run) -> None:
+    rule = (parameters.rule or _DEFAULT_RULE.get(objective.name, "atc")).lower()
+    facts = facts_of(instance, run.shop)
+    if rule == "atc":
+        priority = apparent_tardiness_cost(facts, parameters.look_ahead, parameters.waiting)
+    else:
+        priority = RULES[rule](facts)
+    run.offer_plan(Dispatcher(run.shop).build(priority, parameters.scheme == "active"), rule)
+    run.spend()
+
+
+METHOD = Method("rule", _search, RuleParameters, prepare=prepare_dispatch)
