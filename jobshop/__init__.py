@@ -1,6 +1,8 @@
 """Say what the problem is: instances, schedules, objectives and their files."""
 
+from jobshop.catalogue.lookup import read
 from jobshop.errors import InputError, InternalError, UnsupportedError
+from jobshop.formats.files import read_schedule, write
 from jobshop.instance import Feature, Instance, Job, Operation, Option, Order
 from jobshop.method import Method
 from jobshop.objectives import Objective
@@ -25,4 +27,7 @@ __all__ = [
     "Schedule",
     "ScheduledOperation",
     "UnsupportedError",
+    "read",
+    "read_schedule",
+    "write",
 ]

@@ -20,6 +20,8 @@ DATA_FOLDERS = [
     if folder and Path(folder).is_dir()
 ]
 os.environ["JOBSHOP_DATA"] = os.pathsep.join(map(str, DATA_FOLDERS))
+# No test, and no process that one starts, may download anything.
+os.environ["JOBSHOP_MIRROR"] = "off"
 
 
 @pytest.fixture

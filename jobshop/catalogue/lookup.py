@@ -1,0 +1,92 @@
+"""From a path or a name to an instance."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from jobshop.catalogue.download import fetch
+from jobshop.catalogue.tables import keyed
+from jobshop.catalogue.taillard import taillard_instance
+from jobshop.errors import InputError, suggest
+from jobshop.formats.files import INSTANCE_WRITERS, read_instance_file
+from jobshop.formats.text import PathLike
+from jobshop.instance import Instance
+from jobshop.storage import cache_folder
+
+
+def read(source: PathLike) -> Instance:
+    """The instance in a file, in any known format, or the one with a name such as `ta41`.
+
+    A file comes before a name. Names are looked for under the folders in `JOBSHOP_DATA`, then
+    in the user's cache, and are then downloaded; ta01 to ta80 need no file.
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"a {type(source).__name__} cannot be read",
+            "Give a path or a name. For a DataFrame, use from_frame.",
+        )
+    text = os.fspath(source)
+    # Unlike Path's methods, these two never raise, whatever the text.
+    is_folder, exists = os.path.isdir(text), os.path.exists(text)  # noqa: PTH110, PTH112
+    if (exists and not is_folder) or Path(text).name != text:
+        return read_instance_file(text)
+    name = text.lower()
+    if name in keyed("taillard", "name"):
+        return taillard_instance(name)
+    if name in keyed("instances", "name"):
+        return _catalogued(name)
+    return read_instance_file(text) if is_folder else _uncatalogued(text)
+
+
+def _catalogued(name: str) -> Instance:
+    """Only the published instance may go by its name, whatever a file is called."""
+    fingerprint = keyed("instances", "name")[name]["fingerprint"]
+    passed_over = ""
+    for path in _files([*_data_folders(), cache_folder() / "instances"]):
+        if path.stem.lower() != name:
+            continue
+        try:
+            instance = read_instance_file(path)
+        except InputError as error:
+            passed_over = f" A file of that name cannot be read: {error}"
+            continue
+        if instance.fingerprint.startswith(fingerprint):
+            return instance if instance.name == name else replace(instance, name=name)
+        passed_over = f" {path} differs from the published {name}; to use it, give its path."
+    try:
+        return read_instance_file(fetch(name))
+    except InputError as error:
+        raise InputError(error.cause, error.remedy + passed_over, error.file) from None
+
+
+def _uncatalogued(text: str) -> Instance:
+    local_names = []
+    for folder in _data_folders():
+        paths = list(_files([folder]))
+        matches = [path for path in paths if text.lower() in (path.stem.lower(), path.name.lower())]
+        if len(matches) > 1:
+            cause = f"{text!r} could be {matches[0]} or {matches[1]}"
+            raise InputError(cause, "Give the path of the one that you mean.")
+        if matches:
+            return read_instance_file(matches[0])
+        local_names += [path.stem for path in paths]
+    nearby = next(os.walk("."), ("", [], []))[2]
+    remedy = suggest(text, [*keyed("instances", "name"), *local_names, *nearby])
+    if not remedy.startswith("Did you mean"):
+        remedy = "Check the path, or see `jobshop list` for the names."
+    raise InputError(f"there is no such file or named instance as {text!r}", remedy)
+
+
+def _data_folders() -> list[Path]:
+    folders = os.environ.get("JOBSHOP_DATA", "").split(os.pathsep)
+    return [Path(os.path.expanduser(folder)) for folder in folders if folder]  # noqa: PTH111
+
+
+def _files(folders: list[Path]) -> Iterator[Path]:
+    """The files that may be instances, in an order that is the same on every system."""
+    for folder in folders:
+        for parent, children, names in os.walk(folder):
+            children[:] = sorted(child for child in children if not child.startswith("."))
+            paths = (Path(parent, name) for name in sorted(names))
+            yield from (path for path in paths if path.suffix.lower() in ("", *INSTANCE_WRITERS))

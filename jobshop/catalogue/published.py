@@ -1,0 +1,97 @@
+"""Published values, found by an instance's content. They are shown, never used as proof."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from jobshop.catalogue.tables import keyed, table
+from jobshop.instance import Feature, Instance, Job
+from jobshop.numbers import Number, number_text
+
+# Singer and Pinedo's tardiness cases keep this many of an instance's jobs.
+KEPT_JOBS = 10
+
+
+@dataclass(frozen=True)
+class BestKnown:
+    """The best published `value`, the best published `lower` bound if any, and who says so."""
+
+    value: int
+    lower: int | None
+    source: str
+
+
+def best_known(instance: Instance, objective: str) -> BestKnown | None:
+    """The published figures for this very problem, whatever its jobs and machines are called."""
+    if objective not in ("makespan", "weighted-tardiness") or not _is_plain(instance):
+        return None
+    digest = routes_digest(instance.jobs)
+    if objective == "makespan":
+        row = keyed("instances", "routes").get(digest)
+        return published_makespan(row["name"]) if row else None
+    for row in _tardiness_rows().get(digest, []):
+        if _due_dates(instance) == _due_dates(instance.with_due_dates(row["due_factor"])):
+            return _figures(row)
+    return None
+
+
+def contradiction(
+    best_known: BestKnown | None, value: Number | None, bound: Number | None
+) -> str | None:
+    """A sentence if a verified `value` or a proved `bound` rules out the published figures."""
+    if best_known is None:
+        return None
+    if value is not None and best_known.lower is not None and value < best_known.lower:
+        return (
+            f"The verified value {number_text(value)} is below the published lower bound "
+            f"{best_known.lower} ({best_known.source}), so one of the two is wrong."
+        )
+    if bound is not None and bound > best_known.value:
+        return (
+            f"The proved bound {number_text(bound)} is above the published value "
+            f"{best_known.value} ({best_known.source}), so one of the two is wrong."
+        )
+    return None
+
+
+def published_makespan(name: str) -> BestKnown:
+    return _figures(keyed("makespan", "name")[name])
+
+
+def routes_digest(jobs: Sequence[Job]) -> str:
+    """A hash of routes and durations, with machines numbered as they first appear."""
+    numbers: dict[str, int] = {}
+    routes = [
+        [
+            [(numbers.setdefault(o.machine, len(numbers)), o.duration) for o in step.options]
+            for step in job.operations
+        ]
+        for job in jobs
+    ]
+    return hashlib.sha256(repr(routes).encode()).hexdigest()[:16]
+
+
+def _is_plain(instance: Instance) -> bool:
+    return instance.features <= {Feature.ALTERNATIVE_MACHINES} and all(
+        job.quantity == 1 for job in instance.jobs
+    )
+
+
+def _due_dates(instance: Instance) -> list[tuple[Number | None, Number]]:
+    return [(job.due, job.weight) for job in instance.jobs]
+
+
+@cache
+def _tardiness_rows() -> dict[str, list[dict[str, str]]]:
+    by_digest: dict[str, list[dict[str, str]]] = {}
+    for row in table("weighted-tardiness"):
+        entry = keyed("instances", "name")[row["name"]]
+        columns = {str(KEPT_JOBS): "first_routes", entry["jobs"]: "routes"}
+        by_digest.setdefault(entry[columns[row["jobs"]]], []).append(row)
+    return by_digest
+
+
+def _figures(row: dict[str, str]) -> BestKnown:
+    lower = int(row["lower"]) if row["lower"] else None
+    return BestKnown(int(row["value"]), lower, keyed("sources", "source")[row["source"]]["credit"])

@@ -1,0 +1,84 @@
+"""Checks on the parts of a JSON document. Each error names the part's path."""
+
+from collections.abc import Callable, Collection
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from jobshop.errors import InputError, UnsupportedError, suggest
+
+T = TypeVar("T")
+
+
+class _PlacedError(InputError):
+    """An error on its way out of the document, gathering its path."""
+
+    path = ""
+
+
+def within(step: str, parse: Callable[..., T], *arguments: Any) -> T:
+    """`parse(*arguments)`, with `step` added to the path of any error."""
+    try:
+        return parse(*arguments)
+    except InputError as error:
+        placed = _PlacedError(error.cause, error.remedy)
+        placed.path = step + getattr(error, "path", "")
+        raise placed from None
+
+
+def parse_document(parse: Callable[..., T], *arguments: Any) -> T:
+    try:
+        return parse(*arguments)
+    except _PlacedError as error:
+        raise InputError(f"{error.path.removeprefix('.')}: {error.cause}", error.remedy) from None
+
+
+def items(parent: dict[str, Any], key: str, parse: Callable[[Any], T]) -> tuple[T, ...]:
+    """Each item of the list under `key`, parsed."""
+    values = parent.get(key, [])
+    if not isinstance(values, list):
+        raise InputError(f"{key!r} is {kind_of(values)}", "Write it as a list, in [ ].")
+    return tuple(within(f".{key}[{i}]", parse, value) for i, value in enumerate(values))
+
+
+def fields(value: object, required: Collection[str], optional: Collection[str]) -> dict[str, Any]:
+    """`value` as an object that has every required key and no unknown one."""
+    if not isinstance(value, dict):
+        remedy = f"Write an object, in {{ }}, with {', '.join(map(repr, required or optional))}."
+        raise InputError(f"found {kind_of(value)}", remedy)
+    for key in value:
+        if key not in required and key not in optional:
+            raise InputError(f"the key {key!r} is unknown", suggest(key, [*required, *optional]))
+    for key in required:
+        if key not in value:
+            raise InputError(f"the key {key!r} is missing", "Add it.")
+    return value
+
+
+def check_numbers(parent: dict[str, Any], keys: Collection[str]) -> None:
+    """The types would read "3" as a number, but in JSON it is text."""
+    for key in keys:
+        if isinstance(value := parent.get(key), str | list | dict):
+            raise InputError(f"{key!r} is {kind_of(value)}", "Write a number, without quotes.")
+
+
+def check_format(document: object, name: str, latest: int) -> None:
+    """Comes before any other check, since another version may have other keys."""
+    if not isinstance(document, dict):
+        return
+    if document.get("format", name) != name:
+        found = document["format"]
+        shown = repr(found) if isinstance(found, str) else kind_of(found)
+        raise InputError(f"the file's format is {shown}", f"A {name!r} file is needed here.")
+    version = document.get("version", latest)
+    if type(version) is not int or version < 1:
+        raise InputError("'version' is not a whole number, 1 or more", f"Write {latest}.")
+    if version > latest:
+        raise UnsupportedError(
+            f"this is version {version} of the {name} format, and only version {latest} is known",
+            "Upgrade hybrid-jobshop.",
+        )
+
+
+def kind_of(value: object) -> str:
+    kinds = {dict: "an object", list: "a list", str: "text", int: "a number", Decimal: "a number"}
+    return kinds.get(type(value), "null" if value is None else str(value).lower())

@@ -1,0 +1,162 @@
+"""Our own schedule format: rows with times, or the order of work on each machine."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict
+from decimal import Decimal
+from typing import Any
+
+from jobshop.errors import InputError, suggest
+from jobshop.formats import exact_json
+from jobshop.formats.json_fields import (
+    check_format,
+    check_numbers,
+    fields,
+    items,
+    kind_of,
+    parse_document,
+    within,
+)
+from jobshop.formats.source import Source
+from jobshop.instance import Instance, name_text
+from jobshop.numbers import whole
+from jobshop.schedule import Claims, MachineOrders, Schedule, ScheduledOperation
+
+FORMAT = "jobshop-schedule"
+VERSION = 1
+
+ROW_KEYS = ("job", "operation", "machine", "start", "end", "quantity")
+_NUMBER = ((int, Decimal), "a number")
+_TEXT = ((str,), "text")
+_CLAIM_KINDS: dict[str, tuple[tuple[type, ...], str]] = {
+    "instance": _TEXT,
+    "objective": _TEXT,
+    "value": _NUMBER,
+    "bound": _NUMBER,
+    "status": _TEXT,
+    "verified": ((bool,), "true or false"),
+    "method": _TEXT,
+    "seed": ((int,), "a whole number"),
+    "seconds": _NUMBER,
+}
+# What `solve --json` adds. These describe the run, and no verdict rests on them.
+_RUN_KEYS = ("gap", "bound_source", "certified", "best_known", "interrupted")
+_KEYS = ("format", "version", *_CLAIM_KINDS, *_RUN_KEYS, "quotes", "operations", "machine_orders")
+
+
+def recognises(source: Source) -> bool:
+    return source.json is not None
+
+
+def parse(source: Source, instance: Instance | None) -> Schedule | MachineOrders:
+    return parse_document(_schedule, source.json, instance)
+
+
+def from_text(text: str, instance: Instance | None = None) -> Schedule | MachineOrders:
+    """The schedule in a `jobshop-schedule` document."""
+    return parse_document(_schedule, exact_json.loads(text), instance)
+
+
+def to_text(schedule: Schedule | MachineOrders, extra: Mapping[str, object] | None = None) -> str:
+    """The schedule as a `jobshop-schedule` document, with `extra` keys after its claims."""
+    claims = {key: value for key, value in asdict(schedule.claims).items() if value is not None}
+    document = {"format": FORMAT, "version": VERSION, **claims, **(extra or {})}
+    if schedule.quotes:
+        document["quotes"] = schedule.quotes
+    if isinstance(schedule, MachineOrders):
+        document["machine_orders"] = schedule.orders
+    else:
+        document["operations"] = [
+            {key: value for key in ROW_KEYS if (value := getattr(row, key)) is not None}
+            for row in schedule.operations
+        ]
+    return exact_json.dumps(document) + "\n"
+
+
+def _schedule(value: object, instance: Instance | None) -> Schedule | MachineOrders:
+    check_format(value, FORMAT, VERSION)
+    document = fields(value, (), _KEYS)
+    if ("operations" in document) == ("machine_orders" in document):
+        raise InputError(
+            "a schedule needs either 'operations' or 'machine_orders'", "Give exactly one of them."
+        )
+    claims, quotes = _claims(document), _mapping(document, "quotes")
+    within(".quotes", check_numbers, quotes, quotes)
+    if "operations" in document:
+        return Schedule(items(document, "operations", _row), quotes, claims)
+    orders = within(".machine_orders", _orders, _mapping(document, "machine_orders"), instance)
+    return MachineOrders(orders, quotes, claims)
+
+
+def _claims(document: dict[str, Any]) -> Claims:
+    claims = {key: document[key] for key in _CLAIM_KINDS if document.get(key) is not None}
+    for key, value in claims.items():
+        types, kind = _CLAIM_KINDS[key]
+        if type(value) not in types:
+            raise InputError(f"{key!r} is {kind_of(value)}", f"Write {kind}, or leave it out.")
+    if "seconds" in claims:
+        claims["seconds"] = float(Decimal(claims["seconds"]))
+    return Claims(**claims)
+
+
+def _mapping(document: dict[str, Any], key: str) -> dict[str, Any]:
+    value = document.get(key)
+    if value is not None and not isinstance(value, dict):
+        raise InputError(f"{key!r} is {kind_of(value)}", "Write an object with names as its keys.")
+    return value or {}
+
+
+def _row(value: object) -> ScheduledOperation:
+    row = fields(value, ("job", "operation", "start"), ("machine", "end", "quantity"))
+    check_numbers(row, ("operation", "start", "end", "quantity"))
+    return ScheduledOperation(**row)
+
+
+def _orders(
+    orders: dict[str, Any], instance: Instance | None
+) -> dict[str, tuple[tuple[str, int], ...]]:
+    steps = _StepReader(instance)
+    return {
+        machine: items(orders, machine, lambda value: steps.read(machine, value))  # noqa: B023
+        for machine in orders
+    }
+
+
+class _StepReader:
+    """Reads `[job, operation]`, or a job alone, which stands for its next visit."""
+
+    def __init__(self, instance: Instance | None) -> None:
+        self._jobs = [job.name for job in instance.jobs] if instance else []
+        self._seen: Counter[tuple[str, str]] = Counter()
+        self._visits: dict[tuple[str, str], list[int]] = {}
+        self._open_to_choice: set[tuple[str, str]] = set()
+        for job in instance.jobs if instance else ():
+            for step, operation in enumerate(job.operations):
+                for option in operation.options:
+                    self._visits.setdefault((job.name, option.machine), []).append(step)
+                    if len(operation.options) > 1:
+                        self._open_to_choice.add((job.name, option.machine))
+
+    def read(self, machine: str, value: object) -> tuple[str, int]:
+        if isinstance(value, dict):
+            value = [fields(value, ("job", "operation"), ())["job"], value["operation"]]
+        if not isinstance(value, list):
+            return self._next_visit(name_text(value, "a job's name"), machine)
+        if len(value) != 2:
+            raise InputError(f"found a list of {len(value)}", "Write [job, operation].")
+        job = name_text(value[0], "a job's name")
+        self._seen[job, machine] += 1
+        return job, whole(value[1], "the operation's number")
+
+    def _next_visit(self, job: str, machine: str) -> tuple[str, int]:
+        key = (job, machine)
+        visits = self._visits.get(key, [])
+        if self._jobs and not visits:
+            remedy = "Remove it." if job in self._jobs else suggest(job, self._jobs)
+            raise InputError(f"machine {machine!r} runs no job {job!r}", remedy)
+        if not visits or (len(visits) > 1 and key in self._open_to_choice):
+            cause = f"it is not clear which operation of job {job!r} is meant"
+            raise InputError(cause, "Write [job, operation].")
+        self._seen[key] += 1
+        # One visit too many repeats the last, which the validator then reports.
+        return job, visits[min(self._seen[key], len(visits)) - 1]
