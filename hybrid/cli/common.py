@@ -13,7 +13,8 @@ import typer
 
 import jobshop
 from hybrid.cli.progress import showing_progress
-from hybrid.cli.terminal import console, notice, print_json, print_table, printable, say
+from hybrid.cli.terminal import console, notice, print_facts, print_json, print_table, say
+from hybrid.text import printable
 from jobshop.errors import InputError
 from jobshop.instance import Instance
 from jobshop.objectives import OBJECTIVES
@@ -21,6 +22,7 @@ from jobshop.storage import check_writable
 
 __all__ = [
     "DueFactorOption",
+    "GanttOption",
     "InstanceArgument",
     "JsonOption",
     "ObjectiveOption",
@@ -32,6 +34,7 @@ __all__ = [
     "console",
     "load_instance",
     "notice",
+    "print_facts",
     "print_json",
     "print_table",
     "printable",
@@ -70,6 +73,10 @@ SublotsOption = Annotated[
 ]
 JsonOption = Annotated[
     bool, typer.Option("--json", help="Print one JSON document, and nothing else.")
+]
+GanttOption = Annotated[
+    str | None,
+    typer.Option("--gantt", metavar="FILE", help="Draw the schedule, as .png, .svg or .pdf."),
 ]
 QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 WorkersOption = Annotated[

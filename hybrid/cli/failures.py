@@ -3,15 +3,20 @@
 import functools
 import os
 import traceback
-from collections.abc import Callable
-from contextlib import nullcontext
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import typer
 
+from hybrid import solving
 from hybrid.cli.terminal import notice, reserving_stdout
+from hybrid.registry import BUILT_IN
 from hybrid.solving import MethodError
-from jobshop.errors import InputError, InternalError
+from jobshop.errors import InputError, InternalError, UnsupportedError
 
 ANSWER_IS_NO = 1
 BAD_INPUT = 2
@@ -25,7 +30,9 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**options: Any) -> None:
         try:
-            with reserving_stdout() if options.get("as_json") else nullcontext():
+            stdout = reserving_stdout() if options.get("as_json") else nullcontext()
+            with stdout, warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: notice(f"Note: {message}")
                 command(**options)
         except (typer.Exit, typer.Abort, typer.BadParameter):
             raise
@@ -37,6 +44,39 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
             raise typer.Exit(status) from None
 
     return run
+
+
+@contextmanager
+def blaming_users_method(name: str) -> Iterator[None]:
+    """Report what a user's method raises at its own file and line, as no fault of ours."""
+    try:
+        yield
+    except (MethodError, InternalError, UnsupportedError):
+        raise
+    except (Exception, SystemExit) as error:
+        frame = None if name in BUILT_IN else _users_frame(error)
+        if frame is None:
+            raise
+        what = f"{type(error).__name__}: {error}".removesuffix(": ")
+        place = f"{frame.filename}, line {frame.lineno}"
+        raise MethodError("crashed", f"{place}: method {name!r} raised {what}") from error
+
+
+def _users_frame(error: BaseException) -> traceback.FrameSummary | None:
+    """The deepest frame in the folder of the code that `solve` called, if that is not ours."""
+    frames = traceback.extract_tb(error.__traceback__)
+    for caller, called in pairwise(frames):
+        folder = Path(called.filename).parent
+        if caller.filename == solving.__file__ and not _is_ours_or_pythons(folder):
+            return [frame for frame in frames if Path(frame.filename).parent == folder][-1]
+    return None
+
+
+def _is_ours_or_pythons(folder: Path) -> bool:
+    root = Path(solving.__file__).parent.parent
+    packages = ("jobshop", "cpmodels", "metaheuristics", "validation", "hybrid")
+    is_ours = any(folder.is_relative_to(root / package) for package in packages)
+    return is_ours or folder == Path(traceback.__file__).parent or not folder.is_absolute()
 
 
 def _explain(error: BaseException) -> tuple[int, str]:

@@ -2,19 +2,22 @@
 
 import io
 import os
-import re
 import sys
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
 from typing import IO, TYPE_CHECKING, cast
 
+from hybrid.text import printable
 from jobshop.errors import InputError
 
 if TYPE_CHECKING:
     from rich.console import Console
 
-_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_LABEL_WIDTH = 12
+_FACT_STYLES = {"Value": "bold", "Status": "bold", "Verdict": "bold"}
+_FACT_STYLES |= {"Conflict": "yellow", "Violation": "red"}
 _ASCII_STAND_INS = str.maketrans({"×": "x", "−": "-", "–": "-", "…": "...", "≤": "<=", "→": "->"})
 
 
@@ -25,11 +28,6 @@ class _State:
 
 
 _state = _State()
-
-
-def printable(text: object) -> str:
-    """`text` on one line, with control characters spelt out rather than obeyed."""
-    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], str(text))
 
 
 def console(stderr: bool = False) -> "Console":
@@ -56,6 +54,19 @@ def notice(text: object, style: str | None = None) -> None:
     console(stderr=True).print(printable(text), style=style, soft_wrap=True)
 
 
+def print_facts(facts: Iterable[tuple[str, str]]) -> None:
+    """A summary, one labelled fact to a line. On a terminal, long ones wrap under themselves."""
+    from rich.text import Text
+
+    screen = console()
+    for label, fact in facts:
+        margin = f"{label:<{_LABEL_WIDTH - 1}} "
+        for line in textwrap.wrap(printable(fact), max(20, screen.width - _LABEL_WIDTH)):
+            style = _FACT_STYLES.get(label, "")
+            screen.print(Text.assemble((margin, "dim"), (line, style)), soft_wrap=True)
+            margin = " " * _LABEL_WIDTH
+
+
 def print_table(
     rows: Iterable[Sequence[object]], headings: Sequence[str] = (), right: Sequence[str] = ()
 ) -> None:
@@ -65,8 +76,7 @@ def print_table(
 
     table = Table(box=None, pad_edge=False, show_header=bool(headings))
     for heading in headings:
-        justify = "right" if heading in right else "left"
-        table.add_column(printable(heading), justify=justify, overflow="fold")  # type: ignore[arg-type]
+        table.add_column(printable(heading), justify="right" if heading in right else "left")
     for row in rows:
         table.add_row(*(cell if isinstance(cell, Text) else printable(cell) for cell in row))
     for column in table.columns:

@@ -1,0 +1,10 @@
+"""Users' text, made fit to show."""
+
+import re
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ufffe\uffff]")
+
+
+def printable(text: object) -> str:
+    """`text` on one line, with control characters spelt out rather than obeyed."""
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], str(text))
