@@ -1,0 +1,89 @@
+"""The first verdict, from the disjunctive graph."""
+
+from dataclasses import dataclass, field, replace
+
+from jobshop.instance import Instance
+from jobshop.numbers import Number
+from jobshop.schedule import MachineOrders, Schedule, ScheduledOperation
+from validation.graph import (
+    broken_arcs,
+    critical_path,
+    disjunctive_graph,
+    drop_slack_arcs,
+    is_left_shifted,
+    order_in_time,
+)
+from validation.machine_orders import start_earliest
+from validation.objectives import evaluate
+from validation.pieces import Layout, Piece
+from validation.quotes import quote_violations
+from validation.report import Step, Violation
+
+
+@dataclass(frozen=True)
+class GraphVerdict:
+    """The rules that are broken or, if none is, all that the graph knows of the schedule."""
+
+    violations: list[Violation]
+    schedule: Schedule | None = None
+    completions: dict[str, Number] = field(default_factory=dict)
+    values: dict[str, Number] = field(default_factory=dict)
+    critical_path: tuple[Step, ...] = ()
+    left_shifted: bool = False
+
+
+def graph_verdict(
+    instance: Instance, schedule: Schedule | MachineOrders, objectives: list[str]
+) -> GraphVerdict:
+    """Judge `schedule`. The critical path explains the first of the `objectives`."""
+    layout = Layout(instance, _rows(schedule))
+    violations = [*layout.violations, *quote_violations(instance, schedule.quotes)]
+    if isinstance(schedule, Schedule):
+        graph = disjunctive_graph(layout, sorted(layout.pieces(), key=order_in_time), timed=True)
+        violations += broken_arcs(graph, layout)
+    else:
+        graph = disjunctive_graph(layout, sorted(layout.pieces(), key=_row_number), timed=False)
+        if deadlock := start_earliest(graph):
+            violations.append(deadlock)
+    if violations:
+        return GraphVerdict(violations)
+
+    last_pieces = {
+        job.name: max(route[-1], key=lambda piece: piece.end)
+        for job, route in zip(instance.jobs, layout.routes, strict=True)
+    }
+    completions = {name: layout.time(piece.end) for name, piece in last_pieces.items()}
+    results = {name: evaluate(instance, name, completions, schedule.quotes) for name in objectives}
+    rows = tuple(_completed(layout, piece) for piece in sorted(layout.pieces(), key=_row_number))
+    drop_slack_arcs(graph)
+    return GraphVerdict(
+        violations=[],
+        schedule=Schedule(rows, schedule.quotes, schedule.claims),
+        completions=completions,
+        values={name: result.value for name, result in results.items()},
+        critical_path=critical_path(graph, last_pieces[results[objectives[0]].costliest_job]),
+        left_shifted=is_left_shifted(graph),
+    )
+
+
+def _rows(schedule: Schedule | MachineOrders) -> tuple[ScheduledOperation, ...]:
+    if isinstance(schedule, Schedule):
+        return schedule.operations
+    return tuple(
+        ScheduledOperation(job, number, 0, machine)
+        for machine, order in schedule.orders.items()
+        for job, number in order
+    )
+
+
+def _row_number(piece: Piece) -> int:
+    return piece.row
+
+
+def _completed(layout: Layout, piece: Piece) -> ScheduledOperation:
+    row = layout.rows[piece.row]
+    if row.machine is None or row.end is None:
+        row = replace(row, machine=piece.machine, start=layout.time(piece.start))
+        # The largest start allowed can end past the constructor's limit on digits.
+        object.__setattr__(row, "end", layout.time(piece.end))
+    return row

@@ -1,0 +1,37 @@
+"""The earliest times for a schedule given as machine orders, or the cycle that forbids any."""
+
+from __future__ import annotations
+
+import networkx as nx
+
+from validation.pieces import Piece
+from validation.report import Violation, ViolationKind, step_text
+
+MOST_STEPS_NAMED = 12
+
+
+def start_earliest(graph: nx.DiGraph[Piece]) -> Violation | None:
+    """Move each piece from time 0 to the end of its longest path, unless the orders deadlock."""
+    try:
+        in_order = list(nx.topological_sort(graph))
+    except nx.NetworkXUnfeasible:
+        return _deadlock(graph)
+    successors = dict(graph.adjacency())
+    for tail in in_order:
+        for head, lags in successors[tail].items():
+            head.start = max(head.start, tail.start + max(lags.values()))
+    return None
+
+
+def _deadlock(graph: nx.DiGraph[Piece]) -> Violation:
+    # networkx's find_cycle can take quadratic time, and need not find a short cycle.
+    knot = next(part for part in nx.strongly_connected_components(graph) if len(part) > 1)
+    first = min(knot, key=lambda piece: piece.row)
+    paths = [nx.shortest_path(graph, first, tail) for tail in graph.pred[first] if tail in knot]
+    cycle = min(paths, key=len)
+    names = [f"{step_text(p.step)} (machine {p.machine!r})" for p in cycle[:MOST_STEPS_NAMED]]
+    if len(cycle) > len(names):
+        names.append(f"{len(cycle) - len(names)} more")
+    chain = " → ".join([*names, step_text(first.step)])
+    message = f"the machine orders deadlock, since each of these must precede the next: {chain}"
+    return Violation(ViolationKind.DEADLOCK, message, tuple(piece.step for piece in cycle))

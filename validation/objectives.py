@@ -1,0 +1,103 @@
+"""The validator's own objective arithmetic, written from the definitions and exact."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from jobshop.errors import InputError, suggest
+from jobshop.instance import Instance
+from jobshop.numbers import MAX_DECIMALS, Number, scaled, unscaled
+
+UNIT: int = 10**MAX_DECIMALS
+# Beyond this a single penalty has thousands of digits.
+MAX_PENALTY_EXPONENT = 100
+
+
+class _Definition(NamedTuple):
+    """A job's `cost` from its weight and its time past the `date`, and how the costs combine."""
+
+    date: str
+    cost: Callable[[int, int], int]
+    combine: Callable[[list[int]], int]
+
+
+# Weights and times are in millionths, so costs are in millionths of millionths.
+OBJECTIVES = {
+    "makespan": _Definition("zero", lambda _, past: UNIT * past, max),
+    "max-lateness": _Definition("due", lambda _, past: UNIT * past, max),
+    "weighted-tardiness": _Definition("due", lambda weight, past: weight * max(0, past), sum),
+    "tardy-jobs": _Definition("due", lambda _, past: UNIT * UNIT * (past > 0), sum),
+    "weighted-flow-time": _Definition("release", lambda weight, past: weight * past, sum),
+    "quote-cost": _Definition("quote", lambda weight, past: weight * max(0, past), sum),
+}
+
+
+class Evaluation(NamedTuple):
+    value: Number
+    costliest_job: str
+
+
+def default_objective(instance: Instance) -> str:
+    if instance.orders:
+        return "quote-cost"
+    return "weighted-tardiness" if _has_due_dates(instance) else "makespan"
+
+
+def objection_to(objective: str, instance: Instance) -> InputError | None:
+    """Why the instance has no value under `objective`, if it has none."""
+    if objective not in OBJECTIVES:
+        return InputError(f"there is no objective {objective!r}", suggest(objective, OBJECTIVES))
+    date = OBJECTIVES[objective].date
+    if date == "quote" and instance.orders:
+        if instance.penalty_exponent > MAX_PENALTY_EXPONENT:
+            cause = f"penalty_exponent is {instance.penalty_exponent}"
+            return InputError(cause, f"Use at most {MAX_PENALTY_EXPONENT}.")
+    elif date in ("due", "quote") and not _has_due_dates(instance):
+        return InputError(
+            f"{objective} needs due dates, and the instance has none",
+            "Use quote-cost: not even --due-factor gives the jobs of an order dates of their own."
+            if all(job.order for job in instance.jobs)
+            else "Add them, or derive them with --due-factor (in Python, with_due_dates).",
+        )
+    return None
+
+
+def evaluate(
+    instance: Instance,
+    objective: str,
+    completions: Mapping[str, Number],
+    quotes: Mapping[str, Number],
+) -> Evaluation:
+    definition = OBJECTIVES[objective]
+    costs = []
+    for job in instance.jobs:
+        promised = job.due if job.order is None else quotes[job.order]
+        dates = {"zero": 0, "release": job.release, "due": job.due, "quote": promised}
+        if (date := dates[definition.date]) is not None:
+            past = scaled(completions[job.name], UNIT) - scaled(date, UNIT)
+            costs.append((definition.cost(scaled(job.weight, UNIT), past), past, job.name))
+    value = Fraction(definition.combine([cost for cost, _, _ in costs]), UNIT * UNIT)
+    if definition.date == "quote":
+        value += _quote_penalties(instance, quotes)
+    return Evaluation(_as_number(value), max(costs)[2])
+
+
+def _quote_penalties(instance: Instance, quotes: Mapping[str, Number]) -> Fraction:
+    sizes = Counter(job.order for job in instance.jobs)
+    total = Fraction(0)
+    for order in instance.orders:
+        delay = max(0, Fraction(quotes[order.name]) - Fraction(order.expected))
+        total += sizes[order.name] * Fraction(order.penalty) * delay**instance.penalty_exponent
+    return total
+
+
+def _as_number(value: Fraction) -> Number:
+    scale = 1
+    while scale % value.denominator:
+        scale *= 10
+    return unscaled(int(value * scale), scale)
+
+
+def _has_due_dates(instance: Instance) -> bool:
+    return any(job.due is not None for job in instance.jobs)

@@ -1,0 +1,55 @@
+"""When an operation has finished a given number of parts, without visiting each part."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from itertools import accumulate, pairwise
+
+from validation.pieces import Piece
+
+
+class _Lane:
+    """The sublots that one machine runs, one after another."""
+
+    def __init__(self, pieces: list[Piece]) -> None:
+        self.pieces = sorted(pieces, key=lambda piece: piece.start)
+        self.starts = [piece.start for piece in self.pieces]
+        self.before = [0, *accumulate(piece.parts for piece in self.pieces)]
+
+    def latest(self, time: int) -> Piece:
+        return self.pieces[bisect_right(self.starts, time) - 1]
+
+    def finished(self, time: int) -> int:
+        index = bisect_right(self.starts, time) - 1
+        if index < 0:
+            return 0
+        piece = self.pieces[index]
+        if time >= piece.end:
+            return self.before[index + 1]
+        return self.before[index] + (time - piece.start) // piece.per_part
+
+
+class Output:
+    """The parts leaving a split operation. Counts mean nothing if its sublots `collide`."""
+
+    def __init__(self, lot: list[Piece]) -> None:
+        by_machine = defaultdict(list)
+        for piece in lot:
+            by_machine[piece.machine].append(piece)
+        self._lanes = [_Lane(pieces) for pieces in by_machine.values()]
+        self._first = min(piece.start for piece in lot)
+        self._last = max(piece.end for piece in lot)
+        self.collide = any(a.end > b.start for x in self._lanes for a, b in pairwise(x.pieces))
+
+    def reaches(self, count: int, guess: int) -> tuple[Piece, int]:
+        """The sublot that finishes part number `count`, and when. A right `guess` saves time."""
+        early, late = self._first - 1, self._last
+        guesses = [guess - 1, guess]
+        while late - early > 1:
+            time = guesses.pop() if guesses else (early + late) // 2
+            if sum(lane.finished(time) for lane in self._lanes) >= count:
+                late = min(late, time)
+            else:
+                early = max(early, time)
+        lane = next(lane for lane in self._lanes if lane.finished(late) > lane.finished(early))
+        # The lane's next sublot may start at the very instant when that part is finished.
+        return lane.latest(late if lane.pieces[0].per_part == 0 else early), late

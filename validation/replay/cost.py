@@ -1,0 +1,89 @@
+"""The objective of a feasible schedule, as CP-SAT finds it."""
+
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from ortools.sat.python import cp_model
+
+from jobshop.instance import Instance
+from jobshop.numbers import Number
+from validation.replay.solver import batches, ranks, solution
+from validation.replay.tasks import MILLION, Shop, micros
+
+# A price of any size is summed in digits of this base, each within CP-SAT's 64 bits.
+BASE = 2**40
+
+
+class Charge(NamedTuple):
+    """A `price` that is paid exactly when `time` is after `date`."""
+
+    time: int
+    date: int
+    price: int
+
+
+def objective_value(
+    instance: Instance, shop: Shop, quotes: Mapping[str, Number], objective: str
+) -> Fraction:
+    ends = [max(task.end for lot in shop.jobs[j.name] for task in lot) for j in instance.jobs]
+    jobs = list(zip(instance.jobs, ends, strict=True))
+    dated = [(job, end, micros(job.due)) for job, end in jobs if job.due is not None]
+    if objective == "makespan":
+        return Fraction(_largest(ends), MILLION)
+    if objective == "max-lateness":
+        return Fraction(_largest([end - due for _, end, due in dated]), MILLION)
+    if objective == "tardy-jobs":
+        return Fraction(_total([Charge(end, due, 1) for _, end, due in dated]))
+    penalties = Fraction(0)
+    if objective == "weighted-flow-time":
+        dated = [(job, end, micros(job.release)) for job, end in jobs]
+    elif objective == "quote-cost" and instance.orders:
+        dated += [(job, end, micros(quotes[job.order])) for job, end in jobs if job.order]
+        unit = MILLION ** (instance.penalty_exponent + 1)
+        penalties = Fraction(_total(list(_quote_charges(instance, quotes))), unit)
+    delays = [Charge(end, date, micros(job.weight) * abs(end - date)) for job, end, date in dated]
+    return Fraction(_total(delays), MILLION**2) + penalties
+
+
+def _quote_charges(instance: Instance, quotes: Mapping[str, Number]) -> Iterator[Charge]:
+    """Each job of an order pays the order's penalty once."""
+    orders = {order.name: order for order in instance.orders}
+    for order in (orders[job.order] for job in instance.jobs if job.order):
+        quote, expected = micros(quotes[order.name]), micros(order.expected)
+        price = micros(order.penalty) * abs(quote - expected) ** instance.penalty_exponent
+        yield Charge(quote, expected, price)
+
+
+def _largest(values: list[int]) -> int:
+    peaks = []
+    for batch in batches(values):
+        model = cp_model.CpModel()
+        rank = ranks(batch)
+        peak = model.new_int_var(0, len(rank), "")
+        model.add_max_equality(peak, [rank[value] for value in batch])
+        peaks.append(list(rank)[solution(model).value(peak)])
+    return peaks[0] if len(peaks) == 1 else _largest(peaks)
+
+
+def _total(charges: list[Charge]) -> int:
+    return sum(map(_batch_total, batches(charges)))
+
+
+def _batch_total(charges: list[Charge]) -> int:
+    model = cp_model.CpModel()
+    rank = ranks(time for charge in charges for time in (charge.time, charge.date))
+    paid = [model.new_bool_var("") for _ in charges]
+    for charge, is_paid in zip(charges, paid, strict=True):
+        time = model.new_constant(rank[charge.time])
+        model.add(time > rank[charge.date]).only_enforce_if(is_paid)
+        model.add(time <= rank[charge.date]).only_enforce_if(~is_paid)
+    sums = []
+    prices = [charge.price for charge in charges]
+    while any(prices):
+        digits = [price % BASE for price in prices]
+        sums.append(model.new_int_var(0, sum(digits), ""))
+        model.add(sums[-1] == cp_model.LinearExpr.weighted_sum(paid, digits))
+        prices = [price // BASE for price in prices]
+    solver = solution(model)
+    return sum(solver.value(total) * BASE**place for place, total in enumerate(sums))

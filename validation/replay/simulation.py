@@ -1,0 +1,29 @@
+"""Time machine orders by playing them out, as a shop floor would."""
+
+from jobshop.instance import Instance
+from validation.replay.tasks import Shop, micros
+
+
+def simulate(instance: Instance, shop: Shop) -> bool:
+    """Start each task as soon as its job and machine allow. False if the shop comes to a halt."""
+    queues = {machine: tasks[::-1] for machine, tasks in shop.machines.items()}
+    free_at = dict.fromkeys(queues, 0)
+    progress = {job.name: (0, micros(job.release)) for job in instance.jobs}
+    waiting: dict[tuple[str, int], str] = {}
+    awake = list(queues)
+    while awake:
+        machine = awake.pop()
+        queue = queues[machine]
+        while queue:
+            task = queue[-1]
+            next_operation, arrival = progress[task.job]
+            if task.operation != next_operation:
+                waiting[task.job, task.operation] = machine
+                break
+            queue.pop()
+            task.start = max(arrival, free_at[machine] + task.setup)
+            task.end = free_at[machine] = task.start + task.quantity * task.pace
+            progress[task.job] = (next_operation + 1, task.end)
+            if (task.job, next_operation + 1) in waiting:
+                awake.append(waiting.pop((task.job, next_operation + 1)))
+    return not any(queues.values())

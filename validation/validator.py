@@ -1,0 +1,85 @@
+"""One report from two verdicts, which must agree."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from jobshop.errors import InputError, InternalError
+from jobshop.instance import Instance
+from jobshop.schedule import MachineOrders, Schedule
+from validation.claims import false_claims
+from validation.objectives import OBJECTIVES, default_objective, objection_to
+from validation.report import Report, Violation, ViolationKind
+
+if TYPE_CHECKING:
+    from validation.graph_verdict import GraphVerdict
+    from validation.replay import Replay
+
+CHECKS = ("disjunctive graph", "CP-SAT replay", "claims")
+_RANKS = {kind: rank for rank, kind in enumerate(ViolationKind)}
+
+
+def validate(
+    instance: Instance, schedule: Schedule | MachineOrders, objective: str | None = None
+) -> Report:
+    """Check that `schedule` keeps every rule of `instance` and claims nothing false.
+
+    `objective` defaults to the one that the schedule claims, then to the instance's default.
+    A claimed value is always checked under the objective that it was claimed for.
+    Raises `InternalError` if the disjunctive graph and the CP-SAT replay disagree.
+    """
+    # Imported here so that importing the package loads neither networkx nor ortools.
+    from validation.graph_verdict import graph_verdict
+    from validation.replay import replay
+
+    _check_types(instance, schedule)
+    claims = schedule.claims
+    if objective is None:
+        known = claims.objective if claims.objective in OBJECTIVES else None
+        objective = known or default_objective(instance)
+    if error := objection_to(objective, instance):
+        raise error
+    claimed = objective if claims.objective is None else claims.objective
+    objection = objection_to(claimed, instance)
+    objectives = [objective] if objection or claimed == objective else [objective, claimed]
+
+    verdict = graph_verdict(instance, schedule, objectives)
+    if difference := _difference(verdict, replay(instance, schedule, objectives)):
+        raise InternalError(f"the disjunctive graph and the CP-SAT replay disagree: {difference}")
+
+    violations = [*verdict.violations, *false_claims(claims, claimed, verdict.values.get(claimed))]
+    if objection:
+        message = f"the claimed objective cannot be checked: {objection}"
+        violations.append(Violation(ViolationKind.OBJECTIVE, message))
+    return Report(
+        objective=objective,
+        violations=tuple(sorted(violations, key=lambda v: (_RANKS[v.kind], v.times[:1]))),
+        checks=CHECKS,
+        value=verdict.values.get(objective),
+        schedule=verdict.schedule,
+        completions=verdict.completions,
+        critical_path=verdict.critical_path,
+        left_shifted=verdict.left_shifted,
+    )
+
+
+def _check_types(instance: object, schedule: object) -> None:
+    if not isinstance(instance, Instance):
+        cause = f"validate needs an Instance first, not {type(instance).__name__}"
+        raise InputError(cause, "Get one from jobshop.read or Instance.from_lists.")
+    if not isinstance(schedule, Schedule | MachineOrders):
+        cause = f"validate needs a Schedule or MachineOrders, not {type(schedule).__name__}"
+        raise InputError(cause, "Get one from jobshop.read_schedule or a result's .schedule.")
+
+
+def _difference(graph: GraphVerdict, replayed: Replay | None) -> str | None:
+    if graph.schedule is None:
+        return None if replayed is None else f"only the graph finds {graph.violations[0]}"
+    if replayed is None:
+        return "only the replay finds the schedule infeasible"
+    if replayed.spans != [(row.start, row.end) for row in graph.schedule.operations]:
+        return "they give the operations different times"
+    for name, value in graph.values.items():
+        if value != replayed.values[name]:
+            return f"the {name} is {value} by the graph and {replayed.values[name]} by the replay"
+    return None
