@@ -27,7 +27,7 @@ def fetch(name: str) -> Path:
         )
     if _has_digest(target, entry["sha256"]):
         return target
-    remote = f"{family['folder']}/{name}.txt"
+    remote = f"{family['folder']}/{entry['download']}"
     mirror = os.environ.get("JOBSHOP_MIRROR") or PUBLIC_ADDRESS
     if mirror.lower() == "off":
         problem = "JOBSHOP_MIRROR=off forbids downloads"
