@@ -16,6 +16,10 @@ from hybrid.cli.terminal import own_process, say
 
 # Name: "MODULE:FUNCTION" within this package, in the order that --help shows.
 COMMANDS: dict[str, str] = {
+    "solve": "solve:solve",
+    "validate": "validate:validate",
+    "list": "listing:list_things",
+    "convert": "convert:convert",
     # Add commands here.
 }
 

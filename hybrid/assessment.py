@@ -1,0 +1,138 @@
+"""How good is a given schedule? Check it, prove a bound, and look for a better one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal
+
+from hybrid.registry import MethodLike
+from hybrid.result import Result, gap_percent
+from hybrid.solving import solve
+from jobshop.instance import Instance
+from jobshop.numbers import Number, NumberLike, non_negative, number_text
+from jobshop.run import Progress
+from jobshop.schedule import Claims, MachineOrders, Schedule
+from validation import Report, Violation, ViolationKind, validate
+
+Verdict = Literal["invalid", "optimal", "close-enough", "too-far", "not-proved", "feasible"]
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The validator's report on a schedule, and the `search` that started from it.
+
+    `violations` adds to the report's any claim that the search refuted. An infeasible
+    schedule gets no search, and so has no `bound`, `best` or `gap`.
+    """
+
+    report: Report = field(repr=False)
+    search: Result | None
+    violations: tuple[Violation, ...]
+    max_gap: Number | None
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+    @property
+    def value(self) -> Number | None:
+        return self.report.value
+
+    @property
+    def bound(self) -> Number | None:
+        return None if self.search is None else self.search.bound
+
+    @property
+    def best(self) -> Number | None:
+        """The best value in hand, which is the given schedule's unless one beat it."""
+        return None if self.search is None else self.search.value
+
+    @property
+    def better(self) -> Schedule | None:
+        if self.search is None or self.search.value == self.value:
+            return None
+        return self.search.schedule
+
+    @property
+    def gap(self) -> float | None:
+        """The given schedule is at most this many percent from optimal."""
+        return _gap(self.value, self.bound)
+
+    @property
+    def least_gap(self) -> float | None:
+        """The given schedule is at least this many percent from optimal."""
+        return _gap(self.value, self.best)
+
+    @property
+    def verdict(self) -> Verdict:
+        """Only a better schedule proves "too-far"; a weak bound leaves it "not-proved"."""
+        if self.violations or self.search is None or self.value is None:
+            return "invalid"
+        if self.value == self.search.bound:
+            return "optimal"
+        if self.max_gap is None:
+            return "feasible"
+        if _within(self.value, self.search.bound, self.max_gap):
+            return "close-enough"
+        return "not-proved" if _within(self.value, self.search.value, self.max_gap) else "too-far"
+
+    @property
+    def passed(self) -> bool:
+        """Whether the schedule is valid and, given a `max_gap`, proved to be within it."""
+        return self.verdict in ("optimal", "close-enough", "feasible")
+
+
+def assess(
+    instance: Instance,
+    schedule: Schedule | MachineOrders,
+    objective: str | None = None,
+    *,
+    max_gap: NumberLike | None = None,
+    method: MethodLike = "hybrid",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    on_progress: Callable[[Progress], None] | None = None,
+    on_phase: Callable[[str], None] | None = None,
+) -> Assessment:
+    """Validate `schedule`, then solve from it. `max_gap` is in percent; the rest is as `solve`."""
+    allowed = None if max_gap is None else non_negative(max_gap, "the largest gap")
+    report = validate(instance, schedule, objective)
+    if report.schedule is None:
+        return Assessment(report, None, report.violations, allowed)
+    search = solve(
+        instance,
+        report.objective,
+        method=method,
+        time_limit=time_limit,
+        iterations=iterations,
+        workers=workers,
+        seed=seed,
+        start_from=report.schedule,
+        on_progress=on_progress,
+        on_phase=on_phase,
+    )
+    violations = report.violations or _refuted(schedule.claims, report, search)
+    return Assessment(report, search, violations, allowed)
+
+
+def _refuted(claims: Claims, report: Report, search: Result) -> tuple[Violation, ...]:
+    if claims.objective not in (None, report.objective):
+        return ()
+    evidence = f"but a valid schedule with {report.objective} {number_text(search.value)} exists"
+    if claims.status == "optimal" and search.value != report.value:
+        return (Violation(ViolationKind.STATUS, f"the schedule is called optimal, {evidence}"),)
+    if claims.bound is not None and claims.bound > search.value:
+        claim = f"the schedule claims a lower bound of {number_text(claims.bound)}"
+        return (Violation(ViolationKind.BOUND, f"{claim}, {evidence}"),)
+    return ()
+
+
+def _gap(value: Number | None, other: Number | None) -> float | None:
+    return None if value is None or other is None else gap_percent(value, other)
+
+
+def _within(value: Number, other: Number, percent: Number) -> bool:
+    """Exact, so that a gap right on the limit passes. At a value of 0 only equality does."""
+    return 100 * (Fraction(value) - Fraction(other)) <= Fraction(percent) * abs(Fraction(value))

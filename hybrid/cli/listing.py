@@ -1,0 +1,140 @@
+"""`jobshop list`."""
+
+import os
+from collections.abc import Callable
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hybrid.cli import common
+from hybrid.cli.wording import number_or_dash
+from hybrid.registry import BUILT_IN, method_names
+from jobshop.catalogue import Entry, entries, names
+from jobshop.errors import InputError, suggest
+from jobshop.objectives import OBJECTIVES
+from jobshop.storage import cache_folder
+
+Rows = list[dict[str, Any]]
+
+_MEANINGS = {
+    "makespan": "The time at which the last job ends",
+    "max-lateness": "The largest of end − due, which may be negative",
+    "weighted-tardiness": "The sum of weight × time past the due date",
+    "tardy-jobs": "The number of jobs that end after their due date",
+    "weighted-flow-time": "The sum of weight × (end − release)",
+    "quote-cost": "Weighted tardiness, plus the penalty for quoting orders late",
+}
+
+
+def list_things(
+    what: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[WHAT]...",
+            help="instances, methods, objectives, or a family, name or pattern such as 'ta4*'.",
+        ),
+    ] = None,
+    as_json: common.JsonOption = False,
+) -> None:
+    """List the named instances, the methods and the objectives."""
+    words = [word.lower() for word in what or _PRINTERS]
+    patterns = [word for word in words if word not in _PRINTERS]
+    sections: dict[str, Rows] = {}
+    if patterns or "instances" in words:
+        sections["instances"] = _instances(patterns or ["*"])
+    if "methods" in words:
+        sections["methods"] = _methods()
+    if "objectives" in words:
+        sections["objectives"] = _objectives()
+    if as_json:
+        common.print_json(sections)
+        return
+    for place, (name, rows) in enumerate(sections.items()):
+        if place:
+            common.say()
+        _PRINTERS[name](rows)
+
+
+def _instances(patterns: list[str]) -> Rows:
+    for pattern in patterns:
+        if not any(_matches(entry, pattern) for entry in entries()):
+            remedy = suggest(pattern, [*_PRINTERS, *names()])
+            raise InputError(f"there is nothing to list for {pattern!r}", remedy)
+    stored = _stored_names()
+    return [
+        {
+            "name": entry.name,
+            "family": entry.family,
+            "authors": entry.authors,
+            "jobs": entry.jobs,
+            "machines": entry.machines,
+            "operations": entry.operations,
+            "flexible": entry.flexible,
+            "at_hand": entry.offline or entry.name in stored,
+            "best_known": vars(entry.makespan),
+        }
+        for entry in entries()
+        if any(_matches(entry, pattern) for pattern in patterns)
+    ]
+
+
+def _matches(entry: Entry, pattern: str) -> bool:
+    return pattern == entry.family or fnmatchcase(entry.name, pattern)
+
+
+def _stored_names() -> set[str]:
+    folders = [*os.environ.get("JOBSHOP_DATA", "").split(os.pathsep), cache_folder() / "instances"]
+    return {
+        Path(file).stem.lower()
+        for folder in folders
+        for _, _, files in os.walk(os.path.expanduser(folder))  # noqa: PTH111
+        for file in files
+    }
+
+
+def _methods() -> Rows:
+    return [
+        {"name": name, "summary": BUILT_IN[name].summary if name in BUILT_IN else "Installed"}
+        for name in method_names()
+    ]
+
+
+def _objectives() -> Rows:
+    return [
+        {"name": name, "summary": _MEANINGS.get(name, ""), "needs_due_dates": it.needs_due_dates}
+        for name, it in OBJECTIVES.items()
+    ]
+
+
+def _print_instances(rows: Rows) -> None:
+    sources = list(dict.fromkeys(row["best_known"]["source"] for row in rows))
+    figures = ["Jobs", "Machines", "Operations", "Best known", "Bound"]
+    cells = [
+        [
+            *(row[key] for key in ("name", "jobs", "machines", "operations")),
+            row["best_known"]["value"],
+            number_or_dash(row["best_known"]["lower"]),
+            "yes" if row["at_hand"] else "no",
+            "flexible" if row["flexible"] else "",
+        ]
+        for row in rows
+    ]
+    common.print_table(cells, ["Instance", *figures, "At hand", ""], right=figures)
+    common.say(f"Makespans and bounds as published by {'; '.join(sources)}.", "dim")
+    if not all(row["at_hand"] for row in rows):
+        common.say("For those not at hand, naming one downloads it or says where to get it.", "dim")
+
+
+def _summaries(heading: str, about: str) -> Callable[[Rows], None]:
+    return lambda rows: common.print_table(
+        [(row["name"], row["summary"]) for row in rows], [heading, about]
+    )
+
+
+_PRINTERS = {
+    "instances": _print_instances,
+    "methods": _summaries("Method", "What it is"),
+    "objectives": _summaries("Objective", "What it minimises"),
+}

@@ -1,0 +1,90 @@
+"""Showing and saving a result, for `solve` and `validate`."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import jobshop
+from hybrid.cli.common import check_outputs
+from hybrid.cli.terminal import notice, print_document
+from hybrid.gantt.saving import chart_format
+from hybrid.result import Result
+from jobshop.catalogue import BestKnown, best_known, contradiction
+from jobshop.formats import schedule_to_json, schedule_writer
+from jobshop.instance import Instance
+from jobshop.numbers import Number, number_text
+from jobshop.storage import write_text
+
+
+def check_destinations(output: str | None, gantt: str | None, inputs: Sequence[str]) -> None:
+    check_outputs([output, gantt], inputs)
+    if output is not None:
+        schedule_writer(output)
+    if gantt is not None:
+        chart_format(gantt)
+
+
+def result_json(instance: Instance, result: Result) -> str:
+    """The schedule file, with what else a script may want to know of the run."""
+    known = best_known(instance, result.objective)
+    extra = {
+        "gap": result.gap,
+        "bound_source": result.bound_source,
+        "certified": result.certificate is not None,
+        "best_known": None if known is None else _known_document(known, result),
+        "interrupted": result.interrupted,
+    }
+    return schedule_to_json(result.schedule, extra)
+
+
+def save_result(instance: Instance, result: Result, path: str) -> None:
+    if Path(path).suffix.lower() == ".json":
+        write_text(path, result_json(instance, result))
+    else:
+        jobshop.write(result.schedule, path)
+
+
+@contextmanager
+def rescuing(instance: Instance, result: Result, as_json: bool) -> Iterator[None]:
+    """If the block fails, put the schedule in a temporary file, or else on standard output."""
+    try:
+        yield
+    except (Exception, KeyboardInterrupt):
+        text = result_json(instance, result)
+        try:
+            path = Path(tempfile.mkdtemp(prefix="jobshop-")) / "schedule.json"
+            write_text(path, text)
+            notice(f"The schedule is not lost: it is in {path}")
+        except (OSError, jobshop.InputError):
+            if as_json:
+                notice(text)
+            else:
+                print_document(text)
+        raise
+
+
+def best_known_facts(
+    instance: Instance, objective: str, value: Number, bound: Number | None
+) -> list[tuple[str, str]]:
+    known = best_known(instance, objective)
+    if known is None:
+        return []
+    text = number_text(known.value)
+    if known.lower == known.value:
+        text += ", published as optimal"
+    elif known.lower is not None:
+        text += f", with a published bound of {number_text(known.lower)}"
+    facts = [("Best known", f"{text} ({known.source})")]
+    if conflict := contradiction(known, value, bound):
+        facts.append(("Conflict", conflict))
+    return facts
+
+
+def _known_document(known: BestKnown, result: Result) -> dict[str, object]:
+    return {
+        "value": known.value,
+        "lower": known.lower,
+        "source": known.source,
+        "contradiction": contradiction(known, result.value, result.bound),
+    }

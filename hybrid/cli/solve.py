@@ -1,0 +1,134 @@
+"""`jobshop solve`."""
+
+from typing import Annotated
+
+import typer
+
+import hybrid
+import jobshop
+from hybrid.cli import common, results
+from hybrid.cli.failures import blaming_users_method
+from hybrid.cli.interrupts import holding_interrupts
+from hybrid.cli.terminal import notice, print_document, print_facts
+from hybrid.cli.wording import bound_text, counted, gap_text, instance_text
+from hybrid.gantt import save_gantt
+from hybrid.result import Result
+from hybrid.solving import DEFAULT_TIME_LIMIT
+from jobshop.errors import InputError
+from jobshop.instance import Instance
+from jobshop.numbers import number_text
+
+MethodOption = Annotated[
+    str,
+    typer.Option(metavar="NAME", help="One from 'jobshop list methods', or your own MODULE:NAME."),
+]
+TimeLimitOption = Annotated[
+    float | None,
+    typer.Option(metavar="S", help="Seconds to search: 10, unless --iterations is given."),
+]
+IterationsOption = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Stop after this much work. With --workers 1, runs repeat."),
+]
+ParamOption = Annotated[
+    list[str] | None, typer.Option(metavar="KEY=VALUE", help="A method's parameter; repeatable.")
+]
+StartOption = Annotated[
+    str | None, typer.Option(metavar="SCHEDULE", help="A valid schedule to improve on.")
+]
+OutputOption = Annotated[
+    str | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Save the schedule, as .json or .csv."),
+]
+
+
+def solve(
+    source: common.InstanceArgument,
+    objective: common.ObjectiveOption = None,
+    due_factor: common.DueFactorOption = None,
+    sublots: common.SublotsOption = None,
+    method: MethodOption = "hybrid",
+    time_limit: TimeLimitOption = None,
+    iterations: IterationsOption = None,
+    workers: common.WorkersOption = None,
+    seed: common.SeedOption = 0,
+    param: ParamOption = None,
+    start_from: StartOption = None,
+    output: OutputOption = None,
+    gantt: common.GanttOption = None,
+    as_json: common.JsonOption = False,
+    quiet: common.QuietOption = False,
+) -> None:
+    """Find a schedule, prove a lower bound, and check both.
+
+    Ctrl-C ends the search early; the best schedule is still verified, shown and saved.
+    """
+    with holding_interrupts() as interrupts:
+        params = _parameters(param or [])
+        results.check_destinations(output, gantt, [source])
+        instance = common.load_instance(source, due_factor, sublots)
+        start = None if start_from is None else jobshop.read_schedule(start_from, instance)
+        if time_limit is None and iterations is None:
+            time_limit = DEFAULT_TIME_LIMIT
+        with common.showing_progress(time_limit, quiet) as progress, blaming_users_method(method):
+            result = hybrid.solve(
+                instance,
+                objective,
+                method=method,
+                time_limit=time_limit,
+                iterations=iterations,
+                workers=workers,
+                seed=seed,
+                params=params,
+                start_from=start,
+                on_progress=progress.update,
+                on_phase=interrupts.relaying(progress.phase),
+            )
+        with results.rescuing(instance, result, as_json):
+            _deliver(instance, result, output, gantt, as_json)
+
+
+def _parameters(pairs: list[str]) -> dict[str, str]:
+    params: dict[str, str] = {}
+    for pair in pairs:
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        if not key or not equals:
+            raise InputError(f"--param {pair!r} is not KEY=VALUE", "Write it like rule=atc.")
+        if params.setdefault(key, value) != value:
+            raise InputError(f"--param gives {key!r} two values", "Keep one.")
+    return params
+
+
+def _deliver(
+    instance: Instance, result: Result, output: str | None, gantt: str | None, as_json: bool
+) -> None:
+    if as_json:
+        print_document(results.result_json(instance, result))
+    else:
+        print_facts(_summary(instance, result))
+    if output is not None:
+        results.save_result(instance, result, output)
+        print_facts([("Schedule", output)])
+    if gantt is not None:
+        save_gantt(instance, result.schedule, gantt, report=result.report)
+        print_facts([("Chart", gantt)])
+    if output is None and gantt is None and not as_json and common.console().is_terminal:
+        notice("To keep the schedule, add --output FILE.json or --gantt FILE.png.", "dim")
+
+
+def _summary(instance: Instance, result: Result) -> list[tuple[str, str]]:
+    certified = result.certificate is not None
+    effort = f"{result.method}, seed {result.seed}, {result.seconds:.1f} s"
+    if result.iterations:
+        effort += f", {counted(result.iterations, 'iteration')}"
+    return [
+        ("Instance", instance_text(instance)),
+        ("Method", effort + (", interrupted" if result.interrupted else "")),
+        ("Objective", result.objective),
+        ("Value", number_text(result.value)),
+        ("Bound", bound_text(result.bound, result.bound_source, certified)),
+        ("Gap", gap_text(result.gap)),
+        ("Status", result.status),
+        ("Verified", ", ".join(result.report.checks)),
+        *results.best_known_facts(instance, result.objective, result.value, result.bound),
+    ]

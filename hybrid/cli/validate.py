@@ -1,0 +1,137 @@
+"""`jobshop validate`."""
+
+import os
+from typing import Annotated, NoReturn
+
+import typer
+
+import jobshop
+import validation
+from hybrid.assessment import Assessment, assess
+from hybrid.cli import common, results, verdicts
+from hybrid.cli.failures import ANSWER_IS_NO
+from hybrid.cli.interrupts import holding_interrupts
+from hybrid.gantt import save_gantt
+from hybrid.solving import DEFAULT_TIME_LIMIT
+from jobshop.certificate import Certificate
+from jobshop.errors import InputError
+from jobshop.formats import read_text
+from jobshop.instance import Instance
+
+FileArgument = Annotated[
+    str, typer.Argument(metavar="SCHEDULE", help="A schedule file, or a bound's certificate.")
+]
+MaxGapOption = Annotated[
+    str | None,
+    typer.Option(metavar="PERCENT", help="Fail unless it is proved this close to optimal."),
+]
+TimeLimitOption = Annotated[
+    float | None,
+    typer.Option(
+        metavar="S", help="Seconds to prove a bound and seek a better schedule; 10 with --max-gap."
+    ),
+]
+OutputOption = Annotated[
+    str | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Save a better schedule, if one is found."),
+]
+
+
+def validate(
+    source: common.InstanceArgument,
+    file: FileArgument,
+    objective: common.ObjectiveOption = None,
+    due_factor: common.DueFactorOption = None,
+    sublots: common.SublotsOption = None,
+    max_gap: MaxGapOption = None,
+    time_limit: TimeLimitOption = None,
+    workers: common.WorkersOption = None,
+    seed: common.SeedOption = 0,
+    output: OutputOption = None,
+    gantt: common.GanttOption = None,
+    as_json: common.JsonOption = False,
+    quiet: common.QuietOption = False,
+) -> None:
+    """Check a schedule and its claims, or a bound's certificate.
+
+    With --time-limit or --max-gap, also say how far from optimal the schedule is.
+    """
+    if max_gap is not None and time_limit is None:
+        time_limit = DEFAULT_TIME_LIMIT
+    if output is not None and time_limit is None:
+        raise InputError("--output saves a better schedule, if one is sought", "Add --time-limit.")
+    results.check_destinations(output, gantt, [source, file])
+    instance = common.load_instance(source, due_factor, sublots)
+    if (certificate := _certificate_in(file)) is not None:
+        if time_limit is not None or gantt is not None:
+            remedy = "Leave out --time-limit, --max-gap and --gantt."
+            raise InputError("this is a certificate, not a schedule", remedy, file)
+        _answer(_check_certificate(instance, certificate, objective, file, as_json))
+    schedule = jobshop.read_schedule(file, instance)
+    if time_limit is None:
+        report = validation.validate(instance, schedule, objective)
+        verdicts.show_report(instance, report, as_json)
+        passed = report.valid
+    else:
+        with holding_interrupts() as interrupts:
+            with common.showing_progress(time_limit, quiet) as progress:
+                found = assess(
+                    instance,
+                    schedule,
+                    objective,
+                    max_gap=None if max_gap is None else max_gap.removesuffix("%"),
+                    time_limit=time_limit,
+                    workers=workers,
+                    seed=seed,
+                    on_progress=progress.update,
+                    on_phase=interrupts.relaying(progress.phase),
+                )
+            verdicts.show_assessment(instance, found, as_json)
+            _save_better(instance, found, output, as_json)
+        report, passed = found.report, found.passed
+    if gantt is not None and report.feasible:
+        save_gantt(instance, schedule, gantt, report=report)
+        common.print_facts([("Chart", gantt)])
+    elif gantt is not None:
+        common.notice(f"{gantt} was not drawn, since the schedule is not feasible.")
+    _answer(passed)
+
+
+def _answer(passed: bool) -> NoReturn:
+    raise typer.Exit(0 if passed else ANSWER_IS_NO)
+
+
+def _save_better(instance: Instance, found: Assessment, output: str | None, as_json: bool) -> None:
+    if output is None:
+        return
+    if found.search is None or found.better is None:
+        common.notice(f"{output} was not written, since there is no better schedule to save.")
+        return
+    with results.rescuing(instance, found.search, as_json):
+        results.save_result(instance, found.search, output)
+    common.print_facts([("Schedule", output)])
+
+
+def _certificate_in(path: str) -> Certificate | None:
+    from jobshop.formats.certificate import certificate_from_json, is_certificate
+
+    # A pipe can be read only once, so it is taken for a schedule.
+    if not os.path.isfile(path):  # noqa: PTH113
+        return None
+    text = read_text(path)
+    try:
+        return certificate_from_json(text) if is_certificate(text) else None
+    except InputError as error:
+        raise error.at(path) from None
+
+
+def _check_certificate(
+    instance: Instance, certificate: Certificate, objective: str | None, path: str, as_json: bool
+) -> bool:
+    if objective not in (None, certificate.objective):
+        cause = f"this certificate bounds {certificate.objective}, not {objective}"
+        raise InputError(cause, "Leave out --objective, or give another certificate.", path)
+    checked = validation.check_certificate(instance, certificate)
+    bound = checked.bound if checked.valid else None
+    verdicts.show_certificate(instance, certificate.objective, bound, checked.violations, as_json)
+    return checked.valid

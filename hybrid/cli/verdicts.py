@@ -1,0 +1,156 @@
+"""What `validate` prints, in words or as JSON."""
+
+from collections.abc import Sequence
+
+from hybrid.assessment import Assessment
+from hybrid.cli.results import best_known_facts
+from hybrid.cli.terminal import print_facts, print_json
+from hybrid.cli.wording import bound_text, counted, gap_text, instance_text, number_or_dash
+from jobshop.instance import Instance
+from jobshop.numbers import Number, number_text
+from validation import Report, Violation
+
+_MOST_VIOLATIONS_SHOWN = 20
+_MOST_STEPS_SHOWN = 12
+
+Facts = list[tuple[str, str]]
+
+
+def show_report(instance: Instance, report: Report, as_json: bool) -> None:
+    if as_json:
+        print_json(_document(report, report.violations))
+        return
+    facts = _report_facts(instance, report)
+    if report.value is not None:
+        facts += best_known_facts(instance, report.objective, report.value, None)
+    print_facts(facts + _validity_facts(report.violations, report.feasible))
+
+
+def show_assessment(instance: Instance, found: Assessment, as_json: bool) -> None:
+    search = found.search
+    if as_json:
+        print_json(_document(found.report, found.violations) | _quality_document(found))
+        return
+    facts = _report_facts(instance, found.report)
+    if search is not None:
+        certified = search.certificate is not None
+        facts.append(("Bound", bound_text(search.bound, search.bound_source, certified)))
+        facts += [("Gap", gap_text(found.gap)), ("Search", _search_text(found))]
+        facts += best_known_facts(instance, search.objective, search.value, search.bound)
+    if found.valid:
+        print_facts([*facts, ("Verdict", _verdict_text(found))])
+    else:
+        print_facts(facts + _validity_facts(found.violations, found.report.feasible))
+
+
+def show_certificate(
+    instance: Instance,
+    objective: str,
+    bound: Number | None,
+    violations: Sequence[Violation],
+    as_json: bool,
+) -> None:
+    if as_json:
+        listed = list(map(_violation_document, violations))
+        print_json(
+            {"valid": not violations, "objective": objective, "bound": bound, "violations": listed}
+        )
+        return
+    facts = [("Instance", instance_text(instance)), ("Objective", objective)]
+    if bound is None:
+        facts += [*_violation_facts(violations), ("Verdict", "invalid: it proves nothing")]
+    else:
+        verdict = f"valid: no schedule has a value below {number_text(bound)}"
+        facts += [("Bound", number_text(bound)), ("Verdict", verdict)]
+    print_facts(facts)
+
+
+def _document(report: Report, violations: Sequence[Violation]) -> dict[str, object]:
+    return {
+        "valid": not violations,
+        "feasible": report.feasible,
+        "objective": report.objective,
+        "value": report.value,
+        "violations": list(map(_violation_document, violations)),
+        "checks": report.checks,
+        "left_shifted": report.left_shifted if report.feasible else None,
+        "critical_path": report.critical_path,
+    }
+
+
+def _quality_document(found: Assessment) -> dict[str, object]:
+    search = found.search
+    return {
+        "bound": found.bound,
+        "best": found.best,
+        "gap": found.gap,
+        "least_gap": found.least_gap,
+        "verdict": found.verdict,
+        "bound_source": None if search is None else search.bound_source,
+        "certified": search is not None and search.certificate is not None,
+        "interrupted": search is not None and search.interrupted,
+    }
+
+
+def _violation_document(violation: Violation) -> dict[str, object]:
+    return {
+        "kind": str(violation.kind),
+        "message": violation.message,
+        "operations": violation.operations,
+        "machine": violation.machine,
+        "times": violation.times,
+    }
+
+
+def _report_facts(instance: Instance, report: Report) -> Facts:
+    facts = [("Instance", instance_text(instance)), ("Checks", ", ".join(report.checks))]
+    if report.value is None:
+        return facts
+    path = [f"{job}/{operation}" for job, operation in report.critical_path]
+    if len(path) > _MOST_STEPS_SHOWN:
+        path = [*path[:3], "…", *path[-3:]]
+    if path:
+        length = counted(len(report.critical_path), "operation")
+        facts.append(("Critical", f"{' → '.join(path)} ({length}, as job/operation)"))
+    if not report.left_shifted:
+        facts.append(("Idle time", "some operations could start earlier in the same order"))
+    return [*facts, ("Objective", report.objective), ("Value", number_text(report.value))]
+
+
+def _validity_facts(violations: Sequence[Violation], feasible: bool) -> Facts:
+    if not violations:
+        return [("Verdict", "valid")]
+    if feasible:
+        why = f"feasible, but with {counted(len(violations), 'false claim')}"
+    else:
+        why = counted(len(violations), "violation")
+    return [*_violation_facts(violations), ("Verdict", f"invalid: {why}")]
+
+
+def _violation_facts(violations: Sequence[Violation]) -> Facts:
+    facts = [("Violation", str(violation)) for violation in violations[:_MOST_VIOLATIONS_SHOWN]]
+    if hidden := len(violations) - len(facts):
+        facts.append(("", f"and {hidden:,} more, which --json lists"))
+    return facts
+
+
+def _search_text(found: Assessment) -> str:
+    assert found.search is not None
+    outcome = "no better schedule" if found.better is None else "a better schedule"
+    value = "" if found.better is None else f", of value {number_or_dash(found.best)},"
+    interrupted = ", interrupted" if found.search.interrupted else ""
+    return f"found {outcome}{value} in {found.search.seconds:.1f} s{interrupted}"
+
+
+def _verdict_text(found: Assessment) -> str:
+    limit = f"{number_or_dash(found.max_gap)} %"
+    beaten = "" if found.least_gap is None else f" by {gap_text(found.least_gap)}"
+    return {
+        "optimal": "valid, and proved optimal",
+        "feasible": "valid, and not " + ("proved optimal" if found.better is None else "optimal"),
+        "close-enough": f"valid, and proved within {limit} of optimal",
+        "too-far": f"valid, but proved too far from optimal: another schedule beats it{beaten}, "
+        f"and the limit is {limit}",
+        "not-proved": f"valid, but not proved close enough: it may or may not be within {limit} "
+        "of optimal. A longer --time-limit may decide it.",
+    }[found.verdict]

@@ -1,0 +1,121 @@
+"""What a chart shows, as arrays. Floats are only for drawing: lateness is decided exactly."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jobshop.arrays import Ints
+from jobshop.instance import Feature, Instance
+from jobshop.numbers import Number, number_text
+from jobshop.schedule import Claims, Schedule
+from validation import Report
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Bars:
+    """One entry for each row of the schedule. `critical` indexes them, in order of time."""
+
+    job: Ints
+    machine: Ints
+    start: Floats
+    end: Floats
+    setup: Floats
+    critical: Ints
+
+
+@dataclass(frozen=True)
+class Jobs:
+    """One entry for each job. `due` is NaN where there is none."""
+
+    names: Sequence[str]
+    release: Floats
+    completion: Floats
+    due: Floats
+    late: NDArray[np.bool_]
+
+    @property
+    def have_due_dates(self) -> bool:
+        return not np.isnan(self.due).all()
+
+
+@dataclass(frozen=True)
+class Content:
+    title: str
+    subtitle: str
+    machines: Sequence[str]
+    jobs: Jobs
+    bars: Bars
+
+
+def chart_content(
+    instance: Instance, schedule: Schedule, report: Report, claims: Claims
+) -> Content:
+    jobs = _jobs(instance, schedule, report)
+    facts = [f"{len(instance.jobs):,} × {len(instance.machines):,}", _quality(report, claims)]
+    if jobs.have_due_dates:
+        facts.append(f"{jobs.late.sum():,} of {len(jobs.late):,} late")
+    bars = _bars(instance, schedule, report)
+    return Content(instance.name or "Schedule", "  ·  ".join(facts), instance.machines, jobs, bars)
+
+
+def _quality(report: Report, claims: Claims) -> str:
+    assert report.value is not None
+    text = f"{report.objective} {number_text(report.value)}"
+    if claims.bound is None or not report.valid or claims.objective != report.objective:
+        return text
+    proved = "optimal" if claims.bound == report.value else f"bound {number_text(claims.bound)}"
+    return f"{text}, {proved}" if claims.verified else f"{text}, claimed {proved}"
+
+
+def _jobs(instance: Instance, schedule: Schedule, report: Report) -> Jobs:
+    jobs = instance.jobs
+    dues = [job.due if job.order is None else schedule.quotes.get(job.order) for job in jobs]
+    ends = [report.completions[job.name] for job in jobs]
+    return Jobs(
+        names=[job.name for job in jobs],
+        release=_floats([job.release for job in jobs]),
+        completion=_floats(ends),
+        due=_floats(dues),
+        late=np.array([due is not None and end > due for due, end in zip(dues, ends, strict=True)]),
+    )
+
+
+def _bars(instance: Instance, schedule: Schedule, report: Report) -> Bars:
+    rows = schedule.operations
+    job_index = {job.name: index for index, job in enumerate(instance.jobs)}
+    machine_index = {name: index for index, name in enumerate(instance.machines)}
+    job = np.array([job_index[row.job] for row in rows])
+    machine = np.array([machine_index[str(row.machine)] for row in rows])
+    start, end = _floats([row.start for row in rows]), _floats([row.end for row in rows])
+    place = {step: index for index, step in enumerate(report.critical_path)}
+    on_path = [
+        (start[index], place[step], index)
+        for index, row in enumerate(rows)
+        if (step := (row.job, row.operation)) in place
+    ]
+    critical = np.array([index for *_, index in sorted(on_path)], dtype=np.int64)
+    setup = _setups(instance, schedule, job, np.lexsort((end, start, machine)))
+    return Bars(job, machine, start, end, setup, critical)
+
+
+def _setups(instance: Instance, schedule: Schedule, job: Ints, by_machine: Ints) -> Floats:
+    """A sublot that follows one of the same operation on its machine needs no setup."""
+    setups = np.zeros(len(job))
+    if Feature.SETUPS not in instance.features:
+        return setups
+    previous = None
+    for index in by_machine.tolist():
+        row = schedule.operations[index]
+        if previous != (row.machine, row.job, row.operation):
+            options = instance.jobs[job[index]].operations[row.operation].options
+            setups[index] = next(float(o.setup) for o in options if o.machine == row.machine)
+        previous = (row.machine, row.job, row.operation)
+    return setups
+
+
+def _floats(numbers: Sequence[Number | None]) -> Floats:
+    return np.array([np.nan if number is None else float(number) for number in numbers])

@@ -1,0 +1,124 @@
+"""What is drawn in the machines' rows and in the jobs' rows."""
+
+import numpy as np
+
+from hybrid.gantt.content import Bars, Content, Floats
+from hybrid.gantt.lettering import text_width
+from hybrid.gantt.palette import INK, LATE, MUTED, SETUP
+from hybrid.gantt.panel import Panel
+from hybrid.text import printable
+
+_BAR = 0.72
+_LEAST_LABEL_SIZE = 5.0
+_MOST_LABELS = 2500
+
+
+def draw_machines(panel: Panel, content: Content, colours: Floats) -> None:
+    bars = content.bars
+    panel.frame("Machine", content.machines)
+    widths = (bars.end - bars.start) * panel.scale
+    has_setup = bars.setup > 0
+    setup_start = (bars.start - bars.setup)[has_setup]
+    panel.boxes(
+        bars.machine[has_setup], setup_start, bars.start[has_setup], _BAR / 2, facecolor=SETUP
+    )
+    panel.boxes(
+        bars.machine,
+        bars.start,
+        bars.end,
+        _BAR,
+        facecolor=colours[bars.job],
+        edgecolor="white",
+        linewidth=np.where((widths > 0.03) & (panel.pitch > 0.08), 0.5, 0),
+        gid="operations",
+    )
+    _draw_late_operations(panel, content)
+    _draw_critical_path(panel, bars)
+    instant = bars.start == bars.end
+    panel.marks(
+        bars.machine[instant],
+        bars.start[instant],
+        marker="D",
+        s=min(6.5, panel.pitch_points * 0.4) ** 2,
+        facecolor=colours[bars.job[instant]],
+        edgecolor=INK,
+        linewidth=min(0.8, panel.pitch_points / 20),
+        gid="zero-length",
+    )
+    _label_bars(panel, content, widths)
+
+
+def draw_jobs(panel: Panel, content: Content, colours: Floats) -> None:
+    bars, jobs = content.bars, content.jobs
+    panel.frame("Job", jobs.names, jobs.late.tolist())
+    rows, late = np.arange(len(jobs.names)), jobs.late
+    hairline = min(0.3, 0.7 / panel.pitch_points)
+    panel.boxes(rows, jobs.release, jobs.completion, hairline, facecolor=SETUP)
+    panel.boxes(
+        rows[late], jobs.due[late], jobs.completion[late], 0.86, facecolor=(LATE, 0.16), gid="late"
+    )
+    panel.boxes(rows[late], jobs.due[late], jobs.completion[late], hairline, facecolor=LATE)
+    panel.boxes(bars.job, bars.start, bars.end, 0.6, facecolor=colours[bars.job] * 0.92)
+    left, right = panel.axes.get_xlim()
+    size = max(1.0, min(12, panel.pitch_points * 0.9))
+    # A date beyond the chart is an arrow at its edge.
+    for marker, chosen, scale in (
+        ("|", (left <= jobs.due) & (jobs.due <= right), 1),
+        ("<", jobs.due < left, 0.45),
+        (">", jobs.due > right, 0.45),
+    ):
+        panel.marks(
+            rows[chosen],
+            jobs.due[chosen].clip(left, right),
+            marker=marker,
+            s=(size * scale) ** 2,
+            color=np.where(late[chosen], LATE, INK).tolist(),
+            linewidth=1.5 if size > 3 else 0.7,
+            gid="due-dates" if marker == "|" else None,
+        )
+
+
+def _draw_late_operations(panel: Panel, content: Content) -> None:
+    """Underline the work that is done after its job's due date."""
+    bars = content.bars
+    due = content.jobs.due[bars.job]
+    late = content.jobs.late[bars.job] & (bars.end > due)
+    below = bars.machine[late] + _BAR / 2 + 0.07
+    panel.boxes(below, np.maximum(bars.start, due)[late], bars.end[late], 0.07, facecolor=LATE)  # type: ignore[arg-type]
+
+
+def _draw_critical_path(panel: Panel, bars: Bars) -> None:
+    path = bars.critical
+    row, start, end = bars.machine[path], bars.start[path], bars.end[path]
+    if not len(path):
+        return
+    typical_width = float(np.median(end - start)) * panel.scale * 72
+    weight = float(np.clip(min(typical_width / 6, panel.pitch_points / 8), 0.3, 1.3))
+    outline = {"facecolor": "none", "edgecolor": INK, "linewidth": weight, "zorder": 3}
+    panel.boxes(row, start, end, _BAR, gid="critical-path", **outline)
+    hop = row[:-1] != row[1:]
+    edge = np.sign(row[1:] - row[:-1]) * _BAR / 2
+    panel.axes.vlines(
+        start[1:][hop],
+        (row[:-1] + edge)[hop],
+        (row[1:] - edge)[hop],
+        color=MUTED,
+        linewidth=max(0.3, weight * 0.6),
+        linestyle=(0, (2, 2)),
+        zorder=2,
+    )
+
+
+def _label_bars(panel: Panel, content: Content, widths: Floats) -> None:
+    """Put the job's name in each bar that has room for it, the widest bars first."""
+    bars = content.bars
+    largest = min(9.0, panel.pitch_points * _BAR * 0.48)
+    if largest < _LEAST_LABEL_SIZE:
+        return
+    for bar in np.argsort(-widths, kind="stable")[:_MOST_LABELS].tolist():
+        name = printable(content.jobs.names[bars.job[bar]])
+        size = min(largest, (widths[bar] - 0.025) / max(text_width(name, 1), 1e-3))
+        if size >= _LEAST_LABEL_SIZE:
+            style = panel.lettering.style(int(size * 2) / 2, INK, ha="center", va="center_baseline")
+            middle = (bars.start[bar] + bars.end[bar]) / 2
+            panel.axes.text(middle, bars.machine[bar], name, zorder=4, **style)
