@@ -3,11 +3,20 @@
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Protocol, TypeVar
 
 from jobshop.errors import InputError
-from jobshop.formats import fjs, foreign, instance_json, schedule_json, standard
+from jobshop.formats import (
+    fjs,
+    foreign,
+    instance_json,
+    instance_table,
+    schedule_json,
+    schedule_table,
+    standard,
+)
 from jobshop.formats.source import Source
 from jobshop.formats.text import PathLike, read_text
 from jobshop.instance import Instance
@@ -40,16 +49,20 @@ def _schedule_as_json(schedule: Schedule | MachineOrders, instance: Instance | N
 
 
 # The first to recognise a file reads it, so a narrower format goes before a wider one.
-INSTANCE_FORMATS: tuple[InstanceFormat, ...] = (instance_json, standard, fjs)
-SCHEDULE_FORMATS: tuple[ScheduleFormat, ...] = (schedule_json,)
+INSTANCE_FORMATS: tuple[InstanceFormat, ...] = (instance_json, standard, fjs, instance_table)
+SCHEDULE_FORMATS: tuple[ScheduleFormat, ...] = (schedule_json, schedule_table)
 INSTANCE_WRITERS: dict[str, Callable[[Instance], str]] = {
     ".json": instance_json.to_text,
     ".txt": standard.to_text,
     ".jsp": standard.to_text,
     ".fjs": fjs.to_text,
+    ".csv": instance_table.to_text,
+    ".tsv": partial(instance_table.to_text, delimiter="\t"),
 }
 SCHEDULE_WRITERS: dict[str, ScheduleWriter] = {
     ".json": _schedule_as_json,
+    ".csv": schedule_table.to_text,
+    ".tsv": partial(schedule_table.to_text, delimiter="\t"),
 }
 
 _INSTANCE_HELP = (
