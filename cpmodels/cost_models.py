@@ -6,6 +6,7 @@ import numpy as np
 from ortools.sat.python.cp_model import IntVar, LinearExpr, LinearExprT
 
 from cpmodels.model import ShopModel, add_arcs, add_machines, add_operations, add_routes
+from cpmodels.options import option_owners
 from cpmodels.time_limits import job_deadlines, limits_from
 from jobshop.arrays import Shop
 from jobshop.objectives import Costs
@@ -92,7 +93,7 @@ def add_machine_loads(model: ShopModel, costs: Costs, worst: IntVar) -> None:
     shop = model.shop
     if not shop.is_flexible:
         return
-    owner = np.repeat(np.arange(shop.operation_count), np.diff(shop.option_first))
+    owner = option_owners(shop)
     tails = shop.work_after() - costs.due[shop.job_of]
     options = np.flatnonzero(costs.counted[shop.job_of[owner]])
     options = options[np.argsort(shop.option_machine[options], kind="stable")]

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr, LinearExprT
 
+from cpmodels.options import shortest_options
 from cpmodels.time_limits import TimeLimits
 from jobshop.arrays import Ints, Shop
 from jobshop.plan import Plan
@@ -65,7 +66,7 @@ class ShopModel:
         if late:
             moved = np.isin(shop.job_of, late)
             plan.starts[moved] = plan.ends(shop).max() + shop.work_before()[moved]
-            plan.options[moved] = _shortest_options(shop)[moved]
+            plan.options[moved] = shortest_options(shop)[moved]
         return plan
 
 
@@ -137,8 +138,3 @@ def add_arcs(model: ShopModel, arcs: Iterable[Sequence[int]]) -> None:
         arc = model.cp.add(model.starts[second] >= model.ends[first])
         if present := model.presence(first, second):
             arc.only_enforce_if(present)
-
-
-def _shortest_options(shop: Shop) -> Ints:
-    owner = np.repeat(np.arange(shop.operation_count), np.diff(shop.option_first))
-    return np.lexsort((shop.option_length, owner))[shop.option_first[:-1]].astype(np.int64)
