@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import networkx as nx
 
@@ -121,27 +121,3 @@ def _too_soon(
         head.machine,
         (layout.time(head.start), layout.time(ready)),
     )
-
-
-def drop_slack_arcs(graph: nx.DiGraph[Piece]) -> None:
-    """Keep only the arcs whose head starts the moment that they allow."""
-    graph.remove_edges_from(
-        [
-            (tail, head)
-            for tail, heads in graph.adjacency()
-            for head, lags in heads.items()
-            if head.start - tail.start not in lags.values()
-        ]
-    )
-
-
-def is_left_shifted(tight: nx.DiGraph[Piece]) -> bool:
-    return len(nx.descendants(tight, SOURCE)) == len(tight) - 1
-
-
-def critical_path(tight: nx.DiGraph[Piece], last: Piece) -> tuple[Step, ...]:
-    """The tight arcs that lead to `last`, from time 0 or else from a needless wait."""
-    causes = nx.ancestors(tight, last) | {last}
-    first = min(causes, key=lambda piece: (piece.start, piece.row))
-    path = nx.shortest_path(tight, first, last)
-    return tuple(step for step, _ in groupby(piece.step for piece in path if piece is not SOURCE))

@@ -5,19 +5,13 @@ from dataclasses import dataclass, field, replace
 from jobshop.instance import Instance
 from jobshop.numbers import Number
 from jobshop.schedule import MachineOrders, Schedule, ScheduledOperation
-from validation.graph import (
-    broken_arcs,
-    critical_path,
-    disjunctive_graph,
-    drop_slack_arcs,
-    is_left_shifted,
-    order_in_time,
-)
+from validation.graph import broken_arcs, disjunctive_graph, order_in_time
 from validation.machine_orders import start_earliest
 from validation.objectives import evaluate
 from validation.pieces import Layout, Piece
 from validation.quotes import quote_violations
 from validation.report import Step, Violation
+from validation.slack import TightGraph
 
 
 @dataclass(frozen=True)
@@ -47,22 +41,27 @@ def graph_verdict(
             violations.append(deadlock)
     if violations:
         return GraphVerdict(violations)
+    return _feasible_verdict(layout, TightGraph(graph), schedule, objectives)
 
-    last_pieces = {
-        job.name: max(route[-1], key=lambda piece: piece.end)
-        for job, route in zip(instance.jobs, layout.routes, strict=True)
-    }
-    completions = {name: layout.time(piece.end) for name, piece in last_pieces.items()}
+
+def _feasible_verdict(
+    layout: Layout, tight: TightGraph, schedule: Schedule | MachineOrders, objectives: list[str]
+) -> GraphVerdict:
+    instance = layout.instance
+    last_lots = {job.name: lots[-1] for job, lots in zip(instance.jobs, layout.routes, strict=True)}
+    ends = {name: max(piece.end for piece in lot) for name, lot in last_lots.items()}
+    completions = {name: layout.time(end) for name, end in ends.items()}
     results = {name: evaluate(instance, name, completions, schedule.quotes) for name in objectives}
+    costliest = [name for name in ends if name in results[objectives[0]].costliest_jobs]
+    finishers = [p for name in costliest for p in last_lots[name] if p.end == ends[name]]
     rows = tuple(_completed(layout, piece) for piece in sorted(layout.pieces(), key=_row_number))
-    drop_slack_arcs(graph)
     return GraphVerdict(
         violations=[],
         schedule=Schedule(rows, schedule.quotes, schedule.claims),
         completions=completions,
         values={name: result.value for name, result in results.items()},
-        critical_path=critical_path(graph, last_pieces[results[objectives[0]].costliest_job]),
-        left_shifted=is_left_shifted(graph),
+        critical_path=tight.critical_path(finishers),
+        left_shifted=tight.left_shifted,
     )
 
 

@@ -34,8 +34,10 @@ OBJECTIVES = {
 
 
 class Evaluation(NamedTuple):
+    """Of jobs that cost the same, the costliest are those furthest past their date."""
+
     value: Number
-    costliest_job: str
+    costliest_jobs: set[str]
 
 
 def default_objective(instance: Instance) -> str:
@@ -80,14 +82,15 @@ def evaluate(
     value = Fraction(definition.combine([cost for cost, _, _ in costs]), UNIT * UNIT)
     if definition.date == "quote":
         value += _quote_penalties(instance, quotes)
-    return Evaluation(_as_number(value), max(costs)[2])
+    worst = max(costs)[:2]
+    return Evaluation(_as_number(value), {cost[2] for cost in costs if cost[:2] == worst})
 
 
 def _quote_penalties(instance: Instance, quotes: Mapping[str, Number]) -> Fraction:
     sizes = Counter(job.order for job in instance.jobs)
     total = Fraction(0)
     for order in instance.orders:
-        delay = max(0, Fraction(quotes[order.name]) - Fraction(order.expected))
+        delay = max(Fraction(0), Fraction(quotes[order.name]) - Fraction(order.expected))
         total += sizes[order.name] * Fraction(order.penalty) * delay**instance.penalty_exponent
     return total
 
