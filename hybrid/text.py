@@ -1,4 +1,4 @@
-"""Users' text, made fit to show."""
+"""Text for people to read, on the terminal and in charts."""
 
 import re
 
@@ -8,3 +8,7 @@ _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ufffe\ufff
 def printable(text: object) -> str:
     """`text` on one line, with control characters spelt out rather than obeyed."""
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], str(text))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -19,6 +19,7 @@ COMMANDS: dict[str, str] = {
     "solve": "solve:solve",
     "validate": "validate:validate",
     "list": "listing:list_things",
+    "generate": "generate:generate",
     "convert": "convert:convert",
     # Add commands here.
 }

@@ -42,7 +42,7 @@ def save_result(instance: Instance, result: Result, path: str) -> None:
     if Path(path).suffix.lower() == ".json":
         write_text(path, result_json(instance, result))
     else:
-        jobshop.write(result.schedule, path)
+        jobshop.write(result.schedule, path, instance)
 
 
 @contextmanager

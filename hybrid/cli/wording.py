@@ -1,7 +1,10 @@
 """Figures in words, the same in every command."""
 
+from hybrid.text import counted
 from jobshop.instance import Instance
 from jobshop.numbers import Number, number_text
+
+__all__ = ["bound_text", "counted", "gap_text", "instance_text", "number_or_dash"]
 
 
 def number_or_dash(number: Number | None) -> str:
@@ -15,10 +18,6 @@ def gap_text(gap: float | None) -> str:
     if gap == 0:
         return "0 %"
     return "< 0.01 %" if gap < 0.01 else f"{gap:.2f} %"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def instance_text(instance: Instance) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid.text import counted
 from jobshop.arrays import Ints
 from jobshop.instance import Feature, Instance
 from jobshop.numbers import Number, number_text
@@ -55,7 +56,8 @@ def chart_content(
     instance: Instance, schedule: Schedule, report: Report, claims: Claims
 ) -> Content:
     jobs = _jobs(instance, schedule, report)
-    facts = [f"{len(instance.jobs):,} × {len(instance.machines):,}", _quality(report, claims)]
+    size = f"{counted(len(instance.jobs), 'job')} × {counted(len(instance.machines), 'machine')}"
+    facts = [size, _quality(report, claims)]
     if jobs.have_due_dates:
         facts.append(f"{jobs.late.sum():,} of {len(jobs.late):,} late")
     bars = _bars(instance, schedule, report)

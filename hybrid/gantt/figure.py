@@ -38,8 +38,9 @@ def draw(content: Content) -> Figure:
     width = left + plot_width + _MARGIN
     job_key = _job_key(content, colours)
     columns = int(plot_width / (_widest([name for name, _ in job_key], _KEY_SIZE) + 0.5))
-    key_height = math.ceil(len(job_key) / columns) * _KEY_LINE
-    height = _HEADING + sum(heights) + _AXIS * len(panels) + key_height + 0.1
+    key_lines = math.ceil(len(job_key) / columns)
+    columns = math.ceil(len(job_key) / max(1, key_lines))
+    height = _HEADING + sum(heights) + _AXIS * len(panels) + key_lines * _KEY_LINE + 0.25
 
     figure = Figure((width, height), dpi=150, facecolor="white", layout="none")
     FigureCanvasAgg(figure)
@@ -52,10 +53,12 @@ def draw(content: Content) -> Figure:
             Panel(axes, lettering, tall / len(names), plot_width / (last - first)), content, colours
         )
         top -= tall + _AXIS
+    axes.set_xlabel("Time", **lettering.style(NAME_SIZE, MUTED))
+    figure.align_ylabels()
     _heading(figure, lettering, content, left, plot_width)
     marks = _mark_key(content)
     _key(figure, lettering, marks, "center right", (width - _MARGIN, height - 0.33), len(marks))
-    _key(figure, lettering, job_key, "upper left", (left, top), columns)
+    _key(figure, lettering, job_key, "upper left", (left, top - 0.1), columns)
     return figure
 
 

@@ -54,7 +54,7 @@ def _advance(letter: str) -> float:
 def _families_covering(text: str) -> list[str]:
     families = [_FAMILY]
     missing = _not_in(_FAMILY, set(text))
-    installed = {entry.name for entry in fontManager.ttflist} if missing else set()
+    installed = {entry.name for entry in fontManager.ttflist if missing and entry.weight == 400}
     for family in sorted(installed, key=lambda name: ("Sans" not in name, name)):
         # A last-resort font has a placeholder for every letter.
         if (

@@ -23,7 +23,7 @@ def job_colours(count: int) -> Floats:
     chosen = _FIRST.split()
     if count <= len(chosen):
         return np.array([to_rgb(colour) for colour in chosen[:count]])
-    lightness, saturation = (0.72, 0.82, 0.66), (0.62, 0.70, 0.42)
+    lightness, saturation = (0.75, 0.84, 0.70), (0.56, 0.62, 0.34)
     return np.array(
         [
             hls_to_rgb((0.58 + job * _GOLDEN_TURN) % 1, lightness[job % 3], saturation[job % 3])

@@ -35,7 +35,9 @@ class Panel:
     def pitch_points(self) -> float:
         return self.pitch * 72
 
-    def boxes(self, row: Ints, start: Floats, end: Floats, height: float, **style: Any) -> None:
+    def boxes(
+        self, row: Ints | Floats, start: Floats, end: Floats, height: float, **style: Any
+    ) -> None:
         """Rectangles as one artist; `height` is a share of the row."""
         low, high = row - height / 2, row + height / 2
         corners = np.stack([start, low, end, low, end, high, start, high], axis=1)

@@ -1,37 +1,30 @@
 """What is drawn in the machines' rows and in the jobs' rows."""
 
+from os.path import commonprefix
+
 import numpy as np
 
 from hybrid.gantt.content import Bars, Content, Floats
-from hybrid.gantt.lettering import text_width
+from hybrid.gantt.lettering import shortened, text_width
 from hybrid.gantt.palette import INK, LATE, MUTED, SETUP
 from hybrid.gantt.panel import Panel
 from hybrid.text import printable
+from jobshop.arrays import Ints
 
 _BAR = 0.72
 _LEAST_LABEL_SIZE = 5.0
+_CUT_LABEL_SIZE = 6.5
 _MOST_LABELS = 2500
 
 
 def draw_machines(panel: Panel, content: Content, colours: Floats) -> None:
     bars = content.bars
     panel.frame("Machine", content.machines)
-    widths = (bars.end - bars.start) * panel.scale
     has_setup = bars.setup > 0
     setup_start = (bars.start - bars.setup)[has_setup]
-    panel.boxes(
-        bars.machine[has_setup], setup_start, bars.start[has_setup], _BAR / 2, facecolor=SETUP
-    )
-    panel.boxes(
-        bars.machine,
-        bars.start,
-        bars.end,
-        _BAR,
-        facecolor=colours[bars.job],
-        edgecolor="white",
-        linewidth=np.where((widths > 0.03) & (panel.pitch > 0.08), 0.5, 0),
-        gid="operations",
-    )
+    rows = bars.machine[has_setup]
+    panel.boxes(rows, setup_start, bars.start[has_setup], _BAR / 2, facecolor=SETUP, gid="setups")
+    _draw_operations(panel, bars, bars.machine, _BAR, colours, "operations")
     _draw_late_operations(panel, content)
     _draw_critical_path(panel, bars)
     instant = bars.start == bars.end
@@ -45,7 +38,7 @@ def draw_machines(panel: Panel, content: Content, colours: Floats) -> None:
         linewidth=min(0.8, panel.pitch_points / 20),
         gid="zero-length",
     )
-    _label_bars(panel, content, widths)
+    _label_bars(panel, content)
 
 
 def draw_jobs(panel: Panel, content: Content, colours: Floats) -> None:
@@ -58,7 +51,7 @@ def draw_jobs(panel: Panel, content: Content, colours: Floats) -> None:
         rows[late], jobs.due[late], jobs.completion[late], 0.86, facecolor=(LATE, 0.16), gid="late"
     )
     panel.boxes(rows[late], jobs.due[late], jobs.completion[late], hairline, facecolor=LATE)
-    panel.boxes(bars.job, bars.start, bars.end, 0.6, facecolor=colours[bars.job] * 0.92)
+    _draw_operations(panel, bars, bars.job, 0.6, colours * 0.94, "operations-by-job")
     left, right = panel.axes.get_xlim()
     size = max(1.0, min(12, panel.pitch_points * 0.9))
     # A date beyond the chart is an arrow at its edge.
@@ -78,13 +71,22 @@ def draw_jobs(panel: Panel, content: Content, colours: Floats) -> None:
         )
 
 
+def _draw_operations(
+    panel: Panel, bars: Bars, rows: Ints, height: float, colours: Floats, name: str
+) -> None:
+    """A white edge parts neighbours, unless it would hide them."""
+    has_room = ((bars.end - bars.start) * panel.scale > 0.03) & (panel.pitch > 0.12)
+    style = {"facecolor": colours[bars.job], "edgecolor": "white", "linewidth": has_room * 0.5}
+    panel.boxes(rows, bars.start, bars.end, height, gid=name, **style)
+
+
 def _draw_late_operations(panel: Panel, content: Content) -> None:
     """Underline the work that is done after its job's due date."""
     bars = content.bars
     due = content.jobs.due[bars.job]
     late = content.jobs.late[bars.job] & (bars.end > due)
     below = bars.machine[late] + _BAR / 2 + 0.07
-    panel.boxes(below, np.maximum(bars.start, due)[late], bars.end[late], 0.07, facecolor=LATE)  # type: ignore[arg-type]
+    panel.boxes(below, np.maximum(bars.start, due)[late], bars.end[late], 0.07, facecolor=LATE)
 
 
 def _draw_critical_path(panel: Panel, bars: Bars) -> None:
@@ -109,16 +111,25 @@ def _draw_critical_path(panel: Panel, bars: Bars) -> None:
     )
 
 
-def _label_bars(panel: Panel, content: Content, widths: Floats) -> None:
+def _label_bars(panel: Panel, content: Content) -> None:
     """Put the job's name in each bar that has room for it, the widest bars first."""
-    bars = content.bars
+    bars, names = content.bars, content.jobs.names
     largest = min(9.0, panel.pitch_points * _BAR * 0.48)
     if largest < _LEAST_LABEL_SIZE:
         return
-    for bar in np.argsort(-widths, kind="stable")[:_MOST_LABELS].tolist():
-        name = printable(content.jobs.names[bars.job[bar]])
-        size = min(largest, (widths[bar] - 0.025) / max(text_width(name, 1), 1e-3))
+    rooms = (bars.end - bars.start) * panel.scale - 0.025
+    shared = len(commonprefix(list(names))) if len(names) > 1 else 0
+    for bar in np.argsort(-rooms, kind="stable")[:_MOST_LABELS].tolist():
+        label = _label(names[bars.job[bar]], shared, rooms[bar])
+        size = min(largest, rooms[bar] / max(text_width(label, 1), 1e-3))
         if size >= _LEAST_LABEL_SIZE:
             style = panel.lettering.style(int(size * 2) / 2, INK, ha="center", va="center_baseline")
             middle = (bars.start[bar] + bars.end[bar]) / 2
-            panel.axes.text(middle, bars.machine[bar], name, zorder=4, **style)
+            panel.axes.text(middle, bars.machine[bar], label, zorder=4, **style)
+
+
+def _label(name: str, shared: int, room: float) -> str:
+    """A name too long for its bar loses the `shared` start of all names, then its middle."""
+    if text_width(printable(name), _CUT_LABEL_SIZE) > room and 2 < shared < len(name):
+        name = f"…{name[shared:]}"
+    return shortened(name, _CUT_LABEL_SIZE, room) if room > 0.5 else printable(name)
