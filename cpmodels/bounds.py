@@ -8,6 +8,7 @@ from cpmodels.bottlenecks import Group, machine_sets, most_crowded, single_machi
 from cpmodels.relaxations import Tasks, added_late_jobs, added_tardiness, largest_lateness
 from jobshop.arrays import Ints, Shop
 from jobshop.certificate import Bottleneck, Certificate, Evidence, JobChains
+from jobshop.instance import Feature
 from jobshop.objectives import Costs
 from jobshop.run import Run
 
@@ -23,6 +24,8 @@ def prepare_quick_bounds(run: Run) -> None:
 
 def quick_bounds(run: Run) -> None:
     """Prove the bounds of each job alone, of each machine, and of crowded sets of machines."""
+    if Feature.SUBLOTS in run.instance.features:
+        return  # Split lots overlap along a route, so not even a job's own work is a bound.
     shop, costs = run.shop, run.costs
     prove_with(run, costs.value(shop.release + shop.job_work()), "job", JobChains())
     wanted = costs.counted[shop.job_of]

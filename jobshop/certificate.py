@@ -22,8 +22,8 @@ class Bottleneck:
 class Prices:
     """A price for each tick of each machine's time, the same for `bucket` ticks running.
 
-    `rows` pairs a machine with its prices from time 0; all other time is free. A price is a
-    whole number of 1 / `denominator` of the objective's finest unit.
+    `rows` pairs a machine with its prices from the first release on; other time is free. A
+    price is a whole number of 1 / `denominator` of the objective's finest unit.
     """
 
     bucket: int

@@ -1,0 +1,109 @@
+from dataclasses import replace
+from decimal import Decimal
+from itertools import combinations, islice
+
+import numpy as np
+import pytest
+
+from cpmodels.bounds import quick_bounds
+from cpmodels.lagrangian import best_prices, lagrangian_search
+from cpmodels.relaxations import Tasks, largest_lateness
+from hybrid.solving import new_run
+from jobshop import Instance, read
+from jobshop.numbers import unscaled
+from tests.oracles import OBJECTIVES, brute_force, random_shop
+from validation import check_certificate
+
+SUMS = ["weighted-tardiness", "tardy-jobs", "weighted-flow-time"]
+
+
+def bounded(instance, objective, slices=0):
+    run = new_run(instance, objective, 600, workers=1)
+    quick_bounds(run)
+    list(islice(lagrangian_search(run), slices))
+    return run
+
+
+def assert_certified_exactly(run):
+    """The checker agrees with every source to the unit: it accepts the bound and not one more."""
+    for bound in run.bounds.values():
+        assert check_certificate(run.instance, bound.certificate).valid, bound
+        assert bound.certificate.bound == run.in_user_units(bound.value)
+        raised = replace(bound.certificate, bound=unscaled(bound.value + 1, run.costs.scale))
+        assert not check_certificate(run.instance, raised).valid, bound
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_no_bound_exceeds_the_optimum(objective):
+    for seed in range(60):
+        unit = [1, 1, Decimal("0.25"), 1009, 10**9 + 7][seed % 5]
+        instance = random_shop(seed, jobs=4, steps=2, machines=1 + seed % 3, unit=unit)
+        run = bounded(instance, objective, slices=10)
+        assert run.in_user_units(run.bound.value) <= brute_force(instance, objective), seed
+        assert_certified_exactly(run)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_checker_agrees_on_larger_shops(objective):
+    for seed in range(12):
+        instance = random_shop(seed, jobs=14, steps=6, machines=4, unit=[1, 37][seed % 2])
+        assert_certified_exactly(bounded(instance, objective, slices=1 + seed // 2))
+
+
+def test_jackson_equals_the_best_subset():
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        tasks = Tasks(rng.integers(0, 20, 6), rng.integers(0, 8, 6), rng.integers(-20, 9, 6))
+        subsets = (list(s) for size in range(1, 7) for s in combinations(range(6), size))
+        best = max(
+            tasks.head[s].min() + tasks.length[s].sum() + tasks.tail[s].min() for s in subsets
+        )
+        assert largest_lateness(tasks, 1)[0] == best
+
+
+@pytest.mark.parametrize(
+    ("objective", "optimum"),
+    [
+        ("makespan", 9),
+        ("max-lateness", 7),
+        ("weighted-flow-time", 16),
+        ("weighted-tardiness", 10),
+        ("tardy-jobs", 2),
+    ],
+)
+def test_quick_bounds_solve_one_machine(objective, optimum):
+    instance = Instance.from_lists([[(0, 2)], [(0, 3)], [(0, 4)]], due_dates=[2, 2, 2])
+    assert bounded(instance, objective).bound[:2] == (optimum, "one-machine")
+
+
+def test_a_work_centre_is_found_among_idle_machines():
+    jobs = [[[("a", 4), ("b", 4)], [(m, 1) for m in "cdefg"]] for _ in range(6)]
+    run = bounded(Instance.from_lists(jobs), "makespan")
+    assert run.bound[:2] == (13, "machine-set")
+    assert run.bound.certificate.evidence.machines == ("a", "b")
+
+
+def test_split_lots_get_no_quick_bound():
+    whole = Instance.from_lists([[(0, 1), (1, 1)]])
+    split = replace(whole, jobs=(replace(whole.jobs[0], quantity=10),), sublots=10)
+    assert bounded(split, "makespan").bound.value <= 11
+
+
+@pytest.mark.parametrize("objective", SUMS)
+def test_prices_beat_the_quick_bounds_on_a_crowded_shop(objective):
+    run = bounded(read("ta51").with_due_dates(2), objective, slices=4)
+    assert run.bound.source == "lagrangian"
+    assert best_prices(run) is run.bound.certificate.evidence
+
+
+def test_the_ascent_ends_and_repeats():
+    instance = random_shop(3, jobs=6, steps=4)
+    first, second = (bounded(instance, "weighted-flow-time", slices=None) for _ in range(2))
+    assert (first.bound, first.spent) == (second.bound, second.spent)
+
+
+def test_a_late_first_release_costs_no_precision():
+    early = read("ta01").first_jobs(8)
+    late = replace(early, jobs=tuple(replace(job, release=10**9) for job in early.jobs))
+    values = [bounded(shop, "weighted-flow-time", 5).bound.value for shop in (early, late)]
+    assert values[0] == values[1]

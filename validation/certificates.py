@@ -1,0 +1,65 @@
+"""Check the evidence for a lower bound, in exact arithmetic and with no solver's code."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from jobshop.certificate import Bottleneck, Certificate, Evidence, JobChains, Prices
+from jobshop.errors import InputError
+from jobshop.instance import Instance
+from jobshop.numbers import MAX_DIGITS, Number, exact, number_text, unscaled
+from validation.certificates_bottleneck import bottleneck_bound
+from validation.certificates_problem import Problem, RejectedError, restate
+from validation.report import Violation, ViolationKind
+
+
+@dataclass(frozen=True)
+class CertificateReport:
+    """The verdict, true exactly when `valid`. Only a valid certificate has a `bound`."""
+
+    bound: Number | None
+    violations: tuple[Violation, ...] = ()
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+def check_certificate(instance: Instance, certificate: Certificate) -> CertificateReport:
+    """Work out what the certificate's evidence proves, and compare that with its claim."""
+    if not isinstance(certificate, Certificate):
+        remedy = "Use a result's certificate, which is None where its bound has none."
+        raise InputError(f"found a {type(certificate).__name__}, not a Certificate", remedy)
+    claim = exact(certificate.bound, "the certificate's bound", MAX_DIGITS)
+    try:
+        if certificate.fingerprint != instance.fingerprint:
+            raise RejectedError(
+                "the certificate is for another instance; "
+                "the jobs, their names and their due dates (--due-factor) must all be the same"
+            )
+        problem = restate(instance, certificate.objective)
+        proved = _proved(problem, certificate.evidence)
+        if Fraction(claim) * problem.unit > proved:
+            raise RejectedError(
+                f"the certificate claims {number_text(claim)}, "
+                f"but its evidence proves only {number_text(unscaled(proved, problem.unit))}"
+            )
+    except RejectedError as rejection:
+        return CertificateReport(None, (Violation(ViolationKind.BOUND, str(rejection)),))
+    return CertificateReport(claim)
+
+
+def _proved(problem: Problem, evidence: Evidence) -> int:
+    match evidence:
+        case JobChains():
+            alone = [job.cost(job.finish_alone, problem.shape) for job in problem.jobs.values()]
+            return max(alone) if problem.shape == "maximum" else sum(alone)
+        case Bottleneck():
+            return bottleneck_bound(problem, evidence)
+        case Prices():
+            from validation.certificates_prices import priced_bound
+
+            return priced_bound(problem, evidence)
+    raise RejectedError("the certificate holds no known kind of evidence")
