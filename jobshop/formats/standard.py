@@ -30,9 +30,10 @@ def recognises(source: Source) -> bool:
         return False
     if _is_declared(source):
         return True
-    standard = sum(_fits(row, lines.machine_count) for row in lines.rows)
-    flexible = sum(fjs.fits(row, lines.machine_count) for row in lines.rows)
-    return standard > flexible or (standard == flexible and source.suffix != ".fjs")
+    jobs = lines.rows[: lines.job_count]
+    flexible = sum(fjs.fits(row, lines.machine_count) for row in jobs)
+    needed = flexible + (source.suffix == ".fjs")
+    return not needed or sum(_fits(row, lines.machine_count) for row in jobs) >= needed
 
 
 def parse(source: Source) -> Instance:
