@@ -102,12 +102,16 @@ def _parameters(pairs: list[str]) -> dict[str, str]:
 def _deliver(
     instance: Instance, result: Result, output: str | None, gantt: str | None, as_json: bool
 ) -> None:
-    if as_json:
-        print_document(results.result_json(instance, result))
-    else:
-        print_facts(_summary(instance, result))
+    # Saved first, since whatever reads standard output may keep us waiting.
+    try:
+        if output is not None:
+            results.save_result(instance, result, output)
+    finally:
+        if as_json:
+            print_document(results.result_json(instance, result))
+        else:
+            print_facts(_summary(instance, result))
     if output is not None:
-        results.save_result(instance, result, output)
         print_facts([("Schedule", output)])
     if gantt is not None:
         save_gantt(instance, result.schedule, gantt, report=result.report)

@@ -1,7 +1,5 @@
 """What is drawn in the machines' rows and in the jobs' rows."""
 
-from os.path import commonprefix
-
 import numpy as np
 
 from hybrid.gantt.content import Bars, Content, Floats
@@ -118,7 +116,8 @@ def _label_bars(panel: Panel, content: Content) -> None:
     if largest < _LEAST_LABEL_SIZE:
         return
     rooms = (bars.end - bars.start) * panel.scale - 0.025
-    shared = len(commonprefix(list(names))) if len(names) > 1 else 0
+    outermost = zip(min(names), max(names), strict=False)
+    shared = next((place for place, (a, b) in enumerate(outermost) if a != b), len(min(names)))
     for bar in np.argsort(-rooms, kind="stable")[:_MOST_LABELS].tolist():
         label = _label(names[bars.job[bar]], shared, rooms[bar])
         size = min(largest, rooms[bar] / max(text_width(label, 1), 1e-3))
