@@ -1,6 +1,6 @@
 """The first verdict, from the disjunctive graph."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from jobshop.instance import Instance
 from jobshop.numbers import Number
@@ -82,7 +82,8 @@ def _row_number(piece: Piece) -> int:
 def _completed(layout: Layout, piece: Piece) -> ScheduledOperation:
     row = layout.rows[piece.row]
     if row.machine is None or row.end is None:
-        row = replace(row, machine=piece.machine, start=layout.time(piece.start))
+        start = layout.time(piece.start)
+        row = ScheduledOperation(*piece.step, start, piece.machine, quantity=row.quantity)
         # The largest start allowed can end past the constructor's limit on digits.
         object.__setattr__(row, "end", layout.time(piece.end))
     return row

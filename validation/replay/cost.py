@@ -75,9 +75,9 @@ def _batch_total(charges: list[Charge]) -> int:
     rank = ranks(time for charge in charges for time in (charge.time, charge.date))
     paid = [model.new_bool_var("") for _ in charges]
     for charge, is_paid in zip(charges, paid, strict=True):
-        time = model.new_constant(rank[charge.time])
-        model.add(time > rank[charge.date]).only_enforce_if(is_paid)
-        model.add(time <= rank[charge.date]).only_enforce_if(~is_paid)
+        # The range holds 0 exactly when on time, and the number of ranks exactly when late.
+        late_by = rank[charge.time] - rank[charge.date]
+        model.add_linear_constraint(len(rank) * is_paid, late_by, late_by + len(rank) - 1)
     sums = []
     prices = [charge.price for charge in charges]
     while any(prices):
