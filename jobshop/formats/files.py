@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Protocol, TypeVar
+from typing import NoReturn, Protocol, TypeVar
 
 from jobshop.errors import InputError
 from jobshop.formats import (
+    exact_json,
     fjs,
     foreign,
     instance_json,
@@ -17,6 +18,7 @@ from jobshop.formats import (
     schedule_table,
     standard,
 )
+from jobshop.formats.notices import notice_look_alikes
 from jobshop.formats.source import Source
 from jobshop.formats.text import PathLike, read_text
 from jobshop.instance import Instance
@@ -78,8 +80,10 @@ def read_instance_file(path: PathLike) -> Instance:
     with _opened(path, _INSTANCE_HELP) as source:
         for layout in INSTANCE_FORMATS:
             if layout.recognises(source):
-                return layout.parse(source)
-        raise InputError("this is not an instance in any known format", _INSTANCE_HELP)
+                instance = layout.parse(source)
+                notice_look_alikes(instance)
+                return instance
+        _refuse_unknown(source, "an instance", _INSTANCE_HELP)
 
 
 def read_schedule(path: PathLike, instance: Instance | None = None) -> Schedule | MachineOrders:
@@ -91,7 +95,7 @@ def read_schedule(path: PathLike, instance: Instance | None = None) -> Schedule 
         for layout in SCHEDULE_FORMATS:
             if layout.recognises(source):
                 return layout.parse(source, instance)
-        raise InputError("this is not a schedule in any known format", _SCHEDULE_HELP)
+        _refuse_unknown(source, "a schedule", _SCHEDULE_HELP)
 
 
 def write(
@@ -126,6 +130,12 @@ def _writer(writers: Mapping[str, W], path: PathLike, kind: str) -> W:
         remedy = f"End the name with one of {', '.join(writers)}."
         raise InputError(f"{kind} cannot be written {how}", remedy, os.fspath(path))
     return writers[suffix]
+
+
+def _refuse_unknown(source: Source, kind: str, help_text: str) -> NoReturn:
+    if source.suffix == ".json":
+        exact_json.loads(source.text)  # Its complaint, if it has one, says more.
+    raise InputError(f"this is not {kind} in any known format", help_text)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from jobshop.errors import InputError
 from jobshop.formats.instance_table import from_table
+from jobshop.formats.notices import notice_look_alikes
 from jobshop.formats.table import Table
 from jobshop.instance import Instance
 
@@ -31,7 +32,9 @@ def from_frame(frame: pd.DataFrame, name: str = "") -> Instance:
         frame = frame.reset_index(level=levels)
     columns = [_cells(frame.iloc[:, index]) for index in range(frame.shape[1])]
     rows = list(zip(labels, zip(*columns, strict=True), strict=False))
-    return from_table(Table([str(heading).strip() for heading in frame.columns], rows), name)
+    instance = from_table(Table([str(heading).strip() for heading in frame.columns], rows), name)
+    notice_look_alikes(instance)
+    return instance
 
 
 def _cells(column: pd.Series) -> list[str]:

@@ -1,12 +1,12 @@
 """Tables, wherever they come from: which column is which, and the value in each cell."""
 
 import re
-import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from jobshop.errors import InputError
+from jobshop.formats.notices import notice
 from jobshop.numbers import MAX_DECIMALS
 
 T = TypeVar("T")
@@ -34,10 +34,6 @@ _SYNONYMS = {
     "end": ("endtime", "finish", "finishtime"),
 }
 _MEANINGS = {word: column for column, words in _SYNONYMS.items() for word in words}
-
-
-class IgnoredColumnsWarning(UserWarning):
-    """A table has columns that mean nothing to the reader."""
 
 
 @dataclass(frozen=True)
@@ -119,8 +115,7 @@ class Table:
             if index not in used and (heading or index in filled)
         ]
         if ignored:
-            message = f"These columns are ignored: {', '.join(ignored)}."
-            warnings.warn(message, IgnoredColumnsWarning, stacklevel=2)
+            notice(f"These columns are ignored: {', '.join(ignored)}.")
 
 
 def at(place: int | str | None, action: Callable[..., T], *arguments: Any) -> T:

@@ -23,6 +23,8 @@ from jobshop import (
 )
 from jobshop.generators import generate
 
+pytestmark = pytest.mark.filterwarnings("ignore::jobshop.formats.notices.InputWarning")
+
 times = st.integers(0, 4) | st.integers(0, 10**8).map(lambda n: Decimal(n).scaleb(-6))
 names = st.text("aä0'\"=-,;#|{\t\n \u2028\ufeff😀", min_size=1, max_size=4).filter(str.strip)
 
@@ -116,7 +118,6 @@ def damaged(data, rng):
     return data[:start] + rng.choice(SCRAPS) + data[start + rng.randrange(4) :]
 
 
-@pytest.mark.filterwarnings("ignore:These columns are ignored")
 @pytest.mark.parametrize(
     ("suffix", "item"),
     [

@@ -96,6 +96,13 @@ def test_table_faults_are_placed(saved, text, words):
         jobshop.read(saved(text))
 
 
+@pytest.mark.parametrize("other", ["FRÄSE", "Fra\u0308se", "Fräse.", "Frä se"])
+def test_names_that_look_alike_are_kept_apart_with_a_notice(saved, other):
+    with pytest.warns(UserWarning, match="two different machines"):
+        instance = jobshop.read(saved(f"job,machine,duration\na,Fräse,1\nb,{other},1\n"))
+    assert instance.machines == ("Fräse", other)
+
+
 def test_a_frame_gives_the_same_instance(saved):
     frame = pd.read_csv(saved(PLAIN))
     for variant in (frame, frame.convert_dtypes(), frame.set_index(["job", "operation"])):

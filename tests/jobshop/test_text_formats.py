@@ -161,6 +161,11 @@ def test_what_is_not_text_is_refused(load, data, words):
         load(data)
 
 
+def test_a_file_meant_as_json_gets_the_json_error(load):
+    with pytest.raises(InputError, match="line 1: this is not valid JSON"):
+        load("// note / {}", "shop.json")
+
+
 def test_paths_that_cannot_be_read(tmp_path, load, monkeypatch):
     for path, words in [(tmp_path, "folder"), (tmp_path / "x", "no such file"), ("a/\0", "cannot")]:
         with pytest.raises(InputError, match=words):
