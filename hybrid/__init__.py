@@ -2,5 +2,6 @@
 
 from hybrid.result import Result
 from hybrid.solving import MethodError, solve
+from hybrid.study.entry import compare
 
-__all__ = ["MethodError", "Result", "solve"]
+__all__ = ["MethodError", "Result", "compare", "solve"]

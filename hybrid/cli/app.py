@@ -21,6 +21,8 @@ COMMANDS: dict[str, str] = {
     "list": "listing:list_things",
     "generate": "generate:generate",
     "convert": "convert:convert",
+    "compare": "compare:compare",
+    "report": "report:report",
     # Add commands here.
 }
 

@@ -1,0 +1,139 @@
+"""`jobshop compare`: run a study."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hybrid.cli.common import JsonOption, ObjectiveOption, QuietOption, SublotsOption
+from hybrid.cli.report import BaselineOption, ChartsOption, show_comparison
+from hybrid.cli.study_progress import showing_study_progress
+from jobshop.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from hybrid.study.design import Study
+
+
+def _option(name: str, metavar: str, text: str) -> object:
+    return typer.Option(name, metavar=metavar, help=text)
+
+
+_METHOD = "A method's name, MODULE:NAME, or a label in the study file. Repeat it for more."
+_EXTERNAL = "Any program, with {instance}, {output}, {time_limit} and {seed} in its command."
+_OUT = "The study's folder. The default is under results/, named after the study."
+
+Texts = list[str] | None
+
+
+def compare(
+    instances: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="INSTANCE... | STUDY.toml", help="Files, catalogue names or patterns: 'la0*'."
+        ),
+    ],
+    method: Annotated[Texts, _option("--method", "M", _METHOD)] = None,
+    external: Annotated[Texts, _option("--external", "NAME=COMMAND", _EXTERNAL)] = None,
+    external_format: Annotated[
+        str, _option("--external-format", "json|standard", "How those programs get the instance.")
+    ] = "json",
+    param: Annotated[
+        Texts, _option("--param", "METHOD.KEY=VALUE", "A parameter of one of the methods.")
+    ] = None,
+    objective: ObjectiveOption = None,
+    due_factor: Annotated[
+        Texts, _option("--due-factor", "F", "Derive due dates and weights. Repeat it for more.")
+    ] = None,
+    sublots: SublotsOption = None,
+    first_jobs: Annotated[
+        int | None, _option("--first-jobs", "N", "Keep only each instance's first jobs.")
+    ] = None,
+    seeds: Annotated[int | None, _option("--seeds", "N", "Use seeds 0 to N - 1 (5).")] = None,
+    time_limit: Annotated[
+        float | None, _option("--time-limit", "S", "Seconds for each run (10).")
+    ] = None,
+    iterations: Annotated[
+        int | None, _option("--iterations", "N", "Limit each run by counted work.")
+    ] = None,
+    workers: Annotated[int | None, _option("--workers", "N", "Threads for each run (1).")] = None,
+    parallel: Annotated[
+        int | None, _option("--parallel", "N", "Runs at once (as many as the cores hold).")
+    ] = None,
+    only: Annotated[
+        Texts, _option("--only", "METHOD", "Make only this method's runs for now.")
+    ] = None,
+    match: Annotated[
+        Texts, _option("--match", "PATTERN", "Make only these instances' runs for now.")
+    ] = None,
+    out: Annotated[str | None, _option("--out", "DIR", _OUT)] = None,
+    baseline: BaselineOption = None,
+    scheduler: Annotated[
+        str | None, _option("--scheduler", "ADDRESS", "Run on this Dask cluster.")
+    ] = None,
+    charts: ChartsOption = None,
+    as_json: JsonOption = False,
+    quiet: QuietOption = False,
+) -> None:
+    """Compare methods over instances and seeds, and write a report.
+
+    Every schedule is validated, and the runs check one another's claims. The same command
+    resumes an interrupted study. Options replace the settings of a study file.
+
+    Example: jobshop compare 'ta0[1-5]' --method hybrid --method cpsat --time-limit 2
+    """
+    from hybrid.study.assembly import Entrant, assemble
+    from hybrid.study.comparison import DEFAULT_CHARTS
+    from hybrid.study.conduct import Arrangements, conduct
+    from hybrid.study.external import external_method
+
+    entrants: list[Entrant] = [*(method or [])]
+    for text in external or []:
+        name, command = _split(text, "--external", "NAME=COMMAND")
+        entrants.append(external_method(name, command, instance_format=external_format))
+    variation = {"due_factor": due_factor or None, "sublots": sublots, "first_jobs": first_jobs}
+    study = assemble(
+        instances,
+        entrants or None,
+        {"objective": objective, **variation},
+        {"seeds": seeds, "time_limit": time_limit, "iterations": iterations, "workers": workers},
+    )
+    for text in param or []:
+        study = _with_parameter(study, text)
+    arrangements = Arrangements(
+        out=out,
+        only=only or (),
+        match=match or (),
+        parallel=parallel,
+        baseline=baseline,
+        scheduler=scheduler,
+        charts=DEFAULT_CHARTS if charts is None else charts,
+    )
+    with showing_study_progress(quiet) as display:
+        comparison = conduct(study, arrangements, display.update, display.begin)
+    show_comparison(comparison, as_json)
+
+
+def _split(text: str, option: str, shape: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals or not name.strip():
+        raise InputError(f"{option} is {text!r}", f"Write it as {shape}.")
+    return name.strip(), value
+
+
+def _with_parameter(study: Study, text: str) -> Study:
+    """With a single method, its label may be left out."""
+    name, value = _split(text, "--param", "METHOD.KEY=VALUE")
+    label, _, key = name.rpartition(".")
+    labels = [contender.label for contender in study.contenders]
+    if not label and len(labels) > 1:
+        cause = f"--param {text!r} does not say which method it is for"
+        raise InputError(cause, "Write it as METHOD.KEY=VALUE.")
+    if label and label not in labels:
+        raise InputError(f"--param names the unknown method {label!r}", suggest(label, labels))
+    contenders = tuple(
+        replace(each, params={**each.params, key: value}) if label in ("", each.label) else each
+        for each in study.contenders
+    )
+    return replace(study, contenders=contenders)

@@ -1,0 +1,77 @@
+"""A study's progress on standard error: a bar on a terminal, a line for each run elsewhere."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hybrid.cli.terminal import console, notice
+from hybrid.cli.wording import number_or_dash
+from hybrid.text import printable
+
+if TYPE_CHECKING:
+    from hybrid.study.runner import StudyProgress
+
+
+class StudyDisplay:
+    def __init__(self, quiet: bool) -> None:
+        from rich import progress
+
+        self.folder: Path | None = None
+        self._quiet = quiet
+        self._screen = console(stderr=True)
+        self._is_live = self._screen.is_terminal and not self._screen.is_dumb_terminal
+        self._has_counted = False
+        self.bar = progress.Progress(
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            progress.TimeRemainingColumn(),
+            progress.TextColumn("{task.description}", markup=False),
+            console=self._screen,
+            transient=True,
+            refresh_per_second=2,
+            speed_estimate_period=3600,
+        )
+        self._task = self.bar.add_task("starting", total=None)
+
+    def begin(self, folder: Path) -> None:
+        self.folder = folder
+        self._line(f"Results go to {folder}")
+        if self._is_live and not self._quiet:
+            self.bar.start()
+
+    def update(self, progress: StudyProgress) -> None:
+        from hybrid.study.records import FAILED
+
+        done, total, key, outcome = progress
+        if key is None or outcome is None:
+            if done and not self._has_counted:
+                self._line(f"Resuming: {done} of {total} runs are already finished.")
+            self._has_counted = True
+            self.bar.reset(self._task, total=total, completed=done)
+            return
+        figures = f"value {number_or_dash(outcome.value)}, bound {number_or_dash(outcome.bound)}"
+        text = f"{key}: {outcome.status}, {outcome.reason or figures}"
+        self.bar.update(self._task, completed=done, description=printable(text))
+        if outcome.status in FAILED or not self._is_live:
+            self._line(f"[{done}/{total}] {text}", "red" if outcome.status in FAILED else None)
+
+    def _line(self, text: str, style: str | None = None) -> None:
+        if not self._quiet:
+            self._screen.print(printable(text), style=style, soft_wrap=True)
+
+
+@contextmanager
+def showing_study_progress(quiet: bool) -> Iterator[StudyDisplay]:
+    display = StudyDisplay(quiet)
+    try:
+        try:
+            yield display
+        finally:
+            display.bar.live.stop()
+    except KeyboardInterrupt:
+        if display.folder is not None:
+            notice(f"The finished runs are kept in {display.folder}. The same command resumes.")
+        raise

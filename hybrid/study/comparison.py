@@ -1,0 +1,152 @@
+"""The results of a study, read from its folder."""
+
+from __future__ import annotations
+
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hybrid.study.evidence import gather
+from hybrid.study.folder import Folder
+from hybrid.study.records import FAILED, SOLVED, Record, RunKey, Status
+from jobshop.errors import InputError
+from jobshop.formats import read_text, schedule_from_json
+from jobshop.run import Progress
+from jobshop.schedule import MachineOrders, Schedule
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from hybrid.study.regression import Regression
+
+DEFAULT_CHARTS = 24
+
+
+class Comparison:
+    """The finished runs in a study's `folder`, checked against one another.
+
+    `runs`, `summary`, `ranking`, `instance_tests` and `pair_tests` are pandas DataFrames.
+    With a `baseline` folder, `regression` says whether this study is worse than that one.
+    """
+
+    def __init__(
+        self, folder: str | os.PathLike[str], baseline: str | os.PathLike[str] | None = None
+    ) -> None:
+        self.folder = Path(folder)
+        self.report = self.folder / "report.html"
+        self._stored = Folder(folder)
+        self.manifest = self._stored.manifest()
+        self.evidence = gather(self._stored, self.manifest)
+        self.regression: Regression | None = None
+        if baseline is not None:
+            from hybrid.study.regression import check_regression
+
+            self.regression = check_regression(self, Comparison(baseline))
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """One row for each run: the content of runs.csv."""
+        from hybrid.study.frames import runs_frame
+
+        return runs_frame(self.evidence)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """One row for each instance and method."""
+        from hybrid.study.frames import summary_frame
+
+        return summary_frame(self.runs)
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """One row for each method, the best first."""
+        from hybrid.study.frames import ranking_frame
+
+        return ranking_frame(self.runs, self.summary)
+
+    @cached_property
+    def instance_tests(self) -> pd.DataFrame:
+        """Mann–Whitney U for each instance and pair of methods."""
+        from hybrid.study.significance import instance_tests
+
+        return instance_tests(self.runs)
+
+    @cached_property
+    def pair_tests(self) -> pd.DataFrame:
+        """Wilcoxon's test across the instances, for each pair of methods."""
+        from hybrid.study.significance import pair_tests
+
+        return pair_tests(self.runs)
+
+    @cached_property
+    def friedman(self) -> dict[str, Any] | None:
+        """Friedman's test across the instances, given three methods or more."""
+        from hybrid.study.significance import friedman
+
+        return friedman(self.runs)
+
+    @cached_property
+    def failures(self) -> list[Record]:
+        """The runs that gave no answer or a wrong one, bounding runs included."""
+        records = (run for case in self.evidence for run in (*case.runs, case.bounding) if run)
+        return [run for run in records if run.outcome.status in FAILED]
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What a reader should know before trusting the tables."""
+        runs = [run for case in self.evidence for run in case.runs]
+        notes = [note for case in self.evidence for note in case.conflicts_with_published()]
+        manifest = self.manifest
+        planned = len(manifest["instances"]) * len(manifest["methods"]) * manifest["seeds"]
+        if len(runs) < planned:
+            notes.append(f"The study is incomplete: {len(runs)} of {planned} runs are finished.")
+        cases = manifest["instances"].values()
+        if any(len({tuple(limit) for limit in case["limits"].values()}) > 1 for case in cases):
+            notes.append("The methods did not all have the same limits.")
+        if len({run.outcome.environment["machine"]["processor"] for run in runs}) > 1:
+            notes.append("The runs used different processors, so equal time is not equal work.")
+        if len({repr(run.outcome.environment["versions"]) for run in runs}) > 1:
+            notes.append("The runs used different versions of Python or of a library.")
+        return notes + _method_notes(runs)
+
+    def schedule(self, instance: str, method: str, seed: int = 0) -> Schedule | MachineOrders:
+        """The validated schedule of one run."""
+        key = self._record(RunKey(instance, method, seed)).key
+        return schedule_from_json(read_text(self._stored.schedule_path(key)))
+
+    def trace(self, instance: str, method: str, seed: int = 0) -> tuple[Progress, ...]:
+        """One run's value and bound over time."""
+        return self._record(RunKey(instance, method, seed)).outcome.trace
+
+    def write(self, charts: int = DEFAULT_CHARTS) -> None:
+        """Write runs.csv, tables/ and report.html, with charts for up to `charts` instances."""
+        from hybrid.study.report import write_results
+
+        write_results(self, charts)
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {len(self.runs)} runs: {self.report}>"
+
+    def _record(self, key: RunKey) -> Record:
+        record = self._stored.record(key)
+        if record is None or record.outcome.value is None:
+            raise InputError(f"there is no schedule from {key}", "See the runs that have a value.")
+        return record
+
+
+def _method_notes(runs: list[Record]) -> list[str]:
+    refusals: dict[tuple[str, str], set[str]] = {}
+    overruns: dict[str, list[float]] = {}
+    for key, limit, outcome in runs:
+        if outcome.status == Status.UNSUPPORTED:
+            refusals.setdefault((key.method, outcome.reason), set()).add(key.instance)
+        elif outcome.status in SOLVED and limit is not None and outcome.seconds > 1.1 * limit + 0.5:
+            overruns.setdefault(key.method, []).append(outcome.seconds - limit)
+    return [
+        f"{method} could not take {len(instances)} of the instances: {reason}."
+        for (method, reason), instances in refusals.items()
+    ] + [
+        f"{method} overran its time limit in {len(extra)} of its runs, by up to {max(extra):.1f} s."
+        for method, extra in overruns.items()
+    ]

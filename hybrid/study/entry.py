@@ -1,0 +1,71 @@
+"""`hybrid.compare`. Importing it loads none of the machinery."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+from jobshop.numbers import NumberLike
+
+if TYPE_CHECKING:
+    from hybrid.study.assembly import Instances, Methods
+    from hybrid.study.comparison import Comparison
+    from hybrid.study.runner import StudyProgress
+
+
+def compare(
+    instances: Instances,
+    methods: Methods | None = None,
+    *,
+    objective: str | None = None,
+    due_factor: NumberLike | Sequence[NumberLike] | None = None,
+    sublots: int | Literal["machines"] | None = None,
+    seeds: int | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    workers: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    only: str | Sequence[str] = (),
+    match: str | Sequence[str] = (),
+    parallel: int | None = None,
+    baseline: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    charts: int | None = None,
+    on_progress: Callable[[StudyProgress], None] | None = None,
+) -> Comparison:
+    """Run every method on every instance with every seed, and report on the results.
+
+    `instances` are `Instance` objects, files, catalogue names or patterns, or one study file,
+    whose settings the other arguments then replace. `methods` are names, search functions,
+    `Method` or `Contender` objects, or a mapping of labels to those. The defaults are 5 seeds,
+    10 s and 1 worker a run.
+
+    The same call with the same `out` resumes; without `out`, results go to a new temporary
+    folder. `only` (method labels) and `match` (instance patterns) make part of the runs now.
+    `scheduler` or `client` runs them on Dask.
+    """
+    import tempfile
+
+    from hybrid.study.assembly import assemble
+    from hybrid.study.comparison import DEFAULT_CHARTS
+    from hybrid.study.conduct import Arrangements, conduct
+
+    study = assemble(
+        instances,
+        methods,
+        {"objective": objective, "due_factor": due_factor, "sublots": sublots},
+        {"seeds": seeds, "time_limit": time_limit, "iterations": iterations, "workers": workers},
+    )
+    arrangements = Arrangements(
+        out=out or tempfile.mkdtemp(prefix="jobshop-study-"),
+        only=[only] if isinstance(only, str) else only,
+        match=[match] if isinstance(match, str) else match,
+        parallel=parallel,
+        baseline=baseline,
+        scheduler=scheduler,
+        client=client,
+        charts=DEFAULT_CHARTS if charts is None else charts,
+    )
+    return conduct(study, arrangements, on_progress)

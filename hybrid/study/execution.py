@@ -1,0 +1,151 @@
+"""One run, inside a worker process. Whatever goes wrong becomes its status."""
+
+import pickle
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+from hybrid.bounding import bound
+from hybrid.registry import find_method, is_built_in
+from hybrid.solving import MethodError, solve
+from hybrid.study.environment import describe_environment, peak_memory_mb, reset_peak_memory
+from hybrid.study.external import Program
+from hybrid.study.records import Finished, Outcome, Status, Task
+from jobshop.compilation import announcing
+from jobshop.errors import InternalError, UnsupportedError
+from jobshop.formats import schedule_to_json
+from jobshop.instance import Instance
+from jobshop.method import Method
+from jobshop.objectives import Objective
+from jobshop.run import Run
+from jobshop.schedule import Schedule
+
+Announce = Callable[[str], None]
+
+
+def execute(task: Task, announce: Announce) -> Finished:
+    attempt = _Attempt(task, announce, may_compile=True)
+    finished = attempt.make()
+    if attempt.compiled:
+        # Compilation ate into this attempt's time, so only a second one is fair.
+        finished = _Attempt(task, announce, may_compile=False).make()
+    return finished
+
+
+@lru_cache(maxsize=64)
+def _unpack(packed: bytes) -> tuple[Method, dict[str, object]]:
+    method, params = pickle.loads(packed)
+    return find_method(method), params
+
+
+class _Attempt:
+    def __init__(self, task: Task, announce: Announce, may_compile: bool) -> None:
+        self.task = task
+        self.compiled = False
+        self._announce = announce
+        self._may_compile = may_compile
+        self._while_searching = ExitStack()
+        self._started = time.monotonic()
+        self._measures_memory = reset_peak_memory()
+        self._outside_run: Run | None = None
+
+    def make(self) -> Finished:
+        schedule = None
+        try:
+            with self._while_searching:
+                packed = self.task.method
+                outcome, schedule = self._bound() if packed is None else self._solve(packed)
+        except (Exception, SystemExit) as error:
+            outcome = self._failure(error)
+        outcome = replace(
+            outcome,
+            wall_seconds=round(time.monotonic() - self._started, 3),
+            peak_memory_mb=peak_memory_mb() if self._measures_memory else None,
+            environment=describe_environment(),
+        )
+        return Finished(outcome, schedule)
+
+    def _bound(self) -> Finished:
+        task = self.task
+        found = bound(
+            task.instance,
+            task.objective,
+            time_limit=task.time_limit or 0,
+            workers=task.workers,
+            on_phase=self._on_phase,
+        )
+        seconds = round(time.monotonic() - self._started, 3)
+        return Finished(
+            Outcome(Status.BOUNDED, bound=found.bound, bound_source=found.source, seconds=seconds)
+        )
+
+    def _solve(self, packed: bytes) -> Finished:
+        task, (method, params) = self.task, _unpack(packed)
+        if isinstance(method.search, Program):
+            self._measures_memory = False
+        result = solve(
+            task.instance,
+            task.objective,
+            method=method if is_built_in(method) else self._distrusted(method),
+            time_limit=task.time_limit,
+            iterations=task.iterations,
+            workers=task.workers,
+            seed=task.seed,
+            params=params,
+            on_phase=self._on_phase,
+        )
+        outcome = Outcome(
+            Status(result.status),
+            value=result.value,
+            bound=result.bound,
+            bound_source=result.bound_source,
+            claimed_bound=result.claimed_bound,
+            seconds=result.seconds,
+            iterations=result.iterations,
+            trace=tuple(point._replace(seconds=round(point.seconds, 4)) for point in result.trace),
+        )
+        claims = replace(result.schedule.claims, instance=None)
+        return Finished(outcome, schedule_to_json(replace(result.schedule, claims=claims)))
+
+    def _distrusted(self, method: Method) -> Method:
+        """The same method, but whatever it says that it proves is only a claim."""
+
+        def search(instance: Instance, goal: Objective, settings: Any, run: Run) -> Schedule | None:
+            def claim(value: int, *_: object, **__: object) -> bool:
+                run.claim_bound(run.in_user_units(int(value)))
+                return False
+
+            self._outside_run = run
+            run.prove = claim  # type: ignore[method-assign]
+            return method.search(instance, goal, settings, run)
+
+        return replace(method, search=search)
+
+    def _on_phase(self, phase: str) -> None:
+        self._while_searching.close()
+        self._announce(phase)
+        if phase == "searching":
+            self._started = time.monotonic()
+            if self._may_compile:
+                self._while_searching.enter_context(announcing(self._on_compile))
+
+    def _on_compile(self) -> None:
+        self.compiled = True
+        self._announce("compiling")
+
+    def _failure(self, error: BaseException) -> Outcome:
+        if isinstance(error, MethodError):
+            outcome = Outcome(Status(error.kind), error.reason)
+        elif isinstance(error, UnsupportedError):
+            outcome = Outcome(Status.UNSUPPORTED, error.cause)
+        else:
+            status = Status.INTERNAL_ERROR if isinstance(error, InternalError) else Status.CRASH
+            reason = f"{type(error).__name__}: {error}"[:500]
+            outcome = Outcome(status, reason, traceback=traceback.format_exc(limit=-20)[-8000:])
+        claim = None if self._outside_run is None else self._outside_run.claimed_bound
+        seconds = round(time.monotonic() - self._started, 3)
+        return replace(outcome, seconds=seconds, claimed_bound=claim)

@@ -1,0 +1,90 @@
+"""A run as it is asked for, as it turns out, and as it is stored."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from jobshop.instance import Instance
+from jobshop.numbers import Number
+from jobshop.run import Progress
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    BOUNDED = "bounded"
+    INVALID = "invalid"
+    FALSE_CLAIM = "false-claim"
+    NO_SCHEDULE = "no-schedule"
+    CRASH = "crash"
+    HANG = "hang"
+    UNSUPPORTED = "unsupported"
+    INTERNAL_ERROR = "internal-error"
+
+
+SOLVED = (Status.OPTIMAL, Status.FEASIBLE)
+WRONG = (Status.INVALID, Status.FALSE_CLAIM, Status.INTERNAL_ERROR)
+FAILED = (*WRONG, Status.NO_SCHEDULE, Status.CRASH, Status.HANG)
+
+# No method can have an empty label.
+BOUNDING = ""
+
+
+class RunKey(NamedTuple):
+    instance: str
+    method: str
+    seed: int
+
+    def __str__(self) -> str:
+        if self.method == BOUNDING:
+            return f"the bounding run on {self.instance}"
+        return f"{self.method} on {self.instance}, seed {self.seed}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    """All that another machine needs for one run. `method` is pickled, or None to bound."""
+
+    instance: Instance
+    objective: str
+    method: bytes | None
+    seed: int
+    workers: int
+    time_limit: float | None
+    iterations: int | None
+    grace: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`value` belongs to a validated schedule, and `bound` was proved by our own code."""
+
+    status: Status
+    reason: str = ""
+    value: Number | None = None
+    bound: Number | None = None
+    bound_source: str = ""
+    claimed_bound: Number | None = None
+    seconds: float = 0.0
+    wall_seconds: float = 0.0
+    peak_memory_mb: float | None = None
+    iterations: int | None = None
+    trace: tuple[Progress, ...] = ()
+    traceback: str = ""
+    environment: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Finished(NamedTuple):
+    """What a worker sends back. `schedule` is the text of a schedule file."""
+
+    outcome: Outcome
+    schedule: str | None = None
+
+
+class Record(NamedTuple):
+    """A stored run."""
+
+    key: RunKey
+    time_limit: float | None
+    outcome: Outcome

@@ -1,0 +1,146 @@
+"""Writing a study's results: runs.csv, the tables, and one self-contained page."""
+
+from __future__ import annotations
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from hybrid.gantt import gantt_figure
+from hybrid.study import charts
+from hybrid.study.evidence import Evidence
+from hybrid.study.folder import Folder, write_file
+from hybrid.study.frames import RUN_COLUMNS, run_rows
+from hybrid.study.markup import to_latex, to_markdown
+from hybrid.study.measures import primal_gap
+from hybrid.study.records import SOLVED, WRONG
+from hybrid.study.significance import TOO_FEW_RUNS
+from hybrid.study.tables import Table, friedman_text, study_tables
+from hybrid.text import printable
+from jobshop.formats import delimited, instance_from_json, read_text
+from jobshop.numbers import number_text
+
+if TYPE_CHECKING:
+    from hybrid.study.comparison import Comparison
+
+# Larger shops take many seconds to check and draw, and show as a blur.
+MOST_GANTT_OPERATIONS = 20_000
+
+
+def write_results(comparison: Comparison, most_charts: int) -> None:
+    write_file(comparison.folder / "runs.csv", _csv(comparison))
+    tables = study_tables(comparison)
+    for name, table in tables.items():
+        write_file(comparison.folder / "tables" / f"{name}.md", to_markdown(table))
+        write_file(comparison.folder / "tables" / f"{name}.tex", to_latex(table))
+    write_file(comparison.report, _page(comparison, tables, most_charts))
+
+
+def _csv(comparison: Comparison) -> str:
+    rows = [[_cell(row.get(key)) for key in RUN_COLUMNS] for row in run_rows(comparison.evidence)]
+    return delimited.to_text(RUN_COLUMNS, rows, ",")
+
+
+def _cell(value: delimited.Cell | float) -> delimited.Cell:
+    if isinstance(value, str):
+        return printable(value)
+    return Decimal(f"{value:.6f}".rstrip("0")) if isinstance(value, float) else value
+
+
+def _page(comparison: Comparison, tables: dict[str, Table], most_charts: int) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("hybrid.study"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"markdown": to_markdown, "latex": to_latex, "number": number_text}
+    environment.filters["printable"] = printable
+    runs, looks = comparison.runs, charts.looks_of(list(comparison.manifest["methods"]))
+    drawable = [c for c in comparison.evidence if any(r.outcome.status in SOLVED for r in c.runs)]
+    with warnings.catch_warnings(), matplotlib.style.context("default"):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        with matplotlib.style.context(charts.STYLE):
+            overview = drawable and _picture(charts.overview(comparison.evidence, runs, looks))
+        details = [_detail(comparison, case, looks) for case in _widest(drawable, most_charts)]
+    return environment.get_template("report.html").render(
+        comparison=comparison,
+        manifest=comparison.manifest,
+        tables=tables,
+        colours={printable(method): look.colour for method, look in looks.items()},
+        overview=overview,
+        details=details,
+        undrawn=len(drawable) - len(details),
+        valid=int(runs["status"].isin(SOLVED).sum()),
+        proved=sum(c.value is not None and c.value == c.bound for c in comparison.evidence),
+        wrong=WRONG,
+        friedman=friedman_text(comparison),
+        too_few=int((comparison.instance_tests["verdict"] == TOO_FEW_RUNS).sum()),
+        settings=list(_settings(comparison)),
+        environments=_environments(comparison),
+    )
+
+
+def _widest(cases: list[Evidence], count: int) -> list[Evidence]:
+    """The cases on which the runs differ most, in the study's order."""
+
+    def spread(case: Evidence) -> float:
+        values = [float(run.outcome.value) for run in case.runs if run.outcome.value is not None]
+        return primal_gap(max(values), min(values))
+
+    chosen = {case.label for case in sorted(cases, key=spread, reverse=True)[:count]}
+    return [case for case in cases if case.label in chosen]
+
+
+def _detail(comparison: Comparison, case: Evidence, looks: charts.Looks) -> dict[str, Any]:
+    with matplotlib.style.context(charts.STYLE):
+        detail = {"case": case, "chart": _picture(charts.case_figure(case, looks)), "gantt": None}
+    if case.best and case.facts["operations"] <= MOST_GANTT_OPERATIONS:
+        path = Folder(comparison.folder).instance_path(case.label)
+        schedule = comparison.schedule(*case.best.key)
+        figure = gantt_figure(
+            instance_from_json(read_text(path)), schedule, case.facts["objective"]
+        )
+        detail["gantt"] = _picture(figure, "png")
+    return detail
+
+
+def _picture(figure: Figure, kind: str = "svg") -> str:
+    """As the source of an image, in which no text can act as markup."""
+    content = io.BytesIO()
+    figure.savefig(content, format=kind, dpi=110, metadata={"Date": None})
+    media = "svg+xml" if kind == "svg" else kind
+    return f"data:image/{media};base64,{base64.b64encode(content.getvalue()).decode()}"
+
+
+def _settings(comparison: Comparison) -> Iterator[tuple[str, str, str, str]]:
+    """For each method: its label, what it is, its parameters and its limits."""
+    cases = comparison.manifest["instances"].values()
+    for label, method in comparison.manifest["methods"].items():
+        what = method.get("built_in") or method.get("function") or " ".join(method["command"])
+        parameters = ", ".join(f"{key} = {value}" for key, value in method["parameters"].items())
+        limits = dict.fromkeys(_limit_text(*case["limits"][label]) for case in cases)
+        paced = method["time_of"] and f"as long as {method['time_of']} took"
+        yield label, what, parameters, paced or "; ".join(limits)
+
+
+def _limit_text(seconds: Decimal | None, iterations: int | None) -> str:
+    parts = [] if seconds is None else [f"{float(seconds):g} s"]
+    return " or ".join(parts if iterations is None else [*parts, f"{iterations:,} iterations"])
+
+
+def _environments(comparison: Comparison) -> list[str]:
+    found = {}
+    for environment in (run.outcome.environment for c in comparison.evidence for run in c.runs):
+        machine = "{processor}, {cores} cores, {system}".format_map(environment["machine"])
+        versions = ", ".join(f"{name} {number}" for name, number in environment["versions"].items())
+        found[f"{machine}; {versions}"] = None
+    return list(found)

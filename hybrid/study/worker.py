@@ -1,0 +1,30 @@
+"""The program of a worker process: `python -m hybrid.study.worker DESCRIPTOR [CORE...]`."""
+
+import os
+import sys
+import threading
+from multiprocessing import active_children
+from multiprocessing.connection import Connection
+
+
+def serve(connection: Connection) -> None:
+    """Answer each task with its phases, then its result and whether this process is still fit."""
+    from hybrid.study.execution import execute
+
+    while True:
+        try:
+            task = connection.recv()
+        except EOFError:
+            return
+        finished = execute(task, connection.send)
+        # Whatever a method leaves running would take processor time from the next run.
+        is_idle = threading.active_count() == 1 and not active_children()
+        connection.send((finished, is_idle))
+
+
+if __name__ == "__main__":
+    descriptor, *cores = map(int, sys.argv[1:])
+    os.set_inheritable(descriptor, False)
+    if cores:
+        os.sched_setaffinity(0, cores)
+    serve(Connection(descriptor))
