@@ -1,6 +1,7 @@
 """From a path or a name to an instance."""
 
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -72,10 +73,17 @@ def _uncatalogued(text: str) -> Instance:
             return read_instance_file(matches[0])
         local_names += [path.stem for path in paths]
     nearby = next(os.walk("."), ("", [], []))[2]
-    remedy = suggest(text, [*keyed("instances", "name"), *local_names, *nearby])
+    known = [*keyed("instances", "name"), *local_names, *nearby]
+    remedy = suggest(text, [name for name in known if _loosely(name) == _loosely(text)] or known)
     if not remedy.startswith("Did you mean"):
         remedy = "Check the path, or see `jobshop list` for the names."
     raise InputError(f"there is no such file or named instance as {text!r}", remedy)
+
+
+def _loosely(name: str) -> str:
+    """What `ta1`, `ta-01`, `taOl` and `ta01.txt` have in common with `ta01`."""
+    plain = Path(name).stem.lower().translate(str.maketrans("lo", "10", "-_ "))
+    return re.sub(r"(?<=[a-z])0+", "", plain)
 
 
 def _data_folders() -> list[Path]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import NoReturn, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from jobshop.errors import InputError
 from jobshop.formats import (
@@ -83,7 +83,7 @@ def read_instance_file(path: PathLike) -> Instance:
                 instance = layout.parse(source)
                 notice_look_alikes(instance)
                 return instance
-        _refuse_unknown(source, "an instance", _INSTANCE_HELP)
+        raise _unknown(source, "an instance", _INSTANCE_HELP)
 
 
 def read_schedule(path: PathLike, instance: Instance | None = None) -> Schedule | MachineOrders:
@@ -95,7 +95,7 @@ def read_schedule(path: PathLike, instance: Instance | None = None) -> Schedule 
         for layout in SCHEDULE_FORMATS:
             if layout.recognises(source):
                 return layout.parse(source, instance)
-        _refuse_unknown(source, "a schedule", _SCHEDULE_HELP)
+        raise _unknown(source, "a schedule", _SCHEDULE_HELP)
 
 
 def write(
@@ -132,10 +132,10 @@ def _writer(writers: Mapping[str, W], path: PathLike, kind: str) -> W:
     return writers[suffix]
 
 
-def _refuse_unknown(source: Source, kind: str, help_text: str) -> NoReturn:
+def _unknown(source: Source, kind: str, help_text: str) -> InputError:
     if source.suffix == ".json":
         exact_json.loads(source.text)  # Its complaint, if it has one, says more.
-    raise InputError(f"this is not {kind} in any known format", help_text)
+    return InputError(f"this is not {kind} in any known format", help_text)
 
 
 @contextmanager

@@ -122,6 +122,12 @@ def test_a_mistyped_name_gets_the_nearest(bare):
             read(typed)
 
 
+@pytest.mark.parametrize("typed", ["ta1", "ta-01", "taOl", "ta01.txt"])
+def test_another_spelling_of_a_name_gets_just_that_name(bare, typed):
+    with pytest.raises(InputError, match=r"Did you mean 'ta01'\?"):
+        read(typed)
+
+
 def test_offline_the_message_says_which_file_to_put_where(bare):
     with pytest.raises(InputError, match="forbids downloads") as caught:
         read("dpp01a")
