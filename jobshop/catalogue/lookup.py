@@ -73,11 +73,18 @@ def _uncatalogued(text: str) -> Instance:
             return read_instance_file(matches[0])
         local_names += [path.stem for path in paths]
     nearby = next(os.walk("."), ("", [], []))[2]
-    known = [*keyed("instances", "name"), *local_names, *nearby]
-    remedy = suggest(text, [name for name in known if _loosely(name) == _loosely(text)] or known)
-    if not remedy.startswith("Did you mean"):
-        remedy = "Check the path, or see `jobshop list` for the names."
+    remedy = _nearest(text, [*keyed("instances", "name"), *local_names, *nearby])
     raise InputError(f"there is no such file or named instance as {text!r}", remedy)
+
+
+def _nearest(text: str, known: list[str]) -> str:
+    for name in known:
+        if _loosely(name) == _loosely(text):
+            return f"Did you mean {name!r}?"
+    remedy = suggest(text, known)
+    if remedy.startswith("Did you mean"):
+        return remedy
+    return "Check the path, or see `jobshop list` for the names."
 
 
 def _loosely(name: str) -> str:
