@@ -19,7 +19,7 @@ from jobshop.objectives import objective_for
 from jobshop.plan import MisfitError
 from jobshop.run import Progress, Run
 from jobshop.schedule import Claims, MachineOrders, Schedule
-from validation import Report, validate
+from validation import Report, check_certificate, validate
 
 DEFAULT_TIME_LIMIT = 10.0
 
@@ -208,6 +208,9 @@ def _verified(
     value, bound = run.in_user_units(run.incumbent.value), run.in_user_units(run.bound.value)
     if bound > value:
         raise InternalError(f"the {run.bound.source} bound {bound} exceeds a valid value, {value}")
+    certificate = run.bound.certificate
+    if certificate is not None and check_certificate(run.instance, certificate).bound != bound:
+        raise InternalError(f"the {run.bound.source} bound {bound} has no valid certificate")
     if run.claimed_bound is not None and run.claimed_bound > value:
         reason = f"claimed a bound of {run.claimed_bound}, above its own value of {value}"
         raise _failure(method, "false-claim", reason)
