@@ -80,7 +80,8 @@ def _is_ours_or_pythons(folder: Path) -> bool:
 
 
 def _explain(error: BaseException) -> tuple[int, str]:
-    if isinstance(error, KeyboardInterrupt):
+    # Extension modules turn an interrupt during their import into an ImportError.
+    if isinstance(error, KeyboardInterrupt) or isinstance(error.__context__, KeyboardInterrupt):
         return INTERRUPTED, "Interrupted."
     if isinstance(error, InputError):
         return BAD_INPUT, f"Error: {error}"

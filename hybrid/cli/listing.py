@@ -85,7 +85,8 @@ def _matches(entry: Entry, pattern: str) -> bool:
 
 
 def _stored_names() -> set[str]:
-    folders = [*os.environ.get("JOBSHOP_DATA", "").split(os.pathsep), cache_folder() / "instances"]
+    folders = os.environ.get("JOBSHOP_DATA", "").split(os.pathsep)
+    folders.append(str(cache_folder() / "instances"))
     return {
         Path(file).stem.lower()
         for folder in folders

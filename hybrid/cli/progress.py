@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from rich.text import Text
 
 COMPILING = "Compiling the solvers. This happens once, and is not counted in the time limit."
-_BAR_WIDTH = 20
+_BAR_WIDTH = 12
 _SHORTEST_PAUSE = 1.0
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -42,7 +43,8 @@ def draw(content: Content) -> Figure:
     columns = math.ceil(len(job_key) / max(1, key_lines))
     height = _HEADING + sum(heights) + _AXIS * len(panels) + key_lines * _KEY_LINE + 0.25
 
-    figure = Figure((width, height), dpi=150, facecolor="white", layout="none")
+    figure = Figure((width, height), dpi=150, facecolor="white")
+    figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     first, last = _time_span(content)
     top = height - _HEADING
@@ -123,7 +125,7 @@ def _key(
     figure: Figure,
     lettering: Lettering,
     entries: Sequence[tuple[str, Artist]],
-    corner: str,
+    corner: Literal["center right", "upper left"],
     place: tuple[float, float],
     columns: int,
 ) -> None:

@@ -26,7 +26,7 @@ def test_the_live_bar_closes_only_at_the_optimum():
         display.update(Progress(1, value, bound, "x"))
         line = display.live_line().plain
         openings.append(line.index("<") - line.index(">") - 1)
-    assert openings == [20, 20, 10, 1, 0]
+    assert openings == [12, 12, 6, 1, 0]
 
 
 def test_a_terminal_gets_a_live_line(capsys, monkeypatch):
