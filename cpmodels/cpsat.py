@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Literal
 
 import numpy as np
 
 from cpmodels.cpsat_process import Message, Request, solve_here, solve_in_child
+from cpmodels.cpsat_settings import Aim, settings_for
 from cpmodels.solver import Outcome, Settings
 from jobshop.arrays import Ints
 from jobshop.errors import InternalError
@@ -20,9 +20,7 @@ SOURCE = "cp-sat"
 LARGEST_IN_PROCESS = 2_000
 """The most options for which CP-SAT is trusted to stop when it is asked."""
 
-_SECONDS_PER_DETERMINISTIC_UNIT = 5.0
-
-Aim = Literal["default", "proof", "bound"]
+_SECONDS_PER_DETERMINISTIC_UNIT = 4.0
 
 
 def cpsat_turn(
@@ -36,7 +34,8 @@ def cpsat_turn(
     """One solve, hinted and capped by the incumbent, that streams plans and bounds to `run`.
 
     `effort` is in the units of `run.used`. `fixed_arcs` are pairs of operations, the first
-    before the second in every schedule that is better than the incumbent.
+    before the second in every schedule that is better than the incumbent. The aim "proof"
+    closes small shops soonest, but only "bound" lifts the bound before the gap is closed.
     """
     effort = min(effort, run.budget - run.used)
     ends_at = run.elapsed + effort if run.time_limit is not None else math.inf
@@ -48,7 +47,7 @@ def cpsat_turn(
         return
     best = run.incumbent
     arcs = [] if fixed_arcs is None else np.asarray(fixed_arcs).tolist()
-    settings = {**_settings(run, workers, aim), **work_limit(run, effort)}
+    settings = {**settings_for(run, workers, aim), **_work_limit(run, effort)}
     request = Request(run.shop, run.costs, best and best.plan, run.bound.value, arcs, settings)
     outcomes: list[Outcome] = []
 
@@ -69,7 +68,7 @@ def cpsat_turn(
         run.spend(run.affordable(iterations_of(outcomes[0])))
 
 
-def work_limit(run: Run, effort: float) -> Settings:
+def _work_limit(run: Run, effort: float) -> Settings:
     """The parameter that ends a solve after `effort` where iterations are the budget."""
     if run.iterations is None:
         return {}
@@ -95,18 +94,8 @@ def _prove(run: Run, request: Request, bound: float) -> None:
         run.prove(math.floor(bound), SOURCE)
 
 
-def _settings(run: Run, workers: int, aim: Aim) -> Settings:
-    settings: dict[str, bool | int | float] = {
-        "num_workers": workers,
-        "random_seed": run.seed % 2**31,
-    }
-    if workers == 1 and aim != "default":
-        settings["linearization_level"] = 0
-    return settings
-
-
 def _search(instance: Instance, objective: Objective, parameters: object, run: Run) -> None:
-    cpsat_turn(run, math.inf, run.workers)
+    cpsat_turn(run, math.inf, run.workers, aim="schedule")
 
 
 METHOD = Method("cpsat", _search, needs_start=True)

@@ -9,7 +9,7 @@ from cpmodels.cpsat import iterations_of
 from cpmodels.left_shift import earliest_plan
 from cpmodels.region_model import build_region_model
 from cpmodels.regions import cut_region
-from cpmodels.solver import Outcome, solve_model
+from cpmodels.solver import Outcome, Settings, solve_model
 from jobshop.arrays import Ints
 from jobshop.plan import Plan
 from jobshop.run import Run, Search
@@ -17,7 +17,7 @@ from jobshop.run import Run, Search
 SOURCE = "cp-sat neighbourhood"
 LARGEST_REGION = 600
 
-_SETTINGS = {
+_SETTINGS: Settings = {
     "num_workers": 1,
     "linearization_level": 0,
     "max_deterministic_time": 0.015,
@@ -68,12 +68,7 @@ def _step(run: Run, plan: Plan, kind: _Kind, rng: np.random.Generator) -> tuple[
     outcome = solve_model(build_region_model(region), settings, run.should_stop, found.append)
     overhead = _ITERATIONS_PER_OPTION * len(region.options) + shop.operation_count // 10
     run.spend(run.affordable(iterations_of(outcome) + overhead))
-    if not found:
-        return plan, outcome
-    order[stretch] = region.operations[found[-1].order(region.shop)]
-    options = plan.options.copy()
-    options[region.operations] = region.options[found[-1].options]
-    return earliest_plan(shop, order, options), outcome
+    return region.paste(shop, plan, found[-1]) if found else plan, outcome
 
 
 def _window(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cpmodels.left_shift import earliest_plan
 from jobshop.arrays import Ints, Shop
 from jobshop.objectives import Costs
 from jobshop.plan import Plan
@@ -27,7 +28,7 @@ class Region(NamedTuple):
     """The small shop, its present plan, and its `operations` and `options` in the whole one.
 
     `costs` counts the jobs that end inside. `arcs` keep the operations that are not freed in
-    their order, and a machine is taken until `machine_ready`.
+    their order, and a machine is taken until `machine_ready`. It was cut from `order[stretch]`.
     """
 
     shop: Shop
@@ -39,6 +40,15 @@ class Region(NamedTuple):
     machine_ready: Ints
     job_exits: Exits
     machine_exits: Exits
+    order: Ints
+    stretch: slice
+
+    def paste(self, shop: Shop, plan: Plan, solution: Plan) -> Plan:
+        """The whole shop's `plan`, with the region run as in `solution`."""
+        order, options = self.order.copy(), plan.options.copy()
+        order[self.stretch] = self.operations[solution.order(self.shop)]
+        options[self.operations] = self.options[solution.options]
+        return earliest_plan(shop, order, options)
 
 
 def cut_region(
@@ -80,6 +90,8 @@ def cut_region(
         machine_ready,
         Exits(job_exits.tail[jobs], job_exits.pressure[jobs]),
         machine_exits,
+        order,
+        stretch,
     )
 
 

@@ -1,7 +1,7 @@
 """One CP-SAT solve that reports as it goes and can be stopped."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from jobshop.plan import Plan
 
 POLL_SECONDS = 0.01
 
-Settings = Mapping[str, bool | int | float]
+Settings = dict[str, bool | int | float | list[str]]
 
 
 class Outcome(NamedTuple):
@@ -46,7 +46,10 @@ def solve_model(
     # By default CP-SAT takes over Ctrl-C and leaves the process with no handler.
     solver.parameters.catch_sigint_signal = False
     for name, value in settings.items():
-        setattr(solver.parameters, name, value)
+        if isinstance(value, list):
+            getattr(solver.parameters, name).extend(value)
+        else:
+            setattr(solver.parameters, name, value)
     bounds = [-math.inf]
 
     def note_bound(bound: float) -> None:
