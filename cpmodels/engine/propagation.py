@@ -1,0 +1,228 @@
+"""A shop under a cap, and the propagators that narrow it."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from cpmodels.engine.fixpoint import propagate
+from cpmodels.engine.layout import new_store, records
+from cpmodels.engine.nogoods import WATCH, Nogoods
+from cpmodels.engine.store import (
+    EVENT,
+    FOR_BUILT_IN,
+    FOR_USERS,
+    NEVER,
+    assert_bound,
+    backtrack,
+    decide,
+)
+from cpmodels.engine.views import (
+    QUADRATIC_RULES,
+    apply_quadratic_rules,
+    machine_in,
+    new_buffers,
+    show_machine,
+    take_deductions,
+)
+from cpmodels.machine import Machine, Propagator
+from jobshop.arrays import Ints, Shop
+from jobshop.objectives import Costs
+
+# The engine's steps of work in one of a run's iterations, and in one slice of a search.
+WORK_PER_ITERATION = 3_000
+WORK_PER_SLICE = 3_000 * WORK_PER_ITERATION
+# What a call from Python costs, in the same steps.
+CALL_WORK = 3_000
+
+Observer = Callable[[Ints, bool, Machine], None]
+"""Hears a machine's operations, whether it was mirrored, and what a propagator made of it."""
+
+
+class Propagation:
+    """Windows and arcs that hold in every schedule within the cap and the horizon.
+
+    Precedences, the pairwise test and the cap always apply; `rules` come on top.
+    """
+
+    def __init__(self, shop: Shop, costs: Costs, rules: Sequence[Propagator] = ()) -> None:
+        self.shop, self.costs = shop, costs
+        self.store, self.pairs = new_store(shop, costs)
+        self.status = self.store.status[0]
+        self.nogoods = Nogoods(np.zeros(0, np.int64), np.zeros(0, np.int64), records(0, WATCH))
+        self.observer: Observer | None = None
+        self._buffers = new_buffers(int(self.store.machines["size"].max()))
+        self._compiled = sum(1 << i for i, rule in enumerate(QUADRATIC_RULES) if rule in rules)
+        self._others = [rule for rule in rules if rule not in QUADRATIC_RULES]
+        self._reported = 0
+        self.cap = self.worst_value = costs.value(np.full(shop.job_count, shop.horizon))
+        self.reset(self.cap)
+
+    @property
+    def earliest(self) -> Ints:
+        return self.store.low[: 2 * self.shop.operation_count : 2].copy()
+
+    @property
+    def latest(self) -> Ints:
+        return -self.store.low[1 : 2 * self.shop.operation_count : 2]
+
+    @property
+    def unreported_work(self) -> int:
+        return int(self.status["work"]) - self._reported
+
+    def arcs(self) -> Ints:
+        """The decided pairs, as rows of (earlier operation, later operation)."""
+        first, second, variable = self.pairs
+        both = np.column_stack([first, second])
+        low = self.store.low
+        return np.concatenate([both[low[variable] > 0], both[low[variable + 1] > 0, ::-1]])
+
+    def open_orders(self) -> Ints:
+        """The variables of the undecided pairs, one of each twin."""
+        variable, low = self.pairs.variable, self.store.low
+        return variable[low[variable] + low[variable + 1] == 0]
+
+    def reset(self, cap: int) -> None:
+        """Forget every deduction, and start again under `cap`."""
+        shop, low, true = self.shop, self.store.low, 2 * self.shop.operation_count
+        low[:] = 0
+        low[0:true:2] = shop.release[shop.job_of] + shop.work_before()
+        low[1:true:2] = shop.work_after() - shop.horizon
+        low[true] = 1
+        low[self.pairs.variable] = shop.job_of[self.pairs.first] == shop.job_of[self.pairs.second]
+        self.status["level"], self.status["failed"] = 0, False
+        self.forget_nogoods()
+        self.cap = self.worst_value
+        self.lower_cap(cap)
+
+    def lower_cap(self, cap: int) -> None:
+        """Go back to the root and keep only the schedules of value `cap` or less."""
+        self.undo()
+        shop, costs = self.shop, self.costs
+        least = costs.value(np.full(shop.job_count, 0))
+        self.cap = min(self.cap, cap)
+        self.status["cap"] = max(self.cap, least - 1)
+        self.status["failed"] |= self.cap < least
+        if not costs.is_sum:
+            deadlines = np.clip(costs.due + self.status["cap"], -1, shop.horizon)[costs.counted]
+            ends = 2 * shop.job_last[costs.counted] + 1
+            self.store.low[ends] = np.maximum(self.store.low[ends], -deadlines)
+        self._wake_all()
+
+    def impose(self, orders: Ints) -> None:
+        """Go back to the root and decide these order variables there."""
+        self.undo()
+        self.store.low[orders] = 1
+        self._wake_all()
+
+    def impose_arcs(self, arcs: Ints) -> None:
+        """Impose rows of (earlier, later) operations, where they are among the pairs."""
+        (first, second, variable), count = self.pairs, self.shop.operation_count
+        wanted = arcs[:, 0] * count + arcs[:, 1]
+        ahead, behind = first * count + second, second * count + first
+        self.impose(
+            np.concatenate(
+                [variable[np.isin(ahead, wanted)], variable[np.isin(behind, wanted)] + 1]
+            )
+        )
+
+    def assume(self, variable: int, value: int) -> None:
+        decide(self.store, variable, value)
+
+    def deduce(self, variable: int, value: int) -> None:
+        """Raise one bound at the root."""
+        assert_bound(self.store, variable, value)
+
+    def undo(self) -> None:
+        backtrack(self.store, 0)
+
+    def step(self) -> bool:
+        """Run one round of the rules, and say whether another is needed."""
+        self.status["work"] += CALL_WORK
+        if not propagate(self.store, self.nogoods):
+            return False
+        if self.status["overflowed"] and self.status["level"] == 0:
+            self.grow_trail()
+            return True
+        return self.apply_rules()
+
+    def settle(self) -> bool:
+        """Reach a fixed point of all the rules, and say whether any schedule may be left."""
+        while self.step():
+            pass
+        return not self.status["failed"]
+
+    def apply_rules(self) -> bool:
+        """Run the rules on the machines that changed, cheap ones first, until one deduces."""
+        events = self.status["events"]
+        if self._compiled:
+            apply_quadratic_rules(self.store, self._buffers, self._compiled)
+        if self._others and self.status["events"] == events:
+            changed = self.store.machines["changed"]
+            for number in np.flatnonzero(changed & FOR_USERS).tolist():
+                changed[number] &= FOR_BUILT_IN
+                self._apply_others(number)
+                if self.status["events"] > events:
+                    break
+        return bool(self.status["events"] > events)
+
+    def forget_nogoods(self) -> None:
+        self.store.variables[["first_watch", "watch_count", "watch_room"]] = 0
+        self.status["arena_used"] = self.status["watches_used"] = self.status["nogoods"] = 0
+
+    def grow_trail(self) -> None:
+        """Make up for the deductions that a full trail dropped."""
+        self.undo()
+        self.store = self.store._replace(trail=records(2 * len(self.store.trail), EVENT))
+        self._wake_all()
+
+    def take_iterations(self) -> int:
+        """The work since the last call, in a run's iterations."""
+        iterations = max(1, self.unreported_work // WORK_PER_ITERATION)
+        self._reported = int(self.status["work"])
+        return iterations
+
+    def compile(self) -> None:
+        """Compile or load the kernels, by calling each to no effect."""
+        true = 2 * self.shop.operation_count
+        self.status["failed"] = True
+        self.assume(true, 1)
+        self.deduce(true, 1)
+        propagate(self.store, self.nogoods)
+        if self._compiled:
+            apply_quadratic_rules(self.store, self._buffers, self._compiled)
+        if self._others:
+            show_machine(self.store, self._buffers, 0, 0)
+            take_deductions(self.store, self._buffers, 0, 0)
+        self.reset(self.cap)
+
+    def _apply_others(self, number: int) -> None:
+        first, size = self.store.machines[["first_member", "size"]][number].tolist()
+        if size < 2:
+            return
+        machine = machine_in(self._buffers, size)
+        for given in machine[:6]:
+            given.flags.writeable = False
+        for mirrored in (0, 1):
+            show_machine(self.store, self._buffers, number, mirrored)
+            for rule in self._others:
+                rule(machine)
+            if self.observer is not None:
+                self.observer(self.store.members[first : first + size], bool(mirrored), machine)
+            take_deductions(self.store, self._buffers, number, mirrored)
+            self.status["work"] += len(self._others) * CALL_WORK * size
+            if self.status["failed"]:
+                return
+
+    def _wake_all(self) -> None:
+        """Put an event on the root's trail for every bound that may have been changed directly."""
+        store = self.store
+        low, true = store.low, 2 * self.shop.operation_count
+        store.variables["root"], store.variables["event"] = low, -1
+        woken = np.concatenate([np.arange(true), true + np.flatnonzero(low[true:])])
+        events = store.trail[: len(woken)]
+        events["variable"], events["value"] = woken, low[woken]
+        events["kind"], events["needed"] = 0, NEVER
+        self.status["events"], self.status["propagated"] = len(woken), 0
+        self.status["overflowed"] = False
+        self.status["failed"] |= (low[::2] + low[1::2] + store.width[::2] > 0).any()
+        self.status["work"] += 10 * CALL_WORK + 10 * len(low)
