@@ -72,7 +72,7 @@ def overview(evidence: Sequence[Evidence], runs: pd.DataFrame, looks: Looks) -> 
             distances[run.key.method].append(distance)
             times[run.key.method].append(seconds)
     _profile(quality, distances, looks, 0.0)
-    quality.set(title="Quality profile", xlabel="within this % of the best value found")
+    quality.set(title="Quality profile", xlabel="gap to the best value found, at most (%)")
     quality.set_ylabel("share of runs")
     _log_seconds(speed)
     _profile(speed, times, looks, _EARLIEST)
@@ -99,7 +99,7 @@ def case_figure(case: Evidence, looks: Looks) -> Figure:
             curves.step(grid, median, where="post", color=look.colour, ls=look.dashes, lw=1.7)
             curves.plot(grid[-1], median[-1], "o", color=look.colour, ms=4, clip_on=False)
             band = {"step": "post", "color": look.colour, "alpha": 0.13, "lw": 0}
-            curves.fill_between(grid, values[0], values[-1], **band)  # type: ignore[arg-type]
+            curves.fill_between(grid, values[0], values[-1], **band)
             finals[method] = values[:, -1]
     marks = _mark_bounds(curves, case, solved, grid)
     _log_seconds(curves)
@@ -200,4 +200,7 @@ def _legend(figure: Figure, looks: Looks, marks: list[Line2D]) -> None:
 def _shortened(label: str, width: int) -> str:
     """The end of a long label is what tells `module:name` from its neighbours."""
     text = printable(label)
-    return text if len(text) <= width else f"…{text[1 - width :]}"
+    if len(text) <= width:
+        return text
+    name = text.rpartition(":")[2]
+    return f"…:{name}" if len(name) <= width - 2 else f"…{text[1 - width :]}"

@@ -81,12 +81,12 @@ class ClusterPool:
             )
 
     def _place(self) -> None:
-        free = Counter(self._slots) - Counter(run.address for run in self._runs.values())
+        free = Counter(self._slots) - Counter(r.address for r in self._runs.values() if r.address)
         for run in self._runs.values():
             if run.future is None and +free:
                 run.address = address = free.most_common(1)[0][0]
                 free[address] -= 1
-                slots = self._slots[str(address)]
+                slots = self._slots[address]
                 run.future = self._client.submit(
                     _supervise, run.task, slots, workers=[address], pure=False
                 )

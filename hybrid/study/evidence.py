@@ -48,6 +48,8 @@ class Evidence:
         """Proved here, or else published as optimal and not contradicted."""
         if self.value is not None and self.value == self.bound:
             return self.value
+        if self.bounding and self.bound is not None and self.bounding.outcome.value == self.bound:
+            return self.bound
         published = self.published
         is_settled = published and published.lower == published.value and not self._conflict()
         return published.value if published and is_settled else None
@@ -62,7 +64,7 @@ class Evidence:
             yield f"{self.label}: {conflict}"
         for run in self.runs:
             claim, published = run.outcome.claimed_bound, self.published
-            is_open = run.outcome.status in SOLVED and claim is not None
+            is_open = run.outcome.status in SOLVED
             if is_open and published and claim is not None and claim > published.value:
                 yield (
                     f"{run.key} claims a bound of {number_text(claim)}, above the best-known "
@@ -70,7 +72,7 @@ class Evidence:
                 )
 
     def _conflict(self) -> str | None:
-        known = self.published and catalogue.BestKnown(*self.published)
+        known = self.published and catalogue.BestKnown(**self.facts["reference"])
         return catalogue.contradiction(known, self.value, self.bound)
 
 
@@ -88,8 +90,10 @@ def gather(folder: Folder, manifest: Manifest) -> list[Evidence]:
 
 def cross_check(label: str, facts: dict[str, Any], records: list[Record]) -> Evidence:
     scheduled = [record for record in records if record.outcome.value is not None]
-    best = min(scheduled, key=lambda record: record.outcome.value or 0, default=None)
-    checked = [_judged(record, best) for record in records] if best else records
+    scheduled.sort(key=lambda record: record.outcome.value or 0)
+    # A bounding run that meets the optimum can refute a claim, but it is no contender.
+    best = next((record for record in scheduled if record.key.method != BOUNDING), None)
+    checked = [_judged(record, scheduled[0]) for record in records] if scheduled else records
     sound = [r for r in checked if r.outcome.bound is not None]
     return Evidence(
         label,

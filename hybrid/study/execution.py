@@ -22,9 +22,15 @@ from jobshop.instance import Instance
 from jobshop.method import Method
 from jobshop.objectives import Objective
 from jobshop.run import Run
-from jobshop.schedule import Schedule
+from jobshop.schedule import Schedule, ScheduledOperation
+from validation import validate
 
 Announce = Callable[[str], None]
+
+
+def load_validator() -> None:
+    """A returned schedule is checked on the clock, so the first must not pay for the imports."""
+    validate(Instance.from_lists([[(0, 1)]]), Schedule((ScheduledOperation("0", 0, 0),)))
 
 
 def execute(task: Task, announce: Announce) -> Finished:
@@ -78,10 +84,14 @@ class _Attempt:
             workers=task.workers,
             on_phase=self._on_phase,
         )
-        seconds = round(time.monotonic() - self._started, 3)
-        return Finished(
-            Outcome(Status.BOUNDED, bound=found.bound, bound_source=found.source, seconds=seconds)
+        outcome = Outcome(
+            Status.BOUNDED,
+            value=found.bound if found.is_optimal else None,
+            bound=found.bound,
+            bound_source=found.source,
+            seconds=found.seconds,
         )
+        return Finished(outcome)
 
     def _solve(self, packed: bytes) -> Finished:
         task, (method, params) = self.task, _unpack(packed)

@@ -11,6 +11,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
+from typing import cast
 
 import jobshop
 from hybrid.solving import DEFAULT_TIME_LIMIT, MethodError
@@ -46,7 +47,7 @@ def external_method(
         cause = f"there is no instance format {instance_format!r}"
         raise InputError(cause, suggest(instance_format, _FILE_NAMES))
     program = Program(_words(name, command), instance_format, Path(folder).absolute())
-    return Method(name, program, features=tuple(Feature))  # type: ignore[arg-type]
+    return Method(name, program, features=tuple(Feature))
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,7 @@ class Program:
     folder: Path
     grace: float = DEFAULT_GRACE
 
-    def __call__(
-        self, instance: Instance, objective: Objective, _: object, run: Run
-    ) -> Schedule | MachineOrders:
+    def __call__(self, instance: Instance, objective: Objective, _: object, run: Run) -> Schedule:
         limit = DEFAULT_TIME_LIMIT if run.time_limit is None else run.time_limit
         with tempfile.TemporaryDirectory(prefix="jobshop-", ignore_cleanup_errors=True) as scratch:
             source = Path(scratch, _FILE_NAMES[self.instance_format])
@@ -69,7 +68,8 @@ class Program:
             seconds = f"{limit:f}".rstrip("0").rstrip(".")
             values = (source, output, seconds, run.seed, run.workers, objective.name)
             self._run(dict(zip(_PLACEHOLDERS, map(str, values), strict=True)), limit)
-            return _read_answer(output, instance)
+            # `solve` also takes machine orders, and gives them their times.
+            return cast(Schedule, _read_answer(output, instance))
 
     def check_installed(self, name: str) -> None:
         program = self.words[0]

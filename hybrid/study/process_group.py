@@ -34,11 +34,9 @@ class ProcessGroup:
             stderr=subprocess.DEVNULL,
             process_group=0,
         )
-        streams = {"stdin": subprocess.DEVNULL, "stdout": self._log, "stderr": self._log}
+        options = {"stdin": subprocess.DEVNULL, "stdout": self._log, "stderr": self._log, **options}
         try:
-            self.process = subprocess.Popen(
-                command, process_group=self._guard.pid, **streams | options
-            )
+            self.process = subprocess.Popen(command, process_group=self._guard.pid, **options)
         except BaseException:
             self._end_group()
             raise

@@ -138,7 +138,7 @@ def _limit_text(seconds: Decimal | None, iterations: int | None) -> str:
 
 
 def _environments(comparison: Comparison) -> list[str]:
-    found = {}
+    found: dict[str, None] = {}
     for environment in (run.outcome.environment for c in comparison.evidence for run in c.runs):
         machine = "{processor}, {cores} cores, {system}".format_map(environment["machine"])
         versions = ", ".join(f"{name} {number}" for name, number in environment["versions"].items())

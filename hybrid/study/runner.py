@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 from hybrid.study.design import Case, Study
 from hybrid.study.folder import Folder
 from hybrid.study.manifest import Manifest
-from hybrid.study.records import BOUNDING, SOLVED, Finished, Outcome, RunKey, Task
+from hybrid.study.records import BOUNDING, SOLVED, Finished, Outcome, RunKey, Status, Task
 from jobshop.errors import InputError, suggest
 
 
@@ -82,7 +82,7 @@ class Runner:
         self._make([RunKey(label, BOUNDING, 0) for label in cases if self._needs_bound(label)])
 
     def _make(self, keys: Sequence[RunKey]) -> None:
-        waiting = deque(key for key in keys if self.folder.record(key) is None)
+        waiting = deque(key for key in keys if self._is_missing(key))
         self._total += len(keys)
         self._done += len(keys) - len(waiting)
         self.on_progress(StudyProgress(self._done, self._total))
@@ -96,6 +96,11 @@ class Runner:
                 self.folder.store(key, running.pop(key), finished, self.manifest)
                 self._done += 1
                 self.on_progress(StudyProgress(self._done, self._total, key, finished.outcome))
+
+    def _is_missing(self, key: RunKey) -> bool:
+        """A bounding run competes with nobody, so one that crashed may try again."""
+        record = self.folder.record(key)
+        return record is None or (key.method == BOUNDING and record.outcome.status == Status.CRASH)
 
     def _first_ready(self, waiting: Iterable[RunKey]) -> RunKey | None:
         for key in waiting:
@@ -138,7 +143,7 @@ class Runner:
         values, bounds = [], []
         for method, description in self.manifest["methods"].items():
             is_hybrid = description.get("built_in") == "hybrid"
-            for seed in range(self.manifest["seeds"] if not is_hybrid else self.study.seeds):
+            for seed in range(self.manifest["seeds"]):
                 record = self.folder.record(RunKey(label, method, seed))
                 if is_hybrid and (record is None or record.outcome.status in SOLVED):
                     return False

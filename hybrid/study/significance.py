@@ -136,7 +136,8 @@ def _wilcoxon(leads: Scores) -> tuple[float, float]:
     if not len(leads):
         return 1.0, 0.0
     ranks = stats.rankdata(abs(leads))
-    test = stats.wilcoxon(leads, method="exact" if len(leads) <= _EXACT_INSTANCES else "asymptotic")
+    is_small = len(leads) <= _EXACT_INSTANCES
+    test = stats.wilcoxon(leads, method="exact") if is_small else stats.wilcoxon(leads)
     return float(test.pvalue), float((ranks * np.sign(leads)).sum() / ranks.sum())
 
 

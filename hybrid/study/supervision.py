@@ -15,6 +15,8 @@ from hybrid.study.records import Finished, Outcome, Status, Task
 # For importing, compiling and verifying, and for a search that has no time limit.
 UNTIMED_SECONDS = 3600.0
 POLL_SECONDS = 0.2
+# A worker imports as its parent does, and puts this back for the programs that it starts.
+USERS_PATH = "JOBSHOP_USERS_PYTHONPATH"
 
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -98,6 +100,7 @@ class Supervisor:
     def _spawn(self, threads: int) -> tuple[ProcessGroup, Connection]:
         ours, theirs = Pipe()
         settings = dict.fromkeys(_THREAD_SETTINGS, str(threads))
+        settings[USERS_PATH] = os.environ.get("PYTHONPATH", "")
         settings["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
         arguments = map(str, (theirs.fileno(), *self._cores))
         command = [sys.executable, "-P", "-m", "hybrid.study.worker", *arguments]

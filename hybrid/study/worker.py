@@ -6,11 +6,14 @@ import threading
 from multiprocessing import active_children
 from multiprocessing.connection import Connection
 
+from hybrid.study.supervision import USERS_PATH
+
 
 def serve(connection: Connection) -> None:
     """Answer each task with its phases, then its result and whether this process is still fit."""
-    from hybrid.study.execution import execute
+    from hybrid.study.execution import execute, load_validator
 
+    load_validator()
     while True:
         try:
             task = connection.recv()
@@ -25,6 +28,9 @@ def serve(connection: Connection) -> None:
 if __name__ == "__main__":
     descriptor, *cores = map(int, sys.argv[1:])
     os.set_inheritable(descriptor, False)
+    del os.environ["PYTHONPATH"]
+    if users_path := os.environ.pop(USERS_PATH):
+        os.environ["PYTHONPATH"] = users_path
     if cores:
         os.sched_setaffinity(0, cores)
     serve(Connection(descriptor))

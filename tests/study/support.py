@@ -1,0 +1,133 @@
+"""Small shops, misbehaving methods, and study folders filled with chosen results."""
+
+import os
+import signal
+import threading
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from examples.own_method import dispatch
+from hybrid.solving import available_cores
+from hybrid.study.design import Case, Contender, Study
+from hybrid.study.environment import describe_environment
+from hybrid.study.folder import Folder
+from hybrid.study.manifest import manifest_of
+from hybrid.study.records import Finished, Outcome, RunKey, Status, Task
+from jobshop import Claims, Instance, Schedule, ScheduledOperation
+from jobshop.run import Progress
+
+ROOT = Path(__file__).parents[2]
+PARALLEL = min(2, available_cores())
+
+# The optimum is 7, and running the jobs one after another takes 10.
+SHOP = Instance.from_lists([[(0, 1), (1, 2)], [(1, 3), (0, 1)], [(0, 1), (1, 2)]], name="tiny")
+
+
+def serial(instance, *_):
+    clock, rows = 0, []
+    for job in instance.jobs:
+        for step, operation in enumerate(job.operations):
+            rows.append(ScheduledOperation(job.name, step, clock))
+            clock += operation.options[0].duration
+    return Schedule(rows)
+
+
+def sampler(instance, objective, parameters, run):
+    rng = run.rng()
+    for _ in range(50):
+        run.offer(dispatch(instance, rng))
+
+
+def calls_it_optimal(instance, *_):
+    return replace(serial(instance), claims=Claims(status="optimal"))
+
+
+def forges_a_proof(instance, objective, parameters, run):
+    run.prove(10, "trust me")
+    return serial(instance)
+
+
+def overlaps(instance, *_):
+    return Schedule([replace(row, start=0) for row in serial(instance).operations])
+
+
+def gives_nothing(*_):
+    return None
+
+
+def raises(*_):
+    raise KeyError("no such machine")
+
+
+def dies(*_):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def hangs(*_):
+    time.sleep(600)
+
+
+def leaves_a_thread(instance, *_):
+    threading.Thread(target=time.sleep, args=(600,), daemon=True).start()
+    return serial(instance)
+
+
+def wants_to_be_alone(instance, *_):
+    assert threading.active_count() == 1
+    assert instance.name == ""
+    return serial(instance)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+
+
+def is_running(pid):
+    """An orphan that nobody has reaped is not."""
+    try:
+        os.kill(pid, 0)
+        status = Path(f"/proc/{pid}/stat")
+        return not status.exists() or status.read_text().rpartition(") ")[2][0] != "Z"
+    except (ProcessLookupError, FileNotFoundError):
+        return False
+
+
+def fabricate(path, results, references=None):
+    """A folder with `results[instance][method]`: for each seed a value, a status or an Outcome."""
+    methods = dict.fromkeys(method for runs in results.values() for method in runs)
+    cases = tuple(
+        Case(
+            label,
+            Instance.from_lists([[(0, n + 1)]]),
+            "makespan",
+            None,
+            (references or {}).get(label),
+        )
+        for n, label in enumerate(results)
+    )
+    seeds = max(len(values) for runs in results.values() for values in runs.values())
+    study = Study(cases, tuple(Contender(serial, label) for label in methods), seeds=seeds)
+    folder = Folder(path)
+    terms = {"method": None, "workers": 1, "time_limit": 10.0, "iterations": None, "grace": 0}
+    with folder.locked():
+        manifest = folder.adopt(study, manifest_of(study))
+    for case in cases:
+        for method, values in results[case.label].items():
+            for seed, value in enumerate(values):
+                task = Task(instance=case.instance, objective="makespan", seed=seed, **terms)
+                outcome = replace(_outcome(value), environment=describe_environment())
+                folder.store(RunKey(case.label, method, seed), task, Finished(outcome), manifest)
+    return path
+
+
+def _outcome(value):
+    if isinstance(value, Outcome):
+        return value
+    if isinstance(value, str):
+        return Outcome(Status(value), "on purpose")
+    trace = (Progress(2.0, value, -100, "method"),)
+    return Outcome(Status.FEASIBLE, value=value, bound=-100, seconds=10.0, trace=trace)
