@@ -11,6 +11,7 @@ from typing import Any
 
 from hybrid.registry import MethodLike, find_method, is_built_in
 from hybrid.result import Result
+from jobshop.certificate import Certificate
 from jobshop.errors import InputError, InternalError
 from jobshop.instance import Instance
 from jobshop.method import Method
@@ -133,6 +134,11 @@ def interruptible(run: Run) -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, previous or signal.SIG_DFL)
 
 
+def check_own_certificate(run: Run, certificate: Certificate) -> None:
+    if violations := check_certificate(run.instance, certificate).violations:
+        raise InternalError(f"a bound's own certificate was rejected: {violations[0].message}")
+
+
 def _checked_start(run: Run, start: Schedule | MachineOrders) -> Schedule:
     # A schedule made for another objective, or before an edit, is still a fine start.
     report = validate(run.instance, replace(start, claims=Claims()), run.objective.name)
@@ -211,6 +217,8 @@ def _verified(
     certificate = run.bound.certificate
     if certificate is not None and check_certificate(run.instance, certificate).bound != bound:
         raise InternalError(f"the {run.bound.source} bound {bound} has no valid certificate")
+    if run.bound.certificate is not None:
+        check_own_certificate(run, run.bound.certificate)
     if run.claimed_bound is not None and run.claimed_bound > value:
         reason = f"claimed a bound of {run.claimed_bound}, above its own value of {value}"
         raise _failure(method, "false-claim", reason)

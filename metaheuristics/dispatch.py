@@ -138,9 +138,10 @@ def _join_queue(shop: Shop, floor: Floor, operation: int, key: Floats, active: b
     size = floor.queue_size[machine] + 1
     floor.queue_size[machine] = size
     settle(floor.queues, floor.queue_base[machine], size, size - 1, operation, key)
+    time = _event_of(floor, operation, machine, active)
     if size > SHORTLIST:
         _refresh_event(floor, machine, active)
-    elif (time := _event_of(floor, operation, machine, active)) < floor.event[machine]:
+    elif time < floor.event[machine]:
         _set_event(floor, machine, time)
 
 

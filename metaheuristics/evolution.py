@@ -1,0 +1,93 @@
+"""The memetic loop: breed a starting point, polish it, and let the population judge it."""
+
+import threading
+from collections.abc import Generator
+from typing import Protocol
+
+import numpy as np
+
+from jobshop.arrays import Ints
+from jobshop.plan import Plan
+from jobshop.run import Incumbent, Run, Search
+from metaheuristics.population import Member, Population, member_of
+
+SOURCE = "local search"
+
+# Each epoch is this many times as long as all before it, so that good schedules come early.
+_EPOCH_GROWTH = 8
+_SHORTEST_EPOCH = 0.4
+
+Start = tuple[Ints, Ints]
+"""An order of the operations, and an option for each."""
+
+
+class Breeder(Protocol):
+    """What one thread needs for one shape of objective. `effort` is an epoch's thread-seconds."""
+
+    spacing: float
+
+    def population_size(self, effort: float) -> int: ...
+
+    def found(self, effort: float) -> Generator[None, None, Plan]: ...
+
+    def breed(self, one: Member, other: Member) -> Start: ...
+
+    def polish(self, start: Start, effort: float) -> Generator[None, None, Plan]: ...
+
+
+class Evolution:
+    """The population of one run. Any number of threads may `search` it at once."""
+
+    def __init__(self, run: Run, population_size: int | None = None) -> None:
+        self.run = run
+        self._fixed_size = population_size
+        self._lock = threading.Lock()
+        self._population: Population | None = None
+        self._epoch = (0.0, 0.0)
+        self._adopted: Incumbent | None = None
+
+    def search(self, breeder: Breeder, rng: np.random.Generator) -> Search:
+        run, shop = self.run, self.run.shop
+        while True:
+            population = self._current_population(breeder)
+            began, ends = self._epoch
+            effort = (ends - began) * run.workers
+            plan = self._newcomer(population)
+            if plan is None and not population.is_full:
+                plan = yield from breeder.found(effort)
+            if plan is None:
+                start = breeder.breed(*population.parents(rng))
+            else:
+                start = plan.order(shop), plan.options
+            plan = yield from breeder.polish(start, effort)
+            run.offer_plan(plan, SOURCE)
+            began, ends = self._epoch
+            member = member_of(shop, plan, run.value_of(plan))
+            self._current_population(breeder).add(member, (run.used - began) / (ends - began))
+
+    def _current_population(self, breeder: Breeder) -> Population:
+        run = self.run
+        with self._lock:
+            if self._population is None or self._epoch[1] <= run.used < run.budget:
+                ends = run.budget
+                while ends / _EPOCH_GROWTH >= max(2 * run.used, self._shortest_epoch()):
+                    ends /= _EPOCH_GROWTH
+                self._epoch = (min(run.used, ends - 1e-6), ends)
+                size = breeder.population_size((ends - run.used) * run.workers)
+                self._population = Population(self._fixed_size or size, breeder.spacing)
+            return self._population
+
+    def _shortest_epoch(self) -> float:
+        """Long enough for a population to converge, which takes longer in a larger shop."""
+        return _SHORTEST_EPOCH * max(1.0, (self.run.shop.operation_count / 200) ** 2)
+
+    def _newcomer(self, population: Population) -> Plan | None:
+        """The run's best schedule, once, if another method or an earlier epoch found it."""
+        with self._lock:
+            best, leader = self.run.incumbent, population.best()
+            is_foreign = best is not None and best.source != SOURCE and best is not self._adopted
+            is_left_over = leader is None and best is not self._adopted
+            if best is None or not (is_foreign or is_left_over):
+                return None
+            self._adopted = best
+            return best.plan
