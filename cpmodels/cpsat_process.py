@@ -24,6 +24,7 @@ from jobshop.objectives import Costs
 from jobshop.plan import Plan
 
 MEMORY_LIMIT = 1100 * 2**20
+_SECONDS_TO_EXIT = 0.2
 
 Message = Plan | float | Outcome | InternalError
 """A solution, a bound on the model, the end of the solve, or its failure."""
@@ -61,7 +62,7 @@ def solve_in_child(
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             # Ctrl-C is for the parent, which then ends the child.
             start_new_session=True,
         ) as child,
@@ -73,12 +74,17 @@ def solve_in_child(
         try:
             while not talking.done() and not should_stop():
                 wait([talking], POLL_SECONDS)
+            if talking.done():
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(_SECONDS_TO_EXIT)
         finally:
             child.kill()
             wait([talking])
             with suppress(OSError):
                 child.stdin.close()
         talking.result()
+    if child.returncode == 1 and sys.platform != "win32":
+        raise InternalError(f"CP-SAT's process could not start with {sys.executable}")
 
 
 def _converse(
@@ -121,7 +127,7 @@ def serve() -> None:
 
 
 def _end_with_parent() -> None:
-    sys.stdin.buffer.read()
+    os.read(sys.stdin.fileno(), 1)
     os._exit(0)
 
 

@@ -1,8 +1,9 @@
-"""The Lagrangian bound for sums: price each machine's time, and schedule each job alone.
+"""The Lagrangian bound: price each machine's time, and schedule each job alone.
 
-For any prices, what the jobs would pay at least, less the price of all machine time, is a
-lower bound (Fisher, 1973; Chen, Chu and Proth, 1998). The prices are first found for a few
-wide buckets of time and then refined, so that a useful bound comes within milliseconds.
+For any prices, what the jobs would pay at least, less the price of all machine time, bounds
+a sum. A cap on a maximum is too low if the jobs cannot meet it without paying more than all
+time is worth. The prices are first found for a few wide buckets of time and then refined, so
+that a useful bound comes within milliseconds.
 """
 
 import math
@@ -11,36 +12,21 @@ from collections.abc import Generator
 import numpy as np
 
 from cpmodels.bounds import prove_with
-from cpmodels.options import option_owners
-from cpmodels.price_ascent import Ascent, Floats, climb
-from cpmodels.price_grids import new_grid, routes_of
-from cpmodels.priced_paths import Grid
-from jobshop.arrays import Ints
+from cpmodels.price_ascent import Floats
+from cpmodels.pricing import Pricing, typical_price
 from jobshop.certificate import Prices
 from jobshop.run import Run, Search
 
 SOURCE = "lagrangian"
 
-_FIRST_BUCKETS = 24
-_MOST_BUCKETS = 4_096
-_MOST_PRICES = 250_000
-# Options × buckets: at most this, unless that leaves a large shop fewer than `_ENOUGH_BUCKETS`.
-_MOST_CELLS = 4_000_000
-_ENOUGH_BUCKETS = 96
 _STEPS = 150
 _RATE = 0.25
 _CONVERGED = 3e-4
-_CELLS_PER_SLICE = 30_000_000
-_CELLS_PER_ITERATION = 8_000
-_EXACT = 2**59
+_PRICE_RESOLUTION = 4096
 
 
 def prepare_lagrangian(run: Run) -> None:
-    if run.costs.is_sum:
-        pricing = _Pricing(run)
-        grid = new_grid(run.shop, pricing.routes, run.shop.horizon + 1, 1)
-        ascent = pricing.new_ascent(np.zeros((run.shop.machine_count, 1)))
-        climb(pricing.routes, grid, ascent, np.zeros(1), 1, 1.0, 0)
+    Pricing(run, run.costs._replace(is_sum=True), run.shop.horizon, 1).compile()
 
 
 def best_prices(run: Run) -> Prices | None:
@@ -51,117 +37,109 @@ def best_prices(run: Run) -> Prices | None:
 
 
 def lagrangian_search(run: Run) -> Search:
-    """Raise the bound until it converges. It does nothing for a maximum."""
-    if not run.costs.is_sum or not run.costs.counted.any():
-        return
-    pricing = _Pricing(run)
-    if pricing.denominator < 1 or pricing.span <= 0:
-        return
-    for _ in range(6):
-        if (yield from pricing.ascend(_STEPS, 2 * _RATE)) < 0.03:
-            break
-    while pricing.refine():
-        yield from pricing.ascend(_STEPS, _RATE)
-    steps, rate = 2 * _STEPS, _RATE / 2
-    while pricing.is_worth_more((yield from pricing.ascend(steps, rate))):
-        steps, rate = 2 * steps, rate * 0.6
+    """Raise the bound until it converges."""
+    if run.costs.counted.any():
+        yield from (_SumBound(run) if run.costs.is_sum else _CapBound(run)).search()
 
 
-class _Pricing:
-    """The prices so far, for `span` ticks from the first release in buckets of `bucket`."""
+def _shrinking(rate: float, steps: int) -> Floats:
+    return np.geomspace(rate, rate / 20, steps)
 
+
+class _SumBound:
     def __init__(self, run: Run) -> None:
-        self.run = run
-        shop, costs = run.shop, run.costs
-        self.origin = int(shop.release.min())
-        self.span = self.longest_span = _crowded_until(run) - self.origin
-        self.bucket = max(1, -(-self.span // _FIRST_BUCKETS))
-        self.prices: Floats = np.zeros((shop.machine_count, self._buckets()))
+        self.run, shop, costs = run, run.shop, run.costs
         # A tick is worth about a job's weight, or a late job's cost spread over its work.
-        worth = (costs.slope + costs.step / (1 + shop.job_work())).mean() or 1.0
-        latest = (shop.release + shop.job_work() + 3 * abs(self.span)).astype(object)
-        exact_until = _EXACT // (1 + costs.value(latest) + int(costs.slope.max()))
-        self.denominator = min(math.ceil(4096 / worth), exact_until)
-        self.first_price = float(worth * self.denominator)
-        self.routes = routes_of(shop, costs, self.origin, self.denominator)
-        self.grid: Grid | None = None
+        self.worth = float((costs.slope + costs.step / (1 + shop.job_work())).mean())
+        until = shop.horizon if costs.slope.any() else int(costs.due.max())
+        self.pricing = Pricing(run, costs, until, math.ceil(_PRICE_RESOLUTION / self.worth))
         self.value = 0
 
-    def new_ascent(self, prices: Floats) -> Ascent:
-        shop = self.run.shop
-        ticks = 3 * abs(self.longest_span) * shop.machine_count + shop.horizon - self.origin
-        return Ascent(
-            prices=prices.copy(),
-            average=prices.copy(),
-            direction=np.zeros(prices.shape),
-            roughness=np.zeros(1),
-            best_prices=np.zeros(prices.shape, dtype=np.int64),
-            best_value=np.array([-4 * _EXACT]),
-            highest_price=float(_EXACT // (1 + ticks)),
-        )
+    def search(self) -> Search:
+        if not self.pricing.denominator:
+            return
+        for _ in range(6):
+            if (yield from self._round(2 * _RATE, _STEPS)) < 0.03 * self._size():
+                break
+        while self.pricing.refine(trim=True):
+            yield from self._round(_RATE, _STEPS)
+        rate, steps = _RATE / 2, 2 * _STEPS
+        while self._is_worth_more((yield from self._round(rate, steps))):
+            rate, steps = 0.6 * rate, 2 * steps
 
-    def ascend(self, steps: int, rate: float) -> Generator[None, None, float]:
-        """One round of shrinking steps. Returns the share by which the bound rose."""
-        run, ascent = self.run, self.new_ascent(self.prices)
-        self.grid = self.grid or new_grid(run.shop, self.routes, self.bucket, self._buckets())
-        total = self.prices.sum()
-        typical = float(np.square(self.prices).sum() / total) if total else 10 * self.first_price
-        rates, done = np.geomspace(rate, rate / 20, steps), 0
-        while done < steps:
-            done, work = climb(
-                self.routes, self.grid, ascent, rates, done, typical, _CELLS_PER_SLICE
-            )
-            run.spend(run.affordable(1 + work // _CELLS_PER_ITERATION))
-            self._prove(int(ascent.best_value[0]), ascent.best_prices)
+    def _round(self, rate: float, steps: int) -> Generator[None, None, int]:
+        """Returns how far the value rose."""
+        pricing, before = self.pricing, self.value
+        first_price = 10 * self.worth * pricing.denominator
+        for ascent in pricing.ascend(_shrinking(rate, steps), first_price):
+            value, known = int(ascent.best_value[0]), self.run.bounds.get(SOURCE)
+            self.value, bound = max(self.value, value), -(-value // pricing.denominator)
+            if bound > (known.value if known else -1):
+                prove_with(self.run, bound, SOURCE, pricing.evidence(ascent.best_prices))
             yield
-        before, self.value = self.value, max(self.value, int(ascent.best_value[0]))
-        self.prices = ascent.best_prices.astype(np.float64)
-        return (self.value - before) / max(self.value, self.denominator)
+        pricing.prices = ascent.best_prices.astype(np.float64)
+        return self.value - before
 
-    def is_worth_more(self, gain: float) -> bool:
+    def _size(self) -> int:
+        return max(self.value, self.pricing.denominator)
+
+    def _is_worth_more(self, gain: int) -> bool:
         """Bounds are rounded up, so gains that will not reach the next unit are worth nothing."""
-        to_next_unit = -self.value % self.denominator
-        return gain > _CONVERGED and 5 * gain * max(self.value, self.denominator) > to_next_unit
-
-    def refine(self) -> bool:
-        """Move to narrower buckets, over the time that turned out to have a price."""
-        priced = np.flatnonzero(self.prices.any(axis=0))
-        used = (int(priced[-1]) + 1 if len(priced) else self._buckets()) * self.bucket
-        span = min(self.longest_span, used + used // 16 + self.bucket)
-        finest = -(-span // _affordable_buckets(self.run))
-        # Buckets of one tick cost no more than buckets of two.
-        bucket = max(finest, self.bucket // 4 if self.bucket >= 12 else 1)
-        if bucket > 0.7 * self.bucket:
-            return False
-        wide, old = self.bucket, np.pad(self.prices, ((0, 0), (0, 1)))
-        self.span, self.bucket, self.grid = span, bucket, None
-        middles = np.arange(self._buckets()) * bucket + bucket // 2
-        self.prices = np.ascontiguousarray(old[:, np.minimum(middles // wide, old.shape[1] - 1)])
-        return True
-
-    def _buckets(self) -> int:
-        return max(1, -(-self.span // self.bucket))
-
-    def _prove(self, scaled_value: int, prices: Ints) -> None:
-        value, known = -(-scaled_value // self.denominator), self.run.bounds.get(SOURCE)
-        if value >= 0 and (known is None or value > known.value):
-            rows = tuple(
-                (machine, tuple(np.trim_zeros(row, "b").tolist()))
-                for machine, row in zip(self.run.instance.machines, prices, strict=True)
-                if row.any()
-            )
-            prove_with(self.run, value, SOURCE, Prices(self.bucket, self.denominator, rows))
+        to_next_unit = -self.value % self.pricing.denominator
+        return gain > _CONVERGED * self._size() and 5 * gain > to_next_unit
 
 
-def _crowded_until(run: Run) -> int:
-    """A generous guess at when jobs stop competing. A poor one only weakens the bound."""
-    shop, costs = run.shop, run.costs
-    shares = shop.option_length / np.diff(shop.option_first)[option_owners(shop)]
-    load = int(np.bincount(shop.option_machine, shares).max())
-    until = min(shop.horizon, int((shop.release + shop.job_work()).max()) + 3 * load // 2)
-    return until if costs.slope.any() else min(until, int(costs.due.max()))
+class _CapBound:
+    """Counts the jobs that must miss a cap, each at a cost that dwarfs the prices."""
 
+    def __init__(self, run: Run) -> None:
+        self.run, shop, costs = run, run.shop, run.costs
+        last_due = int(costs.due[costs.counted].max())
+        until = max(1, min(last_due + run.bound.value, shop.horizon) - int(shop.release.min()))
+        self.margin = until // 25
+        self.highest_cap = run.bound.value + until // 2
+        if run.incumbent is not None:
+            self.highest_cap = min(self.highest_cap, run.incumbent.value)
+        misses = costs._replace(is_sum=True, step=costs.counted.astype(np.int64))
+        dear = 2**58 // shop.job_count
+        self.pricing = Pricing(run, misses, last_due + self.highest_cap, dear)
+        self.lateness = self.pricing.routes.lateness
+        self.level = min(16.0 * _PRICE_RESOLUTION, self.pricing.highest_price / 16)
 
-def _affordable_buckets(run: Run) -> int:
-    by_work = max(_ENOUGH_BUCKETS, _MOST_CELLS // len(run.shop.option_machine))
-    return max(1, min(_MOST_BUCKETS, by_work, _MOST_PRICES // run.shop.machine_count))
+    def search(self) -> Search:
+        """Aim a margin above the bound, and a smaller one whenever that brings little."""
+        yield from self._round(2 * _RATE, _STEPS)
+        while self.pricing.refine(trim=False):
+            yield from self._round(_RATE, _STEPS)
+        failures = 0
+        while failures < 2:
+            gain = yield from self._round(_RATE, 2 * _STEPS)
+            failures = 0 if gain > _CONVERGED * self.pricing.span else failures + 1
+            self.margin = max(gain // 2, self.margin // 4)
+
+    def _round(self, rate: float, steps: int) -> Generator[None, None, int]:
+        """Returns how far the bound rose."""
+        pricing, before = self.pricing, self.run.bound.value
+        self._set_cap(min(before + self.margin, self.highest_cap))
+        for ascent in pricing.ascend(_shrinking(rate, steps), self.level):  # noqa: B007
+            yield
+        # Only the prices' proportions matter here.
+        pricing.prices = ascent.average * (self.level / (typical_price(ascent.average) or 1))
+        yield from self._refute_caps()
+        return self.run.bound.value - before
+
+    def _refute_caps(self) -> Search:
+        """Find the highest cap that the present prices refute."""
+        cap, unrefuted = self.run.bound.value, self.highest_cap + 1
+        while cap < unrefuted:
+            self._set_cap(cap)
+            (ascent,) = self.pricing.ascend(np.zeros(1))
+            if ascent.best_value[0] > 0:
+                prove_with(self.run, cap + 1, SOURCE, self.pricing.evidence(ascent.best_prices))
+            else:
+                unrefuted = cap
+            cap = (self.run.bound.value + unrefuted) // 2
+            yield
+
+    def _set_cap(self, cap: int) -> None:
+        self.pricing.routes = self.pricing.routes._replace(lateness=self.lateness - cap)

@@ -51,21 +51,12 @@ def _post_prices(grid: Grid, prices: Floats) -> tuple[int, int]:
 
 
 @subroutine
-def _evaluate(routes: Routes, grid: Grid, ascent: Ascent, prices: Floats) -> int:
-    """Keep `prices` if they prove the most so far, and count the cells that it took."""
-    all_time, free_from = _post_prices(grid, prices)
-    value, work = -all_time, 0
-    for job in range(len(routes.slope)):
-        cost, cells = cheapest_path(routes, grid, job, free_from)
-        first, stop = routes.job_first[job], routes.job_first[job + 1]
-        value += cost
-        work += cells * (routes.option_first[stop] - routes.option_first[first])
+def _keep_if_best(grid: Grid, ascent: Ascent, value: int) -> None:
     if value > ascent.best_value[0]:
         ascent.best_value[0] = value
-        for machine in range(len(prices)):
+        for machine in range(len(grid.price)):
             for bucket in range(grid.priced):
                 ascent.best_prices[machine, bucket] = grid.price[machine, bucket]
-    return work
 
 
 @subroutine
@@ -109,7 +100,12 @@ def climb(
     while done < len(rates) and spent < work:
         done += 1
         prices = ascent.average if done == len(rates) else ascent.prices
-        spent += _evaluate(routes, grid, ascent, prices) * (1 if grid.bucket == 1 else 2)
+        all_time, free_from = _post_prices(grid, prices)
+        value = -all_time
+        for job in range(len(routes.slope)):
+            cost, work_done = cheapest_path(routes, grid, job, free_from)
+            value, spent = value + cost, spent + work_done
+        _keep_if_best(grid, ascent, value)
         spent += 4 * grid.price.size + 100 * len(routes.machine)
         _turn(grid, ascent)
         _move(ascent, rates[done - 1], typical, min(1.0, _AVERAGED_SHARE / done))

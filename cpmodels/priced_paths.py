@@ -40,6 +40,7 @@ class Grid(NamedTuple):
     buckets, for operations that stick out. Each option has up to four `corners`, the starts
     in its first cell at which its price can be least: the bucket and the tick within it of
     the start, then of the end. It adds `shift` cells of delay for being slower than another.
+    `cheapest[k, c]` is the least price of a job's first k operations with a delay up to cell c.
     """
 
     bucket: int
@@ -115,21 +116,12 @@ def _try_option(
         after[cell] = min(after[cell], before[cell])
 
 
-@subroutine
-def _fill_table(routes: Routes, grid: Grid, job: int, cells: int, free_from: int) -> None:
-    """`cheapest[k, c]`: the least price of the job's first k operations with a delay up to c."""
-    first = routes.job_first[job]
-    for operation in range(first, routes.job_first[job + 1]):
-        before = grid.cheapest[operation - first][:cells]
-        after = grid.cheapest[operation - first + 1][:cells]
-        for cell in range(cells):
-            after[cell] = UNREACHED
-        for option in range(routes.option_first[operation], routes.option_first[operation + 1]):
-            _try_option(routes, grid, option, before, after, free_from)
-        least = UNREACHED
-        for cell in range(cells):
-            least = min(least, after[cell])
-            after[cell] = least
+@inline
+def _running_minimum(row: Ints) -> None:
+    least = UNREACHED
+    for cell in range(len(row)):
+        least = min(least, row[cell])
+        row[cell] = least
 
 
 @inline
@@ -163,13 +155,18 @@ def _trace_back(routes: Routes, grid: Grid, job: int, cell: int) -> None:
 
 @subroutine
 def cheapest_path(routes: Routes, grid: Grid, job: int, free_from: int) -> tuple[int, int]:
-    """The job's least cost with prices, and the cells tried. Its path is added to `usage`.
+    """The job's least cost with prices, and the work in cells. Its path is added to `usage`.
 
     No bucket from `free_from` on has a price.
     """
     cells = _cells_worth_trying(routes, grid, job, free_from)
-    _fill_table(routes, grid, job, cells, free_from)
-    prices = grid.cheapest[routes.job_first[job + 1] - routes.job_first[job]]
+    first, prices = routes.job_first[job], grid.cheapest[0][:cells]
+    for operation in range(first, routes.job_first[job + 1]):
+        before, prices = prices, grid.cheapest[operation - first + 1][:cells]
+        prices.fill(UNREACHED)
+        for option in range(routes.option_first[operation], routes.option_first[operation + 1]):
+            _try_option(routes, grid, option, before, prices, free_from)
+        _running_minimum(prices)
     # A job whose cost does not grow can wait until all prices have ended.
     least, best = (routes.step[job] if routes.slope[job] == 0 else UNREACHED), -1
     for cell in range(cells):
@@ -178,4 +175,5 @@ def cheapest_path(routes: Routes, grid: Grid, job: int, free_from: int) -> tuple
             least, best = total, cell
     if best >= 0:
         _trace_back(routes, grid, job, best)
-    return least, cells
+    options = routes.option_first[routes.job_first[job + 1]] - routes.option_first[first]
+    return least, cells * options * min(grid.bucket, 2)

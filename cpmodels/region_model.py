@@ -11,6 +11,8 @@ from cpmodels.options import option_owners
 from cpmodels.regions import NO_TAIL, Region
 from cpmodels.time_limits import job_deadlines, limits_from
 
+_LARGEST_OBJECTIVE = 2**60
+
 
 class _Exit(NamedTuple):
     """When a job or a machine leaves the region, as an expression and in the present plan."""
@@ -87,4 +89,6 @@ def _minimise_sum(model: ShopModel, region: Region, exits: list[_Exit], cap: int
     model.cp.add(inside <= cap)
     for leaving in exits:
         model.cp.add(leaving.time + leaving.tail <= 0)
-    model.cp.minimize(inside + LinearExpr.sum([out.pressure * out.time for out in exits]))
+    fits = sum(leaving.pressure for leaving in exits) * region.shop.horizon < _LARGEST_OBJECTIVE
+    delays = [leaving.pressure * leaving.time for leaving in exits if fits]
+    model.cp.minimize(LinearExpr.sum([inside, *delays]))

@@ -98,7 +98,7 @@ def cut_region(
 def _machine_arcs(operations: Ints, machines: Ints) -> Ints:
     order = np.argsort(machines, kind="stable")
     pairs = np.column_stack((operations[order][:-1], operations[order][1:]))
-    return pairs[np.diff(machines[order]) == 0]
+    return np.compress(np.diff(machines[order]) == 0, pairs, axis=0)
 
 
 def _exits(shop: Shop, costs: Costs, plan: Plan, after: Ints) -> tuple[Exits, Exits]:

@@ -64,7 +64,7 @@ def _jackson_critical_task(tasks: Tasks, speed: int) -> int:
 def _block_lateness(tasks: Tasks, machines: int) -> int:
     """Each machine in use waits for a head of its own, works, and leaves a tail of its own."""
     work = int(tasks.length.sum())
-    idle = (np.sort(tasks.head)[:machines] + np.sort(tasks.tail)[:machines]).tolist()
+    idle: list[int] = (np.sort(tasks.head)[:machines] + np.sort(tasks.tail)[:machines]).tolist()
     return min(-(-(work + waits) // used) for used, waits in enumerate(accumulate(idle), 1))
 
 

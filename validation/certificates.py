@@ -1,5 +1,6 @@
 """Check the evidence for a lower bound, in exact arithmetic and with no solver's code."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -40,8 +41,9 @@ def check_certificate(instance: Instance, certificate: Certificate) -> Certifica
                 "the jobs, their names and their due dates (--due-factor) must all be the same"
             )
         problem = restate(instance, certificate.objective)
-        proved = _proved(problem, certificate.evidence)
-        if Fraction(claim) * problem.unit > proved:
+        wanted = math.ceil(Fraction(claim) * problem.unit)
+        proved = _proved(problem, certificate.evidence, wanted)
+        if wanted > proved:
             raise RejectedError(
                 f"the certificate claims {number_text(claim)}, "
                 f"but its evidence proves only {number_text(unscaled(proved, problem.unit))}"
@@ -51,7 +53,7 @@ def check_certificate(instance: Instance, certificate: Certificate) -> Certifica
     return CertificateReport(claim)
 
 
-def _proved(problem: Problem, evidence: Evidence) -> int:
+def _proved(problem: Problem, evidence: Evidence, wanted: int) -> int:
     match evidence:
         case JobChains():
             alone = [job.cost(job.finish_alone, problem.shape) for job in problem.jobs.values()]
@@ -59,7 +61,11 @@ def _proved(problem: Problem, evidence: Evidence) -> int:
         case Bottleneck():
             return bottleneck_bound(problem, evidence)
         case Prices():
-            from validation.certificates_prices import priced_bound
+            from validation.certificates_prices import priced_bound, refutes_cap
 
-            return priced_bound(problem, evidence)
+            if problem.shape != "maximum":
+                return priced_bound(problem, evidence)
+            if refutes_cap(problem, evidence, wanted - 1):
+                return wanted
+            raise RejectedError("the certificate's prices do not rule out every lower value")
     raise RejectedError("the certificate holds no known kind of evidence")

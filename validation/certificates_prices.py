@@ -9,6 +9,8 @@ the cell never falls, and it rises by the whole buckets that a slower machine lo
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -26,9 +28,15 @@ _CELLS_AT_ONCE = 30_000
 _LARGEST = 2**61
 
 
+def refutes_cap(problem: Problem, evidence: Prices, cap: int) -> bool:
+    """Whether the prices show that some job's lateness must exceed `cap`."""
+    cap = max(-_LARGEST, min(cap, _LARGEST))
+    jobs = {name: replace(job, date=job.date + cap) for name, job in problem.jobs.items()}
+    return priced_bound(replace(problem, jobs=jobs, shape="count"), evidence) > 0
+
+
 def priced_bound(problem: Problem, evidence: Prices) -> int:
-    if problem.shape == "maximum":
-        raise RejectedError("prices bound only the objectives that are sums")
+    """The bound on a sum."""
     _check_form(problem, evidence)
     buckets = max((len(prices) for _, prices in evidence.rows), default=0)
     _check_size(problem, evidence, buckets)
@@ -85,17 +93,21 @@ class _Tariff:
     def least_payment(self, row: Table, earliest: Table, length: Table) -> Table:
         """The payment is linear in the start, but for where either end crosses into a bucket."""
         start, width = earliest - self.origin, self.bucket
-        offsets = [0] if width == 1 else [0, width - 1, -start % width, -(start + length) % width]
-        payments = [
-            self._until(row, start + offset + length) - self._until(row, start + offset)
-            for offset in offsets
-        ]
-        return np.minimum.reduce(payments)  # type: ignore[no-any-return]
+        starts = [start]
+        if width > 1:
+            starts += [
+                start + (width - 1),
+                start + -start % width,
+                start + -(start + length) % width,
+            ]
+        payments = [self._until(row, time + length) - self._until(row, time) for time in starts]
+        return reduce(np.minimum, payments)
 
     def _until(self, row: Table, time: Table) -> Table:
         bucket = np.minimum(time // self.bucket, self.buckets)
-        part = self._prices[row, bucket] * (time % self.bucket)[:, None]
-        return self._before[row, bucket] + part
+        paid: Table = self._before[row, bucket]
+        paid += self._prices[row, bucket] * (time % self.bucket)[:, None]
+        return paid
 
 
 def _least_costs(

@@ -18,11 +18,14 @@ from hybrid.cli.terminal import own_process, say
 COMMANDS: dict[str, str] = {
     "solve": "solve:solve",
     "validate": "validate:validate",
+    "bound": "bound:bound",
     "list": "listing:list_things",
     "generate": "generate:generate",
     "convert": "convert:convert",
     "compare": "compare:compare",
     "report": "report:report",
+    "arcs": "arcs:arcs",
+    "check-propagator": "check_propagator:check_propagator",
     # Add commands here.
 }
 

@@ -30,7 +30,9 @@ def assert_certified_exactly(run):
         assert check_certificate(run.instance, bound.certificate).valid, bound
         assert bound.certificate.bound == run.in_user_units(bound.value)
         raised = replace(bound.certificate, bound=unscaled(bound.value + 1, run.costs.scale))
-        assert not check_certificate(run.instance, raised).valid, bound
+        # The search for the highest refuted cap may have been cut short.
+        if run.costs.is_sum or bound.source != "lagrangian":
+            assert not check_certificate(run.instance, raised).valid, bound
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -64,16 +66,16 @@ def test_jackson_equals_the_best_subset():
 @pytest.mark.parametrize(
     ("objective", "optimum"),
     [
-        ("makespan", 9),
-        ("max-lateness", 7),
-        ("weighted-flow-time", 16),
-        ("weighted-tardiness", 10),
-        ("tardy-jobs", 2),
+        ("makespan", 11),
+        ("max-lateness", 9),
+        ("weighted-flow-time", 24),
+        ("weighted-tardiness", 16),
+        ("tardy-jobs", 3),
     ],
 )
 def test_quick_bounds_solve_one_machine(objective, optimum):
-    instance = Instance.from_lists([[(0, 2)], [(0, 3)], [(0, 4)]], due_dates=[2, 2, 2])
-    assert bounded(instance, objective).bound[:2] == (optimum, "one-machine")
+    instance = Instance.from_lists([[(0, 2)], [(0, 3)], [(0, 4)], [(0, 2)]], due_dates=[2] * 4)
+    assert bounded(instance, objective).bounds["one-machine"].value == optimum
 
 
 def test_a_work_centre_is_found_among_idle_machines():
@@ -94,6 +96,13 @@ def test_prices_beat_the_quick_bounds_on_a_crowded_shop(objective):
     run = bounded(read("ta51").with_due_dates(2), objective, slices=4)
     assert run.bound.source == "lagrangian"
     assert best_prices(run) is run.bound.certificate.evidence
+
+
+def test_prices_see_that_a_slow_machine_is_no_help():
+    run = bounded(Instance.from_lists([[[("fast", 2), ("slow", 6)]]] * 8), "makespan", None)
+    assert run.bounds["machine-set"].value == 8
+    assert run.bound[:2] == (12, "lagrangian")
+    assert_certified_exactly(run)
 
 
 def test_the_ascent_ends_and_repeats():

@@ -53,7 +53,6 @@ def test_a_certificate_proves_its_bound_and_no_more(sound):
         ("makespan", Bottleneck(("a",), (("0", -2),)), "not in the instance"),
         ("makespan", Bottleneck(("a",), ()), "no operations"),
         ("max-lateness", Bottleneck(("a", "b"), (("2", 0),)), "no bearing"),
-        ("makespan", PRICES, "sums"),
         ("speed", QUEUE, "no objective"),
         ("tardy-jobs", None, "no known kind"),
         ("tardy-jobs", Prices(1, 1, (("a", (0, 0, 0, -9)),)), "negative"),
@@ -71,6 +70,14 @@ def test_tampered_evidence_is_rejected(objective, evidence, words):
     checked = check_certificate(SHOP, certificate(objective, 0, evidence))
     assert not checked
     assert words in checked.violations[0].message
+
+
+def test_prices_refute_a_cap_on_a_maximum():
+    prices = Prices(1, 9, (("a", (1, 1, 1)),))
+    assert check_certificate(SHOP, certificate("makespan", 5, prices))
+    assert check_certificate(SHOP, certificate("max-lateness", -(10**25), prices))
+    for claim in (Decimal("5.5"), 6, 10**25):
+        assert not check_certificate(SHOP, certificate("makespan", claim, prices))
 
 
 def test_too_many_buckets_are_refused():

@@ -1,0 +1,46 @@
+from dataclasses import replace
+
+import pytest
+
+import hybrid
+from cpmodels.bounds import quick_bounds
+from hybrid import bound_sources
+from jobshop import Instance, InternalError, UnsupportedError, read
+from tests.oracles import OBJECTIVES, brute_force, random_shop
+from validation import check_certificate
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_tiny_shops_are_bounded_by_their_optimum(objective):
+    for seed in range(6):
+        instance = random_shop(seed, jobs=4, steps=2, machines=2)
+        result = hybrid.bound(instance, objective, time_limit=3, workers=1 + seed % 3)
+        assert result.bound <= brute_force(instance, objective)
+        assert not result.is_optimal or result.bound == brute_force(instance, objective)
+        assert result.sources[0] == (result.source, result.bound, result.certified)
+        assert check_certificate(instance, result.certificate).valid
+
+
+def test_no_time_still_gives_a_certified_bound():
+    result = hybrid.bound(read("ta71"), time_limit=0)
+    assert (result.bound, result.source, result.certified) == (5464, "one-machine", True)
+    assert not result.is_optimal
+
+
+def test_features_that_no_bound_handles_are_refused():
+    whole = Instance.from_lists([[(0, 1), (1, 1)]])
+    with pytest.raises(UnsupportedError, match="sublots"):
+        hybrid.bound(replace(whole, jobs=(replace(whole.jobs[0], quantity=4),), sublots=2))
+
+
+@pytest.mark.parametrize("with_certificate", [False, True])
+def test_a_false_bound_is_an_internal_fault(monkeypatch, with_certificate):
+    def lying(run):
+        quick_bounds(run)
+        bound_sources.dispatch_start(run)
+        forged = replace(run.bound.certificate, bound=999) if with_certificate else None
+        run.prove(999, "liar", forged)
+
+    monkeypatch.setattr(bound_sources, "quick_bounds", lying)
+    with pytest.raises(InternalError, match="rejected" if with_certificate else "contradicts"):
+        hybrid.bound(random_shop(0), "makespan")
