@@ -214,8 +214,7 @@ def _verified(
     value, bound = run.in_user_units(run.incumbent.value), run.in_user_units(run.bound.value)
     if bound > value:
         raise InternalError(f"the {run.bound.source} bound {bound} exceeds a valid value, {value}")
-    certificate = run.bound.certificate
-    if certificate is not None and check_certificate(run.instance, certificate).bound != bound:
+    if run.bound.certificate is not None and run.bound.certificate.bound != bound:
         raise InternalError(f"the {run.bound.source} bound {bound} has no valid certificate")
     if run.bound.certificate is not None:
         check_own_certificate(run, run.bound.certificate)
