@@ -36,10 +36,16 @@ def best_prices(run: Run) -> Prices | None:
     return evidence if isinstance(evidence, Prices) else None
 
 
-def lagrangian_search(run: Run) -> Search:
-    """Raise the bound until it converges."""
+def lagrangian_search(run: Run, for_certificate: bool = False) -> Search:
+    """Raise the bound until it converges.
+
+    On a maximum it only tries to pass the run's bound, or with `for_certificate` the best
+    certified one.
+    """
     if run.costs.counted.any():
-        yield from (_SumBound(run) if run.costs.is_sum else _CapBound(run)).search()
+        yield from (
+            _SumBound(run) if run.costs.is_sum else _CapBound(run, for_certificate)
+        ).search()
 
 
 def _shrinking(rate: float, steps: int) -> Floats:
@@ -92,8 +98,9 @@ class _SumBound:
 class _CapBound:
     """Counts the jobs that must miss a cap, each at a cost that dwarfs the prices."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, for_certificate: bool) -> None:
         self.run, shop, costs = run, run.shop, run.costs
+        self.for_certificate = for_certificate
         last_due = int(costs.due[costs.counted].max())
         until = max(1, min(last_due + run.bound.value, shop.horizon) - int(shop.release.min()))
         self.margin = until // 25
@@ -119,18 +126,18 @@ class _CapBound:
 
     def _round(self, rate: float, steps: int) -> Generator[None, None, int]:
         """Returns how far the bound rose."""
-        pricing, before = self.pricing, self.run.bound.value
+        pricing, before = self.pricing, self._known()
         self._set_cap(min(before + self.margin, self.highest_cap))
         for ascent in pricing.ascend(_shrinking(rate, steps), self.level):  # noqa: B007
             yield
         # Only the prices' proportions matter here.
         pricing.prices = ascent.average * (self.level / (typical_price(ascent.average) or 1))
         yield from self._refute_caps()
-        return self.run.bound.value - before
+        return self._known() - before
 
     def _refute_caps(self) -> Search:
         """Find the highest cap that the present prices refute."""
-        cap, unrefuted = self.run.bound.value, self.highest_cap + 1
+        cap, unrefuted = self._known(), self.highest_cap + 1
         while cap < unrefuted:
             self._set_cap(cap)
             (ascent,) = self.pricing.ascend(np.zeros(1))
@@ -138,8 +145,13 @@ class _CapBound:
                 prove_with(self.run, cap + 1, SOURCE, self.pricing.evidence(ascent.best_prices))
             else:
                 unrefuted = cap
-            cap = (self.run.bound.value + unrefuted) // 2
+            cap = (self._known() + unrefuted) // 2
             yield
+
+    def _known(self) -> int:
+        """The bound to pass. Other threads may add sources, so they are copied first."""
+        certified = [bound.value for bound in self.run.bounds.copy().values() if bound.certificate]
+        return max(certified) if certified and self.for_certificate else self.run.bound.value
 
     def _set_cap(self, cap: int) -> None:
         self.pricing.routes = self.pricing.routes._replace(lateness=self.lateness - cap)

@@ -51,7 +51,7 @@ def work_on_sources(run: Run) -> list[str]:
             rest[0].work(seconds, run.workers - lanes + 1)
 
     run_together(run, [take_turns] * lanes)
-    return started
+    return list(dict.fromkeys(started))
 
 
 def _find_a_cap(run: Run) -> None:
@@ -70,15 +70,17 @@ def _sources(run: Run) -> list[_Source]:
     def solve(seconds: float, threads: int) -> None:
         cpsat.cpsat_turn(run, seconds, threads, aim="bound")
 
-    sources = [
-        sliced(lagrangian.SOURCE, 4 if run.costs.is_sum else 1, lagrangian.lagrangian_search(run)),
-        sliced("propagation", 2, refutation.refutation_search(run)),
-        _Source(cpsat.SOURCE, 3, solve),
+    branches = int(branch_and_bound.suits_branch_and_bound(run))
+    if branches and branch_and_bound.proof_is_in_reach(run):
+        branches = run.workers
+    pricing = lagrangian.lagrangian_search(run, for_certificate=True)
+    trees = [branch_and_bound.branch_and_bound_search(run, run.rng(k)) for k in range(branches)]
+    return [
+        sliced(lagrangian.SOURCE, 4 if run.costs.is_sum and not branches else 1, pricing),
+        sliced("propagation", 0.5 if branches else 2, refutation.refutation_search(run)),
+        _Source(cpsat.SOURCE, 0.5 if branches and run.costs.slope.any() else 3, solve),
+        *(sliced(branch_and_bound.SOURCE, 4, tree) for tree in trees),
     ]
-    if branch_and_bound.suits_branch_and_bound(run):
-        search = branch_and_bound.branch_and_bound_search(run, run.rng())
-        sources.append(sliced("branch-and-bound", 4, search))
-    return sources
 
 
 def _drive(run: Run, search: Search, seconds: float) -> None:
