@@ -4,5 +4,19 @@ from hybrid.bounding import BoundResult, bound
 from hybrid.result import Result
 from hybrid.solving import MethodError, solve
 from hybrid.study.entry import compare
+from hybrid.workbench.checking import PropagatorCheck, check_propagator
+from hybrid.workbench.fixed_arcs import Arcs
+from hybrid.workbench.fixing import arcs
 
-__all__ = ["BoundResult", "MethodError", "Result", "bound", "compare", "solve"]
+__all__ = [
+    "Arcs",
+    "BoundResult",
+    "MethodError",
+    "PropagatorCheck",
+    "Result",
+    "arcs",
+    "bound",
+    "check_propagator",
+    "compare",
+    "solve",
+]

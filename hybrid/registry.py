@@ -28,7 +28,7 @@ BUILT_IN = {
         "metaheuristics.local_search", "Tabu search or annealing in a population"
     ),
     "branch-and-bound": BuiltIn(
-        "cpmodels.branch_and_bound", "Exact search over disjunctions, with propagation"
+        "hybrid.workbench.branching", "Exact search over disjunctions, with propagation"
     ),
     "rule": BuiltIn("metaheuristics.rule", "One pass of a dispatching rule"),
 }

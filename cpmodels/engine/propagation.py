@@ -1,8 +1,10 @@
 """A shop under a cap, and the propagators that narrow it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpmodels.engine.fixpoint import propagate
 from cpmodels.engine.layout import new_store, records
@@ -51,8 +53,7 @@ class Propagation:
         self.nogoods = Nogoods(np.zeros(0, np.int64), np.zeros(0, np.int64), records(0, WATCH))
         self.observer: Observer | None = None
         self._buffers = new_buffers(int(self.store.machines["size"].max()))
-        self._compiled = sum(1 << i for i, rule in enumerate(QUADRATIC_RULES) if rule in rules)
-        self._others = [rule for rule in rules if rule not in QUADRATIC_RULES]
+        self._choose(rules)
         self._reported = 0
         self.cap = self.worst_value = costs.value(np.full(shop.job_count, shop.horizon))
         self.reset(self.cap)
@@ -81,6 +82,24 @@ class Propagation:
         variable, low = self.pairs.variable, self.store.low
         return variable[low[variable] + low[variable + 1] == 0]
 
+    def open_pairs(self) -> Ints:
+        first, second, variable = self.pairs
+        return np.column_stack([first, second])[np.isin(variable, self.open_orders())]
+
+    def are_open(self, arcs: Ints) -> NDArray[np.bool_]:
+        key = [self.shop.operation_count, 1]
+        return np.isin(np.sort(arcs) @ key, self.open_pairs() @ key)
+
+    @contextmanager
+    def using(self, rules: Sequence[Propagator]) -> Iterator[None]:
+        """Run other rules for a while."""
+        usual = self._rules
+        self._choose(rules)
+        try:
+            yield
+        finally:
+            self._choose(usual)
+
     def reset(self, cap: int) -> None:
         """Forget every deduction, and start again under `cap`."""
         shop, low, true = self.shop, self.store.low, 2 * self.shop.operation_count
@@ -108,22 +127,14 @@ class Propagation:
             self.store.low[ends] = np.maximum(self.store.low[ends], -deadlines)
         self._wake_all()
 
-    def impose(self, orders: Ints) -> None:
-        """Go back to the root and decide these order variables there."""
-        self.undo()
-        self.store.low[orders] = 1
-        self._wake_all()
-
     def impose_arcs(self, arcs: Ints) -> None:
-        """Impose rows of (earlier, later) operations, where they are among the pairs."""
+        """Fix at the root those rows of (earlier, later) operations that are among the pairs."""
+        self.undo()
         (first, second, variable), count = self.pairs, self.shop.operation_count
-        wanted = arcs[:, 0] * count + arcs[:, 1]
-        ahead, behind = first * count + second, second * count + first
-        self.impose(
-            np.concatenate(
-                [variable[np.isin(ahead, wanted)], variable[np.isin(behind, wanted)] + 1]
-            )
-        )
+        wanted = arcs @ [count, 1]
+        self.store.low[variable[np.isin(first * count + second, wanted)]] = 1
+        self.store.low[variable[np.isin(second * count + first, wanted)] + 1] = 1
+        self._wake_all()
 
     def assume(self, variable: int, value: int) -> None:
         decide(self.store, variable, value)
@@ -191,9 +202,15 @@ class Propagation:
         if self._compiled:
             apply_quadratic_rules(self.store, self._buffers, self._compiled)
         if self._others:
-            show_machine(self.store, self._buffers, 0, 0)
-            take_deductions(self.store, self._buffers, 0, 0)
+            sizes = self.store.machines["size"]
+            self._apply_others(int(np.where(sizes > 1, sizes, sizes.max() + 1).argmin()))
         self.reset(self.cap)
+
+    def _choose(self, rules: Sequence[Propagator]) -> None:
+        self._rules = rules
+        self._compiled = sum(1 << i for i, rule in enumerate(QUADRATIC_RULES) if rule in rules)
+        self._others = [rule for rule in rules if rule not in QUADRATIC_RULES]
+        self.store.machines["changed"] = FOR_BUILT_IN | FOR_USERS
 
     def _apply_others(self, number: int) -> None:
         first, size = self.store.machines[["first_member", "size"]][number].tolist()

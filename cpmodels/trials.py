@@ -1,0 +1,114 @@
+"""Small random shops and caps on which to try a propagator, and simpler versions of each."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from jobshop.arrays import Ints
+from jobshop.instance import Instance
+
+OBJECTIVES = ("makespan", "max-lateness", "weighted-tardiness", "tardy-jobs", "weighted-flow-time")
+
+
+class Task(NamedTuple):
+    """An operation. Its tag stays with it while others are removed."""
+
+    tag: int
+    machine: int
+    duration: int
+
+
+class Route(NamedTuple):
+    tasks: tuple[Task, ...]
+    release: int
+    due: int
+    weight: int
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The cap is `slack` above the best value that the `assumed` arcs, between tags, allow."""
+
+    routes: tuple[Route, ...]
+    objective: str
+    slack: int
+    assumed: tuple[tuple[int, int], ...] = ()
+
+    def instance(self) -> Instance:
+        return Instance.from_lists(
+            [[(task.machine, task.duration) for task in route.tasks] for route in self.routes],
+            releases=[route.release for route in self.routes],
+            due_dates=[route.due for route in self.routes],
+            weights=[route.weight for route in self.routes],
+        )
+
+    def arcs(self) -> Ints:
+        """The assumed arcs whose order the times show, since both still take some."""
+        tasks = [task for route in self.routes for task in route.tasks]
+        number = {task.tag: index for index, task in enumerate(tasks) if task.duration}
+        arcs = [[number[i], number[j]] for i, j in self.assumed if i in number and j in number]
+        return np.array(arcs, dtype=np.int64).reshape(-1, 2)
+
+    def simpler(self) -> Iterator["Trial"]:
+        """Versions with one thing removed or reduced, the boldest first."""
+        routes = self.routes
+        for index in range(len(routes) if len(routes) > 1 else 0):
+            yield replace(self, routes=routes[:index] + routes[index + 1 :])
+        for arc in self.assumed:
+            yield replace(self, assumed=tuple(other for other in self.assumed if other != arc))
+        for slack in _smaller(self.slack):
+            yield replace(self, slack=slack)
+        if self.objective != "makespan":
+            yield replace(self, objective="makespan")
+        for index, route in enumerate(routes):
+            for simpler in _simpler_routes(route):
+                yield replace(self, routes=(*routes[:index], simpler, *routes[index + 1 :]))
+
+
+def random_trial(rng: random.Random) -> Trial:
+    """Tight windows and small numbers, since a rule goes wrong where something fits exactly.
+
+    Half are one machine with release and due dates, which can show a rule any windows at all.
+    """
+    is_one_machine = rng.random() < 0.5
+    longest, machines = rng.choice([2, 4, 6, 9, 20]), 1 if is_one_machine else rng.randint(2, 4)
+    shortest = rng.choice([0, 1, 1])
+    jobs = rng.randint(2, 8) if is_one_machine else rng.randint(2, 5)
+    span = jobs * longest // 2
+    routes = []
+    for job in range(jobs):
+        tasks = tuple(
+            Task(10 * job + step, rng.randrange(machines), rng.randint(shortest, longest))
+            for step in range(1 if is_one_machine else rng.randint(1, 4))
+        )
+        release = rng.randint(0, span) if rng.random() < 0.8 else 0
+        due = release + sum(task.duration for task in tasks) + rng.randint(0, span)
+        routes.append(Route(tasks, release, due, rng.randint(1, 3)))
+    tasks_in_order = [task for route in routes for task in route.tasks]
+    # Arcs that all point to later jobs can never deadlock.
+    pairs = [(i.tag, j.tag) for i, j in combinations(tasks_in_order, 2) if i.machine == j.machine]
+    assumed = rng.sample(pairs, min(len(pairs), rng.choice([0, 0, 1, 3])))
+    objective = "max-lateness" if is_one_machine else rng.choice(OBJECTIVES)
+    return Trial(tuple(routes), objective, rng.choice([0, 0, 0, 1, 2, longest]), tuple(assumed))
+
+
+def _smaller(number: int, least: int = 0) -> list[int]:
+    return sorted({value for value in (least, number // 2, number - 1) if least <= value < number})
+
+
+def _simpler_routes(route: Route) -> Iterator[Route]:
+    tasks = route.tasks
+    for index, task in enumerate(tasks):
+        head, tail = tasks[:index], tasks[index + 1 :]
+        if head or tail:
+            yield route._replace(tasks=head + tail)
+        # Durations stay positive, so that a 0 in a counterexample matters.
+        for duration in _smaller(task.duration, 1):
+            yield route._replace(tasks=(*head, task._replace(duration=duration), *tail))
+    yield from (route._replace(release=release) for release in _smaller(route.release))
+    yield from (route._replace(due=due) for due in _smaller(route.due))
+    yield from (route._replace(weight=weight) for weight in _smaller(route.weight, 1))

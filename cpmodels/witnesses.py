@@ -1,0 +1,41 @@
+"""Ask CP-SAT for one schedule within a cap that also meets some further condition."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cpmodels.cost_models import largest_lateness, total_cost
+from cpmodels.model import ShopModel, add_machines, add_operations, add_routes
+from cpmodels.solver import solve_model
+from cpmodels.time_limits import limits_from
+from jobshop.arrays import Shop
+from jobshop.objectives import Costs
+from jobshop.plan import Plan
+
+
+class UndecidedError(Exception):
+    """The solver was stopped before it had an answer."""
+
+
+def find_witness(
+    shop: Shop,
+    costs: Costs,
+    cap: int,
+    condition: Callable[[ShopModel], None],
+    should_stop: Callable[[], bool] = lambda: False,
+    workers: int = 1,
+) -> Plan | None:
+    """None is a proof that there is no such schedule. The model owes nothing to the engine."""
+    model = ShopModel(shop, limits_from(shop, np.full(shop.job_count, shop.horizon)), None)
+    add_operations(model)
+    add_routes(model)
+    add_machines(model)
+    value = total_cost(model, costs) if costs.is_sum else largest_lateness(model, costs, cap)
+    model.cp.add(value <= cap)
+    condition(model)
+    found: list[Plan] = []
+    settings = {"num_workers": workers, "linearization_level": 0, "stop_after_first_solution": True}
+    outcome = solve_model(model, settings, should_stop, found.append)
+    if not found and not outcome.is_complete:
+        raise UndecidedError
+    return found[0] if found else None

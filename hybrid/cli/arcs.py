@@ -1,0 +1,101 @@
+"""`jobshop arcs`."""
+
+from typing import Annotated
+
+import typer
+
+from hybrid.cli import common
+from hybrid.cli.wording import instance_text
+from hybrid.workbench import fixing
+from hybrid.workbench.counterexample import step_text
+from hybrid.workbench.export import arcs_document, extension_of
+from hybrid.workbench.fixed_arcs import Arcs
+from jobshop.numbers import number_text
+
+MOST_LISTED = 10
+
+UpperBoundOption = Annotated[
+    str | None,
+    typer.Option(metavar="U", help="The worst value allowed. By default, that of a 2 s solve."),
+]
+LevelOption = Annotated[str, typer.Option(metavar="NAME", help=f"{', '.join(fixing.LEVELS)}.")]
+TimeLimitOption = Annotated[
+    float | None, typer.Option(metavar="S", help="Stop then, with the arcs found so far.")
+]
+PropagatorOption = Annotated[
+    list[str] | None,
+    typer.Option("--propagator", metavar="MODULE:NAME", help="Run this rule too. Repeatable."),
+]
+OutputOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Save as .json or .graphml, or draw as .png, .svg or .pdf. Repeatable.",
+    ),
+]
+
+
+def arcs(
+    source: common.InstanceArgument,
+    upper_bound: UpperBoundOption = None,
+    level: LevelOption = fixing.DEFAULT_LEVEL,
+    objective: common.ObjectiveOption = None,
+    due_factor: common.DueFactorOption = None,
+    sublots: common.SublotsOption = None,
+    time_limit: TimeLimitOption = None,
+    propagators: PropagatorOption = None,
+    workers: common.WorkersOption = None,
+    seed: common.SeedOption = 0,
+    outputs: OutputOption = None,
+    as_json: common.JsonOption = False,
+    quiet: common.QuietOption = False,
+) -> None:
+    """Find the orders that every schedule within a bound shares.
+
+    Ctrl-C ends the search, and the arcs found so far still hold.
+    """
+    for output in outputs or ():
+        extension_of(output)
+    common.check_outputs(outputs or (), [source])
+    instance = common.load_instance(source, due_factor, sublots)
+    with common.showing_progress(time_limit, quiet) as progress:
+        found = fixing.arcs(
+            instance,
+            objective,
+            upper_bound=upper_bound,
+            level=level,
+            time_limit=time_limit,
+            propagators=propagators or (),
+            workers=workers,
+            seed=seed,
+            on_phase=progress.phase,
+        )
+    if as_json:
+        common.print_json(arcs_document(found))
+    else:
+        common.print_facts(_facts(found))
+    for output in outputs or ():
+        found.save(output)
+        common.print_facts([("Saved", output)])
+
+
+def _facts(found: Arcs) -> list[tuple[str, str]]:
+    ending = "complete" if found.complete else "stopped early, so more arcs may hold"
+    facts = [
+        ("Instance", instance_text(found.instance)),
+        ("Within", f"{found.objective} ≤ {number_text(found.upper_bound)}"),
+        ("Level", f"{found.level}, {ending} ({found.seconds:.2f} s)"),
+    ]
+    if not found.proved:
+        facts.append(("Caution", "this rests on your propagator, and is no proof of ours"))
+    if found.infeasible:
+        return [*facts, ("Verdict", "infeasible: no schedule is within the bound")]
+    share = f" ({100 * len(found.fixed) / found.total:.1f} %)" if found.total else ""
+    facts.append(("Fixed", f"{len(found.fixed):,} of {found.total:,} pairs{share}"))
+    for first, second in found.fixed[:MOST_LISTED]:
+        facts.append(("", f"{step_text(first)} → {step_text(second)}"))
+    if len(found.fixed) > MOST_LISTED:
+        facts.append(("", "… --json or --output gives them all"))
+    return facts

@@ -1,0 +1,155 @@
+"""`jobshop check-propagator`."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from hybrid.cli import common
+from hybrid.cli.failures import ANSWER_IS_NO
+from hybrid.cli.wording import counted
+from hybrid.workbench import checking
+from hybrid.workbench.counterexample import Counterexample, step_text
+from jobshop.errors import InputError
+from jobshop.formats import instance_to_json, schedule_to_json
+from jobshop.formats.exact_json import loads
+
+PropagatorArgument = Annotated[
+    str,
+    typer.Argument(metavar="MODULE:NAME", help="A function of one Machine, or FILE.py:NAME."),
+]
+TrialsOption = Annotated[int, typer.Option(metavar="N", help="How many random shops to try.")]
+ShopsOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--instance",
+        metavar="INSTANCE",
+        help="Measure on this shop, which must be small enough to solve exactly. Repeatable.",
+    ),
+]
+
+_HEADINGS = ("Rules", "Arcs %", "Windows %", "Root bound %", "Nodes", "Seconds")
+_KEY = (
+    "Arcs: share of the exact set, with the optimum as cap.",
+    "Windows: slack removed, of what the pairwise test leaves.",
+    "Root bound: the way from each job's own bound to the optimum.",
+    "Nodes, seconds: to prove the optimum with the rules at every node.",
+)
+
+
+def check_propagator(
+    propagator: PropagatorArgument,
+    seed: common.SeedOption = 0,
+    trials: TrialsOption = checking.DEFAULT_TRIALS,
+    sources: ShopsOption = None,
+    objective: common.ObjectiveOption = None,
+    due_factor: common.DueFactorOption = None,
+    as_json: common.JsonOption = False,
+    quiet: common.QuietOption = False,
+) -> None:
+    """Try a propagator against CP-SAT, and measure a sound one.
+
+    For an unsound one, show a small shop, the wrong deduction and a schedule that refutes it.
+    """
+    if not sources and (objective is not None or due_factor is not None):
+        cause = "--objective and --due-factor apply to the shops of --instance"
+        raise InputError(cause, "Name one, or leave them out: the trials cover every objective.")
+    shops = [common.load_instance(source, due_factor) for source in sources] if sources else None
+    with common.showing_progress(quiet=quiet) as progress:
+        check = checking.check_propagator(
+            propagator,
+            seed=seed,
+            trials=trials,
+            shops=shops,
+            objective=objective,
+            on_phase=progress.phase,
+        )
+    if as_json:
+        common.print_json(_document(check))
+    elif check.counterexample is None:
+        _show_strength(check)
+    else:
+        _show_counterexample(check, check.counterexample)
+    if not check.sound:
+        raise typer.Exit(ANSWER_IS_NO)
+
+
+def _document(check: checking.PropagatorCheck) -> dict[str, object]:
+    found = check.counterexample
+    return {
+        "propagator": check.name,
+        "sound": check.sound,
+        "trials": check.trials,
+        "deductions": check.deductions,
+        "counterexample": found and _counterexample_document(found),
+        "strength": [asdict(row) for row in check.strength],
+    }
+
+
+def _counterexample_document(found: Counterexample) -> dict[str, object]:
+    return {
+        "instance": loads(instance_to_json(found.instance)),
+        "objective": found.objective,
+        "upper_bound": found.upper_bound,
+        "assumed": found.assumed,
+        "deduction": found.deduction,
+        "mirrored": found.mirrored,
+        "shown": [row._asdict() for row in found.shown],
+        "schedule": loads(schedule_to_json(found.schedule)),
+    }
+
+
+def _show_strength(check: checking.PropagatorCheck) -> None:
+    tried = f"{counted(check.deductions, 'deduction')} in {counted(check.trials, 'random shop')}"
+    facts = [("Propagator", check.name), ("Verdict", f"sound on every trial: {tried}")]
+    if not check.deductions:
+        facts.append(
+            ("Caution", "it added nothing to the pairwise test wherever a schedule exists")
+        )
+    common.print_facts(facts)
+    common.say()
+    rows = [
+        (row.rules, row.arcs, row.windows, row.root_bound, f"{row.nodes:,}", f"{row.seconds:.3f}")
+        for row in check.strength
+    ]
+    common.print_table(rows, _HEADINGS, right=_HEADINGS[1:])
+    common.say()
+    for line in _KEY:
+        common.say(line, "dim")
+
+
+def _show_counterexample(check: checking.PropagatorCheck, found: Counterexample) -> None:
+    common.print_facts(
+        [
+            ("Propagator", check.name),
+            ("Verdict", f"unsound: refuted on trial {check.trials}, shrunk to the shop below"),
+            ("Within", f"{found.objective} ≤ {found.upper_bound}"),
+            *(("Assuming", f"{step_text(i)} → {step_text(j)}") for i, j in found.assumed),
+            ("Deduced", found.deduction),
+        ]
+    )
+    common.say()
+    common.say("The shop, with a valid schedule that refutes the deduction:")
+    jobs = {job.name: job for job in found.instance.jobs}
+    common.print_table(
+        [
+            (
+                *(row.job, jobs[row.job].release, jobs[row.job].due, jobs[row.job].weight),
+                *(
+                    row.operation,
+                    row.machine,
+                    jobs[row.job].operations[row.operation].options[0].duration,
+                ),
+                *(row.start, row.end),
+            )
+            for row in found.schedule.operations
+        ],
+        ("Job", "Release", "Due", "Weight", "Operation", "Machine", "Duration", "Start", "End"),
+    )
+    common.say()
+    mirrored = ", mirrored so that time t is −t" * found.mirrored
+    common.say(f"The machine as the rule saw it{mirrored}:")
+    common.print_table(
+        [(i, *row[:-1], " ".join(map(str, row.before))) for i, row in enumerate(found.shown)],
+        ("i", "Job", "Operation", "earliest", "latest", "length", "before"),
+    )

@@ -1,0 +1,1 @@
+"""Arc fixing, and the bench on which a new propagator is checked and measured."""

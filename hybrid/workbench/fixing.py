@@ -1,0 +1,132 @@
+"""`arcs`: from an instance and an upper bound to the arcs that must hold."""
+
+import sys
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from hybrid.solving import interruptible, new_run, solve
+from hybrid.workbench.fixed_arcs import Arcs, Step
+from hybrid.workbench.loading import PropagatorLike, find_propagator
+from jobshop.errors import InputError, InternalError, UnsupportedError, suggest
+from jobshop.instance import Feature, Instance
+from jobshop.numbers import MAX_DIGITS, Number, NumberLike, exact, scaled, unscaled
+from jobshop.plan import Plan, to_plan
+from jobshop.run import Run
+
+if TYPE_CHECKING:
+    from cpmodels.engine.propagation import Propagation
+
+LEVELS = ("pairs", "edge-finding", "shaving", "exact")
+DEFAULT_LEVEL = "edge-finding"
+SHORT_SOLVE = 2.0
+
+
+def arcs(
+    instance: Instance,
+    objective: str | None = None,
+    *,
+    upper_bound: NumberLike | None = None,
+    level: str = DEFAULT_LEVEL,
+    time_limit: float | None = None,
+    propagators: Sequence[PropagatorLike] = (),
+    workers: int | None = None,
+    seed: int = 0,
+    on_phase: Callable[[str], None] | None = None,
+) -> Arcs:
+    """The arcs that hold in every schedule of value `upper_bound` or less.
+
+    By default the bound is the value that a solve finds in 2 s, or in half of a shorter time
+    limit. The time limit or Ctrl-C leaves a sound result that is not `complete`.
+    """
+    from cpmodels.arc_fixing import fix_arcs, rules_for
+    from cpmodels.engine.propagation import Propagation
+    from cpmodels.engine.rules import are_built_in
+    from jobshop.compilation import announcing
+
+    if level not in LEVELS:
+        raise InputError(f"there is no level {level!r}", suggest(level, LEVELS))
+    if isinstance(propagators, str) or callable(propagators):
+        propagators = [propagators]
+    rules = rules_for(level, [find_propagator(given) for given in propagators])
+    run = new_run(instance, objective, time_limit, sys.maxsize, workers, seed)
+    check_modelled(run, "arc fixing")
+    announce = on_phase or (lambda _: None)
+    state = Propagation(run.shop, run.costs, rules)
+    with announcing(lambda: announce("compiling")):
+        state.compile()
+    known = None
+    if upper_bound is None:
+        upper_bound, known = _short_solve(run, announce)
+    bound = exact(upper_bound, "the upper bound", MAX_DIGITS)
+    state.reset(scaled(bound, run.costs.scale))
+    with interruptible(run):
+        announce("searching")
+        run.start_clock()
+        complete = fix_arcs(state, level, run.should_stop, run.workers, known)
+    proved, infeasible = are_built_in(rules), bool(state.status["failed"])
+    if known is not None:
+        _check_survives(known, state, proved)
+    steps = steps_of(instance)
+    return Arcs(
+        instance=instance,
+        objective=run.objective.name,
+        upper_bound=bound,
+        level=level,
+        total=len(state.pairs.first),
+        infeasible=infeasible,
+        complete=complete,
+        proved=proved,
+        seconds=round(run.elapsed, 3),
+        fixed=()
+        if infeasible
+        else tuple((steps[i], steps[j]) for i, j in sorted(state.arcs().tolist())),
+        windows={} if infeasible else _windows(instance, state),
+    )
+
+
+def check_modelled(run: Run, what: str) -> None:
+    from cpmodels.engine.limits import check_fits
+
+    modelled = {Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES}
+    if others := sorted(run.instance.features - modelled):
+        remedy = "Remove them from the instance."
+        raise UnsupportedError(f"{what} does not handle {' or '.join(others)}", remedy)
+    check_fits(run.shop, what)
+
+
+def steps_of(instance: Instance) -> list[Step]:
+    """The operations in the order in which a `Shop` numbers them."""
+    return [(job.name, step) for job in instance.jobs for step in range(len(job.operations))]
+
+
+def _short_solve(run: Run, announce: Callable[[str], None]) -> tuple[Number, Plan]:
+    """Its time comes out of the run's."""
+    seconds = SHORT_SOLVE if run.time_limit is None else min(SHORT_SOLVE, run.time_limit / 2)
+    result = solve(
+        run.instance,
+        run.objective.name,
+        time_limit=seconds,
+        workers=run.workers,
+        seed=run.seed,
+        on_phase=lambda phase: announce(phase) if phase == "compiling" else None,
+    )
+    if run.time_limit is not None:
+        run.time_limit = max(0.0, run.time_limit - result.seconds)
+    if result.interrupted:
+        run.stop()
+    return result.value, to_plan(run.instance, run.shop, result.schedule)
+
+
+def _check_survives(known: Plan, state: "Propagation", is_ours: bool) -> None:
+    first, second = state.arcs().T
+    if state.status["failed"] or (known.ends(state.shop)[first] > known.starts[second]).any():
+        cause = "ruled out a valid schedule that is within the upper bound"
+        if is_ours:
+            raise InternalError(f"arc fixing {cause}")
+        raise InputError(f"the propagators {cause}", "Try each with jobshop check-propagator.")
+
+
+def _windows(instance: Instance, state: "Propagation") -> dict[Step, tuple[Number, Number]]:
+    scale, latest_starts = instance.time_scale, state.latest - state.shop.shortest_lengths()
+    rows = zip(steps_of(instance), state.earliest.tolist(), latest_starts.tolist(), strict=True)
+    return {step: (unscaled(least, scale), unscaled(most, scale)) for step, least, most in rows}
