@@ -17,7 +17,7 @@ def excess_percent(value: Number, reference: Number) -> float | None:
 
 
 def primal_gap(value: float, best: float) -> float:
-    """From 0 at `best` to 1 at the opposite sign or an infinite value (Berthold, 2013)."""
+    """From 0 at `best` to 1 at the opposite sign or an infinite value."""
     if value == best:
         return 0.0
     if value * best < 0 or value == float("inf"):

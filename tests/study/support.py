@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from examples.own_method import dispatch
-from hybrid.solving import available_cores
 from hybrid.study.design import Case, Contender, Study
 from hybrid.study.environment import describe_environment
 from hybrid.study.folder import Folder
@@ -18,7 +17,6 @@ from jobshop import Claims, Instance, Schedule, ScheduledOperation
 from jobshop.run import Progress
 
 ROOT = Path(__file__).parents[2]
-PARALLEL = min(2, available_cores())
 
 # The optimum is 7, and running the jobs one after another takes 10.
 SHOP = Instance.from_lists([[(0, 1), (1, 2)], [(1, 3), (0, 1)], [(0, 1), (1, 2)]], name="tiny")

@@ -1,8 +1,8 @@
 import pytest
 
+from hybrid import compare
 from hybrid.study import external_method
 from hybrid.study.assembly import assemble
-from hybrid.study.manifest import manifest_of
 from jobshop import InputError, write
 from tests.study.support import ROOT, SHOP
 
@@ -71,9 +71,15 @@ def test_one_instance_under_two_objectives_gets_two_labels(load):
     assert [case.label for case in study.cases] == ["ta01 makespan", "ta01 weighted-flow-time"]
 
 
-def test_the_example_names_code_beside_itself():
-    methods = manifest_of(assemble(ROOT / "examples" / "study.toml", None, {}, {}))["methods"]
-    assert methods["sampling"]["function"] == "own_method:sample"
+def test_the_example_study_runs(tmp_path):
+    example = ROOT / "examples" / "study.toml"
+    study = compare(
+        example, seeds=1, time_limit=0.1, match="staged*", parallel=1, out=tmp_path, charts=0
+    )
+    assert list(study.runs["method"]) == ["local-search", "atc", "sampling"] * 2
+    assert study.failures == []
+    runs = study.runs.set_index("method")
+    assert list(runs.loc["sampling", "time_limit"]) == list(runs.loc["local-search", "seconds"])
 
 
 @pytest.mark.parametrize(
