@@ -52,6 +52,36 @@ def test_the_checker_agrees_on_larger_shops(objective):
         assert_certified_exactly(bounded(instance, objective, slices=1 + seed // 2))
 
 
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize(
+    ("unit", "weight", "offset"),
+    [
+        (1, Decimal("0.000007"), 0),
+        (10**12, 1, 0),
+        (1, 10**12, 0),
+        (Decimal("0.001"), Decimal("1.25"), 10**9),
+        (0, 1, 0),
+    ],
+)
+def test_extreme_numbers_stay_exact(objective, unit, weight, offset):
+    for seed in range(4):
+        small = random_shop(seed, jobs=4, steps=2, machines=2, unit=unit)
+        jobs = [
+            replace(
+                job,
+                release=job.release + offset,
+                due=None if job.due is None else job.due + offset,
+                weight=job.weight * weight,
+                quantity=1 + number % 2,
+            )
+            for number, job in enumerate(small.jobs)
+        ]
+        instance = Instance(tuple(jobs))
+        run = bounded(instance, objective, slices=12)
+        assert run.in_user_units(run.bound.value) <= brute_force(instance, objective)
+        assert_certified_exactly(run)
+
+
 def test_jackson_equals_the_best_subset():
     rng = np.random.default_rng(0)
     for _ in range(100):
