@@ -1,5 +1,6 @@
 """The charts of a study. They need no pyplot, so they change no state of a user's session."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import NamedTuple
@@ -152,7 +153,7 @@ def _boxes(axes: Axes, samples: Mapping[str, Scores], looks: Looks) -> None:
         )
         if len(values) <= 100:
             axes.plot(values, [position] * len(values), "o", color=colour, ms=3, alpha=0.6)
-    axes.set_yticks(range(len(methods)), [_shortened(method, 20) for method in methods])
+    axes.set_yticks(range(len(methods)), [_wrapped(method, 20) for method in methods])
     axes.set_ylim(max(1, len(methods)) - 0.5, -0.5)
     axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.grid(axis="y", visible=False)
@@ -193,14 +194,18 @@ def _log_seconds(axes: Axes) -> None:
 
 def _legend(figure: Figure, looks: Looks, marks: list[Line2D]) -> None:
     lines = [Line2D([], [], color=look.colour, ls=look.dashes, lw=2.5) for look in looks.values()]
-    labels = [_shortened(method, 28) for method in looks] + [str(m.get_label()) for m in marks]
-    figure.legend(lines + marks, labels, loc="outside lower center", ncols=6, frameon=False)
+    labels = [_wrapped(method, 36) for method in looks] + [str(m.get_label()) for m in marks]
+    figure.legend(
+        lines + marks,
+        labels,
+        loc="outside lower center",
+        ncols=6 if sum(map(len, labels)) < 110 else 3,
+        frameon=False,
+    )
 
 
-def _shortened(label: str, width: int) -> str:
-    """The end of a long label is what tells `module:name` from its neighbours."""
+def _wrapped(label: str, width: int) -> str:
+    """Any part of a long label may be the one that tells it from its neighbours."""
     text = printable(label)
-    if len(text) <= width:
-        return text
-    name = text.rpartition(":")[2]
-    return f"…:{name}" if len(name) <= width - 2 else f"…{text[1 - width :]}"
+    text = text if len(text) <= 3 * width else f"…{text[1 - 3 * width :]}"
+    return textwrap.fill(text, width)

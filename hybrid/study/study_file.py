@@ -77,7 +77,7 @@ def _parse(text: str) -> Table:
             "Put text in quotes, and give each key once.",
             line=int(line[1]) if line else None,
         ) from None
-    if document.get("version", VERSION) != VERSION:
+    if isinstance(document.get("version"), int) and document["version"] != VERSION:
         cause = f"the study file has version {document['version']!r}, and only {VERSION} is known"
         raise InputError(cause, "Upgrade hybrid-jobshop.")
     return _checked(document, _STUDY, "the study")
