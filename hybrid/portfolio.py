@@ -10,7 +10,7 @@ from cpmodels.branch_and_bound import (
     suits_branch_and_bound,
 )
 from cpmodels.cpsat import cpsat_turn
-from cpmodels.lagrangian import lagrangian_search, prepare_lagrangian
+from cpmodels.lagrangian import best_prices, lagrangian_search, prepare_lagrangian
 from cpmodels.neighbourhoods import neighbourhood_search
 from cpmodels.refutation import prepare_refutation, refutation_search
 from hybrid.sharing import Part, share_workers
@@ -36,7 +36,7 @@ class HybridParameters:
 def _parts(run: Run, wanted: HybridParameters) -> Iterator[Part]:
     workers = range(run.workers)
     if wanted.local_search:
-        shared = LocalSearch(run)
+        shared = LocalSearch(run, prices=lambda: best_prices(run))
         yield Part("local search", lambda _: 1.0, [shared.search(run.rng(w)) for w in workers])
     if wanted.lagrangian:
         yield Part("lagrangian", lambda _: 0.1, [lagrangian_search(run)])
@@ -63,7 +63,7 @@ def _cpsat_turns(run: Run) -> Search:
 
 
 def _prepare(run: Run, wanted: HybridParameters) -> None:
-    prepare_local_search(run)
+    prepare_local_search(run, with_prices=True)
     prepare_lagrangian(run)
     prepare_refutation(run)
     if suits_branch_and_bound(run):

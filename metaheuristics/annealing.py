@@ -12,10 +12,10 @@ from jobshop.objectives import Costs
 from jobshop.plan import Plan
 from jobshop.randomness import RandomState, below, random_state, uniform
 from jobshop.run import Run
-from metaheuristics.critical_moves import critical_predecessor
 from metaheuristics.graph import (
     Graph,
     Times,
+    critical_predecessor,
     head,
     may_reach,
     plan_of,
@@ -26,9 +26,14 @@ from metaheuristics.graph import (
 from metaheuristics.heaps import Indices
 
 COST, BEST = range(2)
-MOVES_PER_ITERATION = 5
+MOVES_PER_ITERATION = 10
+
 _TRIES_PER_PATH = 3
-_NO_MOVE = -1
+_CHANCE_TO_GO_FURTHER = 0.3
+_JOBS_DRAWN = 3
+
+Move = tuple[bool, int, int]
+"""Whether it keeps the graph acyclic, the operation, and the node that it is to follow."""
 
 
 class State(NamedTuple):
@@ -40,32 +45,17 @@ class State(NamedTuple):
     best_option: Indices
     held_up: Indices
     """Operations on one critical path that a move could bring forward."""
-    longer: float
-    gamma: float
-    uni: float
-    own: float
-    tr: int
 
 
 def annealing_rate(operations: int) -> float:
     """Roughly the moves a second, for sizing work without reading the clock."""
-    return 8e8 / (operations + 150)
+    return 1e9 / (operations + 150)
 
 
 class Annealer:
     """The search on one graph, for one thread."""
 
-    def __init__(
-        self,
-        graph: Graph,
-        costs: Costs,
-        rng: np.random.Generator,
-        longer=0.3,
-        gamma=0.0,
-        uni=0.0,
-        own=0.0,
-        tr=3,
-    ) -> None:
+    def __init__(self, graph: Graph, costs: Costs, rng: np.random.Generator) -> None:
         self.graph = graph
         self.costs = costs
         self.random = random_state(rng)
@@ -76,11 +66,6 @@ class Annealer:
             best_end=graph.end.copy(),
             best_option=graph.option.copy(),
             held_up=graph.order.copy(),
-            longer=longer,
-            gamma=float(gamma),
-            uni=float(uni),
-            own=float(own),
-            tr=tr,
         )
 
     @property
@@ -100,7 +85,7 @@ class Annealer:
         cooling = (cold / hot) ** (1 / moves)
         size = 1 + int(0.02 * annealing_rate(len(graph.order))) // MOVES_PER_ITERATION
         done = 0
-        while done < moves and (done == 0 or state.counters[BEST] > 0):
+        while done < moves:
             batch = min(moves - done, MOVES_PER_ITERATION * max(1, run.affordable(size)))
             anneal(graph, self.costs, state, self.random, batch, hot * cooling**done, cooling)
             run.spend(math.ceil(batch / MOVES_PER_ITERATION))
@@ -119,16 +104,19 @@ def _total_cost(graph: Graph, costs: Costs) -> int:
 
 @inline
 def _paying_job(graph: Graph, costs: Costs, random: RandomState) -> int:
-    """A random job that has a cost; there must be one."""
-    while True:
+    """The heaviest of a few random jobs that have a cost. There must be one."""
+    chosen, drawn = 0, 0
+    while drawn < _JOBS_DRAWN:
         job = below(random, len(graph.job_last))
         if costs.counted[job] and graph.end[graph.job_last[job]] > costs.due[job]:
-            return job
+            chosen = job if drawn == 0 or costs.slope[job] > costs.slope[chosen] else chosen
+            drawn += 1
+    return chosen
 
 
 @inline
 def _option_count(graph: Graph, operation: int) -> int:
-    return int(graph.option_first[operation + 1]) - int(graph.option_first[operation])
+    return int(np.int64(graph.option_first[operation + 1]) - graph.option_first[operation])
 
 
 @inline
@@ -137,34 +125,35 @@ def _list_held_up(graph: Graph, state: State, job: int, random: RandomState) -> 
     while operation < len(graph.order):
         previous, by_machine = critical_predecessor(graph, operation, random)
         state.held_up[np.uint64(count)] = operation
-        count += (by_machine & (previous < len(graph.order))) | (
-            _option_count(graph, operation) > 1
-        )
+        waits = by_machine & (previous < len(graph.order))
+        count += waits | (_option_count(graph, operation) > 1)
         operation = previous
     return count
 
 
 @inline
-def _propose_shift(graph: Graph, state: State, late: int, random: RandomState) -> tuple[int, int]:
-    """Swap `late` with the operation before it, or carry either a few places further."""
-    count, early = len(graph.order), graph.machine_predecessor[late]
-    if early >= count:
-        return _NO_MOVE, 0
-    if below(random, 2):
-        while graph.machine_successor[late] < count and uniform(random) < state.longer:
-            late = graph.machine_successor[late]
-        blocked = may_reach(graph, graph.job_successor[early], late)
-        return (_NO_MOVE if blocked else np.int64(early)), np.int64(late)  # type: ignore
-    while graph.machine_predecessor[early] < count and uniform(random) < state.longer:
-        early = graph.machine_predecessor[early]
-    blocked = may_reach(graph, early, graph.job_predecessor[late])
-    return (_NO_MOVE if blocked else np.int64(late)), np.int64(graph.machine_predecessor[early])  # type: ignore
+def _further(neighbour: Indices, operation: int, count: int, random: RandomState) -> int:
+    while neighbour[operation] < count and uniform(random) < _CHANCE_TO_GO_FURTHER:
+        operation = neighbour[operation]
+    return operation
 
 
 @inline
-def _propose_transfer(
-    graph: Graph, operation: int, option: int, random: RandomState
-) -> tuple[int, int]:
+def _propose_shift(graph: Graph, late: int, random: RandomState) -> Move:
+    """Swap `late` with the operation before it, or carry either a few places further."""
+    count, early = len(graph.order), graph.machine_predecessor[late]
+    if early >= count:
+        return False, late, late
+    if below(random, 2):
+        late = _further(graph.machine_successor, late, count, random)
+        return not may_reach(graph, graph.job_successor[early], late), early, late
+    early = _further(graph.machine_predecessor, early, count, random)
+    is_safe = not may_reach(graph, early, graph.job_predecessor[late])
+    return is_safe, late, graph.machine_predecessor[early]
+
+
+@inline
+def _propose_transfer(graph: Graph, operation: int, option: int, random: RandomState) -> Move:
     """Put `operation` on another machine, at a time between its arrival and its present end."""
     earlier, machine = graph.job_predecessor[operation], graph.option_node[option]
     time = graph.end[earlier] + uniform(random) * (graph.end[operation] - graph.end[earlier])
@@ -174,21 +163,19 @@ def _propose_transfer(
         or may_reach(graph, following, earlier)
     ):
         after, following = following, graph.machine_successor[following]
-    blocked = may_reach(graph, graph.job_successor[operation], after)
-    return (_NO_MOVE if blocked else np.int64(operation)), np.int64(after)  # type: ignore
+    return not may_reach(graph, graph.job_successor[operation], after), operation, after
 
 
 @inline
-def _propose(graph: Graph, state: State, late: int, random: RandomState) -> tuple[int, int, int]:
-    """A move that keeps the graph acyclic, as (operation, node to follow, option)."""
+def _propose(graph: Graph, late: int, random: RandomState) -> tuple[Move, int]:
+    """A move for an operation that is held up, and the option that the move uses."""
     options = _option_count(graph, late)
     if options > 1 and below(random, 2):
         option = graph.option_first[late] + below(random, options - 1)
         option += option >= graph.option[late]
-        operation, after = _propose_transfer(graph, late, option, random)
-        return operation, after, option
-    operation, after = _propose_shift(graph, state, late, random)
-    return operation, after, np.int64(graph.option[max(operation, 0)])  # type: ignore
+        return _propose_transfer(graph, late, option, random), option
+    move = _propose_shift(graph, late, random)
+    return move, graph.option[move[1]]
 
 
 @inline
@@ -198,13 +185,11 @@ def _copy(source: Times | Indices, target: Times | Indices, first: int, stop: in
 
 
 @inline
-def _try(
-    graph: Graph, costs: Costs, state: State, operation: int, after: int, option: int, limit: float
-) -> bool:
+def _try(graph: Graph, costs: Costs, state: State, move: Move, option: int, limit: float) -> None:
     """Make the move, and take it back if the cost rises by more than `limit`."""
-    count = len(graph.order)
+    count, operation = len(graph.order), move[1]
     old_after, old_option = graph.machine_predecessor[operation], graph.option[operation]
-    relink(graph, operation, after, option)
+    relink(graph, operation, move[2], np.uint32(option))  # type: ignore[arg-type]
     first, last = restore_order(graph, operation)
     update_heads(graph, first)
     cost = _total_cost(graph, costs)
@@ -212,13 +197,12 @@ def _try(
         state.counters[COST] = cost
         _copy(graph.end, state.kept_end, 0, count)
         _copy(graph.order, state.kept_order, first, last + 1)
-        return True
+        return
     relink(graph, operation, old_after, old_option)
     _copy(state.kept_end, graph.end, 0, count)
     for index in range(np.uint64(first), np.uint64(last + 1)):
         graph.order[index] = state.kept_order[index]
         graph.position[graph.order[index]] = index
-    return False
 
 
 @kernel
@@ -232,42 +216,24 @@ def anneal(
     cooling: float,
 ) -> None:
     """Try `moves` moves. The graph's tails are neither used nor kept."""
-    held_up = tries = 0
+    count, held_up, tries = len(graph.order), 0, 0
     for _ in range(moves):
         if state.counters[COST] == 0:
             return
         temperature *= cooling
         if tries == 0:
-            job = _paying_job(graph, costs, random)
-            for _ in range(int(state.uni)):
-                rival = _paying_job(graph, costs, random)
-                job = rival if costs.slope[rival] > costs.slope[job] else job
-            if uniform(random) < state.own:
-                held_up = 0
-                o = graph.job_last[job]
-                while o < len(graph.order):
-                    state.held_up[held_up] = o
-                    held_up += (
-                        graph.end[graph.machine_predecessor[o]]
-                        > graph.end[graph.job_predecessor[o]]
-                    )
-                    o = graph.job_predecessor[o]
-            else:
-                held_up = _list_held_up(graph, state, job, random)
-            tries = min(held_up, state.tr)
+            held_up = _list_held_up(graph, state, _paying_job(graph, costs, random), random)
+            tries = min(held_up, _TRIES_PER_PATH)
         if tries == 0:
             continue
         tries -= 1
         late = state.held_up[below(random, held_up)]
-        operation, after, option = _propose(graph, state, late, random)
-        limit = -temperature * math.log(uniform(random))
-        limit *= (1 + state.gamma * (1 - graph.position[late] / len(graph.order))) / (
-            1 + state.gamma / 2
-        )
-        if operation == _NO_MOVE:
-            continue
-        if _try(graph, costs, state, np.uint32(operation), np.uint32(after), option, limit):
-            if state.counters[COST] < state.counters[BEST]:
-                state.counters[BEST] = state.counters[COST]
-                _copy(graph.end, state.best_end, 0, len(graph.order))
-                _copy(graph.option, state.best_option, 0, len(graph.order))
+        move, option = _propose(graph, late, random)
+        # An early move delays more jobs, so it needs more heat to be as likely as a late one.
+        heat = temperature * (1.85 - 1.7 * graph.position[late] / count)
+        if move[0]:
+            _try(graph, costs, state, move, option, -heat * math.log(uniform(random)))
+        if state.counters[COST] < state.counters[BEST]:
+            state.counters[BEST] = state.counters[COST]
+            _copy(graph.end, state.best_end, 0, count)
+            _copy(graph.option, state.best_option, 0, count)

@@ -1,61 +1,113 @@
 """Weighted tardiness and flow time: many short annealing runs inside a population."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 
 import numpy as np
 
+from jobshop.arrays import Ints, Shop
+from jobshop.certificate import Prices
 from jobshop.plan import Plan
 from jobshop.run import Run
 from metaheuristics.annealing import Annealer, annealing_rate
+from metaheuristics.beam import Beam, beam_rate
 from metaheuristics.breeding import blend, exchange_jobs, mix_jobs, shift_job, splice
 from metaheuristics.evolution import SOURCE, Start
 from metaheuristics.graph import load, new_graph, time_type
+from metaheuristics.outlook import Forecaster
 from metaheuristics.population import Member
 from metaheuristics.priorities import static
 from metaheuristics.rule_tuning import RuleTuner, dispatch_rate
 
+PriceSource = Callable[[], Prices | None]
+
 _OPERATORS = (blend, splice, splice, mix_jobs, shift_job, shift_job, exchange_jobs)
 
 
-class SumBreeder:
-    spacing = 0.4
+def suits_beam(shop: Shop) -> bool:
+    """Every step of the beam looks at every job, so it is for shops of moderate size only."""
+    return beam_rate(shop) >= 20 and shop.operation_count <= 10_000
 
-    def __init__(self, run: Run, rng: np.random.Generator) -> None:
+
+class SumBreeder:
+    """Children by crossover, by moving whole jobs and, given prices, by beam search."""
+
+    spacing = 0.4
+    moves_per_operation = 25
+    beam_chance = 0.3
+    beam_founders = 0.7
+    founding_share = 0.2
+    size_factor = 0.14
+    heat = (2.0, 5.0)
+    beam_cost = (0.3, 5)
+
+    def __init__(self, run: Run, rng: np.random.Generator, prices: PriceSource | None) -> None:
         shop, costs = run.shop, run.costs
         self.run = run
         self.rng = rng
-        self.annealer = Annealer(
-            new_graph(shop, time_type(shop.horizon)), costs, rng, gamma=10, uni=2
-        )
+        self.annealer = Annealer(new_graph(shop, time_type(shop.horizon)), costs, rng)
         self.tuner = RuleTuner(run, rng)
-        slopes = costs.slope[costs.counted]
-        self.typical_cost = max(
-            1.0, float(shop.shortest_lengths().mean() * slopes.sum() / max(1, len(slopes)))
-        )
+        self.prices: PriceSource = lambda: None
+        if prices is not None and suits_beam(shop):
+            self.prices, self.beam, self.forecaster = prices, Beam(shop, rng), Forecaster(run, rng)
+        mean_slope = costs.slope.sum() / max(1, costs.counted.sum())
+        self.typical_cost = max(1.0, float(shop.shortest_lengths().mean() * mean_slope))
+        self.moves = self.moves_per_operation * shop.operation_count
+        self.polishing_seconds = self.moves / annealing_rate(shop.operation_count)
 
     def population_size(self, effort: float) -> int:
-        count = self.run.shop.operation_count
-        children = effort * annealing_rate(count) / (25 * count)
-        return min(30, max(1, round(0.16 * math.sqrt(children))))
+        children = effort / self.polishing_seconds
+        return min(30, max(1, round(self.size_factor * math.sqrt(children))))
 
-    def found(self, effort: float) -> Generator[None, None, Plan]:
-        count = self.run.shop.operation_count
-        share = 0.2 * min(1.0, count / 1000) ** 2 / self.population_size(effort)
-        return self.tuner.tune(int(share * effort * dispatch_rate(count)))
+    def found(self, effort: float) -> Generator[None, None, Start]:
+        shop, best, prices = self.run.shop, self.run.incumbent, self.prices()
+        seconds = self.founding_share * effort / self.population_size(effort)
+        if prices and best and self.rng.random() < self.beam_founders:
+            seconds = min(seconds, 50 * self.polishing_seconds)
+            return (yield from self.regrow(best.plan, 0, prices, seconds))
+        seconds *= min(1.0, shop.operation_count / 1000) ** 2
+        plan = yield from self.tuner.tune(int(seconds * dispatch_rate(shop.operation_count)))
+        return Start(plan.order(shop), plan.options, is_rough=shop.operation_count < 500)
 
-    def breed(self, one: Member, other: Member) -> Start:
-        shop, rng = self.run.shop, self.rng
+    def breed(self, one: Member, other: Member) -> Generator[None, None, Start]:
+        shop, rng, prices = self.run.shop, self.rng, self.prices()
+        if prices and rng.random() < self.beam_chance:
+            kept = int(0.7 * rng.random() * shop.operation_count)
+            seconds = self.polishing_seconds * _log_uniform(rng, *self.beam_cost)
+            return (yield from self.regrow(one.plan, kept, prices, seconds))
         keys, options = _OPERATORS[rng.integers(len(_OPERATORS))](shop, one, other, rng)
-        if not shop.is_flexible and rng.random() < 0.5:
-            return self.tuner.dispatcher.build(static(keys), active=True).order(shop), options
-        return np.argsort(keys, kind="stable"), options
+        if shop.is_flexible or rng.random() < 0.5:
+            return Start(np.argsort(keys, kind="stable"), options)
+        return Start(self._without_gaps(keys), options)
+
+    def regrow(
+        self, plan: Plan, kept: int, prices: Prices, seconds: float
+    ) -> Generator[None, None, Start]:
+        """Keep the first operations of `plan` and all its machines, and search the rest anew."""
+        shop = self.run.shop
+        ends, width = plan.ends(shop), int(seconds * beam_rate(shop))
+        outlook = self.forecaster.outlook(prices, plan.options, int(ends.max()))
+        order = yield from self.beam.complete(
+            self.run, outlook, width, plan.order(shop)[:kept], ends
+        )
+        return Start(order, plan.options, is_rough=False)
 
     def polish(self, start: Start, effort: float) -> Generator[None, None, Plan]:
-        run, annealer, unit = self.run, self.annealer, self.typical_cost
-        load(annealer.graph, *start)
-        for _ in annealer.improve(run, 25 * run.shop.operation_count, 4 * unit, 0.5 * unit):
+        run, annealer = self.run, self.annealer
+        load(annealer.graph, start.order, start.options)
+        hot = self.typical_cost * (_log_uniform(self.rng, *self.heat) if start.is_rough else 1.5)
+        moves = max(1, min(self.moves, int(0.1 * effort * annealing_rate(len(start.order)))))
+        # A cooling that is cut short must not begin by melting the schedule.
+        hot *= moves / self.moves
+        for _ in annealer.improve(run, moves, hot, min(hot, 0.4 * self.typical_cost)):
             if run.incumbent is None or annealer.best_cost < run.incumbent.value:
                 run.offer_plan(annealer.best_plan(), SOURCE)
             yield
         return annealer.best_plan()
+
+    def _without_gaps(self, keys: np.ndarray) -> Ints:
+        return self.tuner.dispatcher.build(static(keys), active=True).order(self.run.shop)
+
+
+def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return low * math.pow(high / low, rng.random())

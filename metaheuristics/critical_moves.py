@@ -10,8 +10,8 @@ import numpy as np
 
 from jobshop.arrays import Ints
 from jobshop.compilation import inline
-from jobshop.randomness import RandomState, below
-from metaheuristics.graph import Graph, head, machine_node, may_reach
+from jobshop.randomness import RandomState
+from metaheuristics.graph import Graph, critical_predecessor, head, machine_node, may_reach
 from metaheuristics.heaps import Indices
 
 # An operation passes at most this many others, so that a long block costs linear time.
@@ -45,7 +45,7 @@ machine, job to machine, machine to job, and job to job. Joining two takes const
 
 @inline
 def _segment(graph: Graph, operation: int) -> Segment:
-    length = int(graph.length[operation]) + 0
+    length = np.int64(graph.length[operation])
     job_head = graph.end[graph.job_predecessor[operation]]
     job_tail = graph.tail[graph.job_successor[operation]]
     return length, job_head + length, length + job_tail, job_head + length + job_tail
@@ -187,16 +187,6 @@ def _add_transfers(graph: Graph, moves: Moves, count: int, path_length: int) -> 
             if option != graph.option[operation]:
                 count = _add_transfer(graph, moves, count, operation, option)
     return count
-
-
-@inline
-def critical_predecessor(graph: Graph, operation: int, random: RandomState) -> tuple[int, bool]:
-    """The node that holds `operation` up, and whether it does so on the machine."""
-    in_job, on_machine = graph.job_predecessor[operation], graph.machine_predecessor[operation]
-    by_machine = graph.end[on_machine] > graph.end[in_job]
-    if graph.end[on_machine] == graph.end[in_job]:
-        by_machine = below(random, 2) == 0
-    return (on_machine if by_machine else in_job), by_machine
 
 
 @inline

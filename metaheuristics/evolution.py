@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Generator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -17,8 +17,13 @@ SOURCE = "local search"
 _EPOCH_GROWTH = 8
 _SHORTEST_EPOCH = 0.4
 
-Start = tuple[Ints, Ints]
-"""An order of the operations, and an option for each."""
+
+class Start(NamedTuple):
+    """An order of the operations, an option for each, and whether they still need much work."""
+
+    order: Ints
+    options: Ints
+    is_rough: bool = True
 
 
 class Breeder(Protocol):
@@ -28,9 +33,9 @@ class Breeder(Protocol):
 
     def population_size(self, effort: float) -> int: ...
 
-    def found(self, effort: float) -> Generator[None, None, Plan]: ...
+    def found(self, effort: float) -> Generator[None, None, Start]: ...
 
-    def breed(self, one: Member, other: Member) -> Start: ...
+    def breed(self, one: Member, other: Member) -> Generator[None, None, Start]: ...
 
     def polish(self, start: Start, effort: float) -> Generator[None, None, Plan]: ...
 
@@ -53,12 +58,12 @@ class Evolution:
             began, ends = self._epoch
             effort = (ends - began) * run.workers
             plan = self._newcomer(population)
-            if plan is None and not population.is_full:
-                plan = yield from breeder.found(effort)
-            if plan is None:
-                start = breeder.breed(*population.parents(rng))
+            if plan is not None:
+                start = Start(plan.order(shop), plan.options, is_rough=False)
+            elif population.is_full:
+                start = yield from breeder.breed(*population.parents(rng))
             else:
-                start = plan.order(shop), plan.options
+                start = yield from breeder.found(effort)
             plan = yield from breeder.polish(start, effort)
             run.offer_plan(plan, SOURCE)
             began, ends = self._epoch
@@ -72,6 +77,7 @@ class Evolution:
                 ends = run.budget
                 while ends / _EPOCH_GROWTH >= max(2 * run.used, self._shortest_epoch()):
                     ends /= _EPOCH_GROWTH
+                self._adopted = None
                 self._epoch = (min(run.used, ends - 1e-6), ends)
                 size = breeder.population_size((ends - run.used) * run.workers)
                 self._population = Population(self._fixed_size or size, breeder.spacing)
@@ -85,9 +91,9 @@ class Evolution:
         """The run's best schedule, once, if another method or an earlier epoch found it."""
         with self._lock:
             best, leader = self.run.incumbent, population.best()
-            is_foreign = best is not None and best.source != SOURCE and best is not self._adopted
-            is_left_over = leader is None and best is not self._adopted
-            if best is None or not (is_foreign or is_left_over):
+            if best is None or best is self._adopted:
+                return None
+            if best.source == "dispatching" or (best.source == SOURCE and leader is not None):
                 return None
             self._adopted = best
             return best.plan

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from jobshop.arrays import Ints, Shop
 from jobshop.compilation import inline, kernel
 from jobshop.plan import Plan
+from jobshop.randomness import RandomState, below
 from metaheuristics.heaps import Indices
 
 Times = NDArray[np.signedinteger[Any]]
@@ -190,6 +191,16 @@ def may_reach(graph: Graph, source: int, target: int) -> bool:
         return False
     in_order = graph.position[source] < graph.position[target]
     return bool((source == target) | (in_order & (graph.end[source] <= head(graph, target))))
+
+
+@inline
+def critical_predecessor(graph: Graph, operation: int, random: RandomState) -> tuple[int, bool]:
+    """The node that holds `operation` up, and whether it does so on the machine."""
+    in_job, on_machine = graph.job_predecessor[operation], graph.machine_predecessor[operation]
+    by_machine = graph.end[on_machine] > graph.end[in_job]
+    if graph.end[on_machine] == graph.end[in_job]:
+        by_machine = below(random, 2) == 0
+    return (on_machine if by_machine else in_job), by_machine
 
 
 @kernel

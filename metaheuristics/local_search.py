@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from jobshop.certificate import Prices
 from jobshop.instance import Instance
 from jobshop.method import Method, require
 from jobshop.objectives import Objective
 from jobshop.run import Run, Search
 from jobshop.workers import run_together
-from metaheuristics.cost_sums import SumBreeder
-from metaheuristics.evolution import Evolution
+from metaheuristics.cost_sums import PriceSource, SumBreeder
+from metaheuristics.evolution import Evolution, Start
 from metaheuristics.longest_path import TabuBreeder
 from metaheuristics.on_time import OnTimeSearch
 
@@ -28,29 +29,42 @@ class LocalSearchParameters:
 
 
 class LocalSearch:
-    """What the threads of one run share. Each thread drives a `search` of its own."""
+    """What the threads of one run share. Each thread drives a `search` of its own.
 
-    def __init__(self, run: Run, population: int | None = None) -> None:
+    `prices` gives the latest Lagrangian prices, which guide the search on sums.
+    """
+
+    def __init__(
+        self, run: Run, population: int | None = None, prices: PriceSource | None = None
+    ) -> None:
         self.run = run
+        self.prices = prices
         self.evolution = Evolution(run, population)
 
     def search(self, rng: np.random.Generator) -> Search:
         run = self.run
         if run.costs.step.any():
             yield from OnTimeSearch(run, rng).search()
+        elif run.costs.is_sum:
+            yield from self.evolution.search(SumBreeder(run, rng, self.prices), rng)
         else:
-            breeder = SumBreeder(run, rng) if run.costs.is_sum else TabuBreeder(run, rng)
-            yield from self.evolution.search(breeder, rng)
+            yield from self.evolution.search(TabuBreeder(run, rng), rng)
 
 
-def prepare_local_search(run: Run, _: object = None) -> None:
-    """Compile the kernels that this run's search will call."""
+def prepare_local_search(run: Run, with_prices: bool = False) -> None:
+    """Compile the kernels that this run's search will call, on a run with no budget."""
     shop, rng = run.shop, run.rng()
     idle = Run(run.instance, run.objective, iterations=0)
-    is_annealed = run.costs.is_sum and not run.costs.step.any()
-    if is_annealed or run.costs.counted.any():
-        breeder = SumBreeder(idle, rng) if is_annealed else TabuBreeder(idle, rng)
-        next(breeder.polish((np.arange(shop.operation_count), shop.option_first[:-1]), 0.0), None)
+    start = Start(np.arange(shop.operation_count), shop.option_first[:-1])
+    if run.costs.step.any() or not run.costs.is_sum:
+        next(TabuBreeder(idle, rng).polish(start, 0.0))
+        return
+    free = Prices(1, 1, ())
+    breeder = SumBreeder(idle, rng, lambda: free if with_prices else None)
+    next(breeder.polish(start, 0.0))
+    if breeder.prices() is not None:
+        last = shop.operation_count - 1
+        list(breeder.regrow(breeder.annealer.best_plan(), last, free, 0.0))
 
 
 def _search(
@@ -62,5 +76,9 @@ def _search(
 
 
 METHOD = Method(
-    "local-search", _search, LocalSearchParameters, prepare=prepare_local_search, needs_start=True
+    "local-search",
+    _search,
+    LocalSearchParameters,
+    prepare=lambda run, _: prepare_local_search(run),
+    needs_start=True,
 )

@@ -49,20 +49,22 @@ class TabuBreeder:
         children = self._iterations(effort) / (2.5 * self._patience(effort))
         return min(30, max(1, round(0.55 * math.sqrt(children))))
 
-    def found(self, effort: float) -> Generator[None, None, Plan]:
+    def found(self, effort: float) -> Generator[None, None, Start]:
         count = self.run.shop.operation_count
         # Tabu search soon forgets its start, unless the shop is large.
         share = 0.03 * min(1.0, count / 5000) ** 2
-        return self.tuner.tune(int(share * effort * dispatch_rate(count)))
+        plan = yield from self.tuner.tune(int(share * effort * dispatch_rate(count)))
+        return Start(plan.order(self.run.shop), plan.options)
 
-    def breed(self, one: Member, other: Member) -> Start:
+    def breed(self, one: Member, other: Member) -> Generator[None, None, Start]:
+        yield from ()
         are_alike = distance(one, other) < 5
         keys, options = (shift_job if are_alike else blend)(self.run.shop, one, other, self.rng)
-        return np.argsort(keys, kind="stable"), options
+        return Start(np.argsort(keys, kind="stable"), options)
 
     def polish(self, start: Start, effort: float) -> Generator[None, None, Plan]:
         run, tabu, shift = self.run, self.tabu, self.deliveries.shift
-        load(tabu.graph, *start)
+        load(tabu.graph, start.order, start.options)
         for _ in tabu.improve(run, self._patience(effort), run.bound.value + shift):
             if run.incumbent is None or tabu.best_length - shift < run.incumbent.value:
                 run.offer_plan(tabu.best_plan(), SOURCE)
