@@ -35,10 +35,10 @@ def fix_arcs(
     known: Plan | None = None,
 ) -> bool:
     """Narrow `state`, and say whether the level was completed. `known` is within the cap."""
-    with closing(_narrowing(state, level, should_stop, workers, known)) as steps:
-        with suppress(UndecidedError):
-            if not any(should_stop() for _ in steps):
-                return True
+    steps = _narrowing(state, level, should_stop, workers, known)
+    with closing(steps), suppress(UndecidedError):
+        if not any(should_stop() for _ in steps):
+            return True
     if not state.status["failed"]:
         close_arcs(state)
     return bool(state.status["failed"])

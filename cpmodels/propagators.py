@@ -114,7 +114,7 @@ def not_first(machine: Machine) -> None:
 
 @compilable
 def input_output(machine: Machine) -> None:
-    """If no member of a set can come last after `i`, `i` follows it (Theorem 2). Cubic.
+    """If no member of a set can come last after `i`, `i` follows it (Theorem 2). Quartic.
 
     What edge finding leaves: the member `u` with the widest window cannot be both first and
     last. The sets tried are `u` with all the others inside a span of time.

@@ -1,10 +1,10 @@
 """Try a propagator on one shop: record what it deduces, and ask CP-SAT to break any of it."""
 
+from copy import deepcopy
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from ortools.sat.python.cp_model import BoundedLinearExpression
 
 from cpmodels.engine.descent import FOUND, REFUTED
 from cpmodels.engine.propagation import WORK_PER_SLICE, Propagation
@@ -34,14 +34,14 @@ class Deduction(NamedTuple):
     other: int
     view: View
 
-    def broken_by(self, starts: object, ends: object) -> "bool | BoundedLinearExpression":
+    def broken_by(self, starts: Any, ends: Any) -> Any:
         """Whether these times contradict it, or for a model's variables, the condition."""
         if self.kind == "start":
-            return starts[self.operation] < self.other  # type: ignore[index, no-any-return]
+            return starts[self.operation] < self.other
         if self.kind == "end":
-            return ends[self.operation] > self.other  # type: ignore[index, no-any-return]
+            return ends[self.operation] > self.other
         if self.kind == "arc":
-            return ends[self.other] <= starts[self.operation]  # type: ignore[index, no-any-return]
+            return ends[self.other] <= starts[self.operation]
         return True
 
 
@@ -96,7 +96,7 @@ def shrink(rule: Propagator, mistake: Mistake) -> Mistake:
 
 
 def _deductions(view: View, horizon: int) -> list[Deduction]:
-    machine = Machine(*(array.copy() for array in view.machine))
+    machine = deepcopy(view.machine)
     view, operations = view._replace(machine=machine), view.operations.tolist()
     made = []
     raised, lowered = machine.new_earliest > machine.earliest, machine.new_latest < machine.latest

@@ -6,7 +6,7 @@ import numpy as np
 
 from cpmodels.cost_models import largest_lateness, total_cost
 from cpmodels.model import ShopModel, add_machines, add_operations, add_routes
-from cpmodels.solver import solve_model
+from cpmodels.solver import Settings, solve_model
 from cpmodels.time_limits import limits_from
 from jobshop.arrays import Shop
 from jobshop.objectives import Costs
@@ -34,7 +34,11 @@ def find_witness(
     model.cp.add(value <= cap)
     condition(model)
     found: list[Plan] = []
-    settings = {"num_workers": workers, "linearization_level": 0, "stop_after_first_solution": True}
+    settings: Settings = {
+        "num_workers": workers,
+        "linearization_level": 0,
+        "stop_after_first_solution": True,
+    }
     outcome = solve_model(model, settings, should_stop, found.append)
     if not found and not outcome.is_complete:
         raise UndecidedError

@@ -67,10 +67,10 @@ def pushed_by(store: Store, index: int) -> int:
     if event.kind != PUSH:
         return -1
     start = event.value - store.width[event.cause]
-    index = store.variables[event.cause].event
-    while index >= 0 and store.trail[index].previous_value >= start:
-        index = store.trail[index].previous_event
-    return index
+    source: int = store.variables[event.cause].event
+    while source >= 0 and store.trail[source].previous_value >= start:
+        source = store.trail[source].previous_event
+    return source
 
 
 @subroutine

@@ -80,7 +80,7 @@ class Propagation:
     def open_orders(self) -> Ints:
         """The variables of the undecided pairs, one of each twin."""
         variable, low = self.pairs.variable, self.store.low
-        return variable[low[variable] + low[variable + 1] == 0]
+        return variable[np.flatnonzero(low[variable] + low[variable + 1] == 0)]
 
     def open_pairs(self) -> Ints:
         first, second, variable = self.pairs

@@ -41,6 +41,7 @@ class Prover(Propagation):
     ) -> None:
         super().__init__(shop, costs, rules)
         self._at_every_node = at_every_node
+        self._first_unshared = 0
         variables = len(self.store.low)
         self.nogoods = Nogoods(
             np.zeros(ARENA_SIZE + 2 * variables, dtype=np.int64),

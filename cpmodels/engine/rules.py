@@ -10,7 +10,7 @@ from cpmodels.propagators import input_or_output, input_output
 
 BUILT_IN: dict[str, Propagator] = {name: getattr(propagators, name) for name in propagators.__all__}
 COSTLY_SIZE = 30
-"""The cubic and quartic rules leave alone machines with more operations than this."""
+"""The quartic rules leave alone machines with more operations than this."""
 
 
 def _on_small_machines(rule: Propagator) -> Propagator:

@@ -52,18 +52,18 @@ def counterexample_of(mistake: "Mistake") -> Counterexample:
         raise InternalError("CP-SAT refuted a propagator with a schedule that does not qualify")
     steps, (operations, mirrored, machine) = steps_of(instance), mistake.deduction.view
     columns = zip(*(array.tolist() for array in (operations, *machine[:4])), strict=True)
+    shown = []
+    for own, earliest, latest, length, row in columns:
+        job, operation = steps[own]
+        before = tuple(place for place, is_known in enumerate(row) if is_known)
+        shown.append(Shown(job, operation, earliest, latest, length, before))
     return Counterexample(
         instance=instance,
         objective=objective,
         upper_bound=mistake.cap,
         assumed=tuple((steps[i], steps[j]) for i, j in mistake.trial.arcs().tolist()),
         deduction=_in_words(mistake.deduction, steps),
-        shown=tuple(
-            Shown(
-                *steps[own], earliest, latest, length, tuple(j for j, yes in enumerate(row) if yes)
-            )
-            for own, earliest, latest, length, row in columns
-        ),
+        shown=tuple(shown),
         mirrored=mirrored,
         schedule=schedule,
     )

@@ -1,9 +1,10 @@
 """Fixed arcs as a graph, a JSON document, GraphML or a picture."""
 
 import os
+from collections.abc import Hashable
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from hybrid.text import printable
 from hybrid.workbench.fixed_arcs import Arcs, Step
@@ -78,7 +79,7 @@ def _save_graphml(arcs: Arcs, path: str | os.PathLike[str]) -> None:
     """GraphML has no exact decimals, so times go as text; XML has no control characters."""
     import networkx as nx
 
-    graph = nx.convert_node_labels_to_integers(arc_graph(arcs))
+    graph = nx.convert_node_labels_to_integers(cast("nx.DiGraph[Hashable]", arc_graph(arcs)))
     for attributes in (graph.graph, *graph.nodes.values()):
         for name, value in attributes.items():
             if name in ("upper_bound", "duration", "earliest_start", "latest_start"):

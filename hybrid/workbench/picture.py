@@ -17,7 +17,7 @@ from jobshop.numbers import number_text
 from jobshop.storage import atomic_path
 
 MOST_MACHINES, MOST_LABELS = 20, 30
-INK, WINDOW, WORK, FIXED, OPEN = "#222222", "#d5dbe3", "#5b6b80", "#2a6fbb", "#f0a030"
+INK, WINDOW, WORK, FIXED, OPEN = "#222222", "#d5dbe3", "#5b6b80", "#2a6fbb", "#f6cf94"
 LEGEND = {
     "window": WINDOW,
     "duration, at the earliest start": WORK,
