@@ -1,24 +1,27 @@
-"""The `hybrid` method: local search, exact searches and lower bounds on one run."""
+"""The `hybrid` method: local search, exact searches and lower bounds on one run.
 
-from collections.abc import Iterator
+Local search has weight 1. The bounds get a little each, until they converge. An exact search
+that may close the shop gets more the longer local search has gained nothing, and CP-SAT's
+neighbourhoods get more while they pay better than local search does.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from cpmodels.branch_and_bound import (
-    branch_and_bound_search,
-    prepare_branch_and_bound,
-    proof_is_in_reach,
-    suits_branch_and_bound,
-)
-from cpmodels.cpsat import cpsat_turn
-from cpmodels.lagrangian import best_prices, lagrangian_search, prepare_lagrangian
-from cpmodels.neighbourhoods import neighbourhood_search
-from cpmodels.refutation import prepare_refutation, refutation_search
+from cpmodels import branch_and_bound, cpsat, lagrangian, neighbourhoods, refutation
 from hybrid.sharing import Part, share_workers
 from jobshop.instance import Instance
 from jobshop.method import Method
 from jobshop.objectives import Objective
 from jobshop.run import Run, Search
+from metaheuristics import evolution
 from metaheuristics.local_search import LocalSearch, prepare_local_search
+
+_BOUNDING_WEIGHT = 0.08
+_MOST_PROVING_WEIGHT = 15.0
+_MOST_OPTIONS_PROVED_BY_CPSAT = 300
+# Local search nearly always has the optimum of 100 operations after this long without a gain.
+_SETTLING_SECONDS = 0.4
 
 
 @dataclass(frozen=True)
@@ -26,52 +29,125 @@ class HybridParameters:
     """Each part can be switched off, to measure what it is worth."""
 
     local_search: bool = True
-    cpsat: bool = True
+    beam: bool = True
     neighbourhoods: bool = True
+    cpsat: bool = True
     branch_and_bound: bool = True
     lagrangian: bool = True
     refutation: bool = True
 
 
-def _parts(run: Run, wanted: HybridParameters) -> Iterator[Part]:
-    workers = range(run.workers)
-    if wanted.local_search:
-        shared = LocalSearch(run, prices=lambda: best_prices(run))
-        yield Part("local search", lambda _: 1.0, [shared.search(run.rng(w)) for w in workers])
-    if wanted.lagrangian:
-        yield Part("lagrangian", lambda _: 0.1, [lagrangian_search(run)])
-    if wanted.branch_and_bound and suits_branch_and_bound(run):
-        share = 2.0 if proof_is_in_reach(run) else 0.1
-        searches = [branch_and_bound_search(run, run.rng(1000 + w)) for w in workers]
-        yield Part("branch-and-bound", lambda _: share, searches)
-    if wanted.refutation:
-        yield Part("refutation", lambda _: 0.05, [refutation_search(run)])
-    if wanted.neighbourhoods:
-        yield Part(
-            "cp-sat neighbourhood", lambda _: 0.03, [neighbourhood_search(run, run.rng(2000))]
+class _Portfolio:
+    """The parts that suit one run, chosen by the instance's size and features alone."""
+
+    def __init__(self, run: Run, wanted: HybridParameters) -> None:
+        shop, costs = run.shop, run.costs
+        self.run = run
+        self.wanted = wanted
+        self.branches = wanted.branch_and_bound and branch_and_bound.suits_branch_and_bound(run)
+        self.branching_proves = self.branches and branch_and_bound.proof_is_in_reach(run)
+        options = len(shop.option_machine)
+        provable = _MOST_OPTIONS_PROVED_BY_CPSAT // (3 if costs.slope.any() else 1)
+        self.cpsat_proves = not self.branches and options <= provable
+        cpsat_bounds = not costs.slope.any() and not self.branches
+        self.solves = wanted.cpsat and (
+            self.cpsat_proves or (cpsat_bounds and options <= cpsat.LARGEST_IN_PROCESS)
         )
-    if wanted.cpsat:
-        yield Part("cp-sat", lambda _: 0.1, [_cpsat_turns(run)], due_at=1.0)
+        self.prices = wanted.lagrangian and (costs.is_sum or shop.is_flexible)
+        self.guides = self.prices and wanted.beam
+        self.search = Part(evolution.SOURCE, lambda: 1.0, [])
+
+    def prepare(self) -> None:
+        run = self.run
+        prepare_local_search(run, with_prices=self.guides)
+        refutation.prepare_refutation(run)
+        if self.prices:
+            lagrangian.prepare_lagrangian(run)
+        if self.branches:
+            branch_and_bound.prepare_branch_and_bound(run)
+
+    def parts(self) -> list[Part]:
+        run, wanted = self.run, self.wanted
+        if wanted.local_search:
+            prices = (lambda: lagrangian.best_prices(run)) if self.guides else None
+            shared = LocalSearch(run, prices=prices, threads=self._searching_threads)
+            self.search.searches = [shared.search(run.rng(k)) for k in range(run.workers)]
+        parts = [self.search]
+        if self.prices:
+            parts.append(self._pricing())
+        if wanted.refutation:
+            parts.append(_bounding("propagation", refutation.refutation_search(run), 0.5))
+        if self.branches:
+            parts.append(self._branching())
+        if self.solves:
+            parts.append(self._solving())
+        if wanted.neighbourhoods:
+            parts.append(self._re_solving())
+        return parts
+
+    def _pricing(self) -> Part:
+        """A head start, since the first prices are nearly as good as the last and guide the beam."""
+        part = _bounding(lagrangian.SOURCE, lagrangian.lagrangian_search(self.run))
+        head_start = min(0.3, 0.05 * self.run.budget)
+        part.weight = lambda: 4.0 if part.effort < head_start else _BOUNDING_WEIGHT
+        part.due_at = -1e-9
+        return part
+
+    def _branching(self) -> Part:
+        run = self.run
+        threads = run.workers if self.branching_proves else 1
+        trees = [
+            branch_and_bound.branch_and_bound_search(run, run.rng(1000 + k)) for k in range(threads)
+        ]
+        return Part(branch_and_bound.SOURCE, self._exact_weight(self.branching_proves), trees, 0.05)
+
+    def _solving(self) -> Part:
+        turns = _cpsat_turns(self.run, self.cpsat_proves)
+        return Part(cpsat.SOURCE, self._exact_weight(self.cpsat_proves), [turns], 0.1)
+
+    def _re_solving(self) -> Part:
+        def weight() -> float:
+            return min(1.0, max(0.01, 0.5 * part.payoff / max(self.search.payoff, 1e-9)))
+
+        steps = neighbourhoods.neighbourhood_search(self.run, self.run.rng(2000))
+        # Anything improves a poor schedule, so they wait until there is a good one.
+        part = Part(neighbourhoods.SOURCE, weight, [steps], due_at=0.15 * self.run.budget)
+        return part
+
+    def _exact_weight(self, may_prove: bool) -> Callable[[], float]:
+        return self._proving_weight if may_prove else lambda: _BOUNDING_WEIGHT
+
+    def _proving_weight(self) -> float:
+        settling = _SETTLING_SECONDS * max(0.1, (self.run.shop.operation_count / 100) ** 3)
+        stalled = self.search.effort - self.search.effort_at_last_gain
+        return min(_MOST_PROVING_WEIGHT, 0.2 + 2 * stalled / settling)
+
+    def _searching_threads(self) -> float:
+        may_prove = self.branching_proves or (self.solves and self.cpsat_proves)
+        return self.run.workers / (1.1 + may_prove * self._proving_weight())
 
 
-def _cpsat_turns(run: Run) -> Search:
-    effort = 0.5
+def _bounding(source: str, search: Search, share: float = 1.0) -> Part:
+    return Part(source, lambda: share * _BOUNDING_WEIGHT, [search], due_at=0.05)
+
+
+def _cpsat_turns(run: Run, may_prove: bool) -> Search:
+    """CP-SAT cannot pause, so each turn starts afresh from the best schedule, with more time."""
+    effort = min(0.5, 0.2 * run.budget) if may_prove else 0.12 * run.budget
     while True:
-        cpsat_turn(run, effort, 1)
-        effort *= 2
+        cpsat.cpsat_turn(run, effort, 1, aim="proof" if may_prove else "bound")
+        effort *= 3
         yield
 
 
-def _prepare(run: Run, wanted: HybridParameters) -> None:
-    prepare_local_search(run, with_prices=True)
-    prepare_lagrangian(run)
-    prepare_refutation(run)
-    if suits_branch_and_bound(run):
-        prepare_branch_and_bound(run)
-
-
 def _search(instance: Instance, objective: Objective, wanted: HybridParameters, run: Run) -> None:
-    share_workers(run, list(_parts(run, wanted)))
+    share_workers(run, _Portfolio(run, wanted).parts())
 
 
-METHOD = Method("hybrid", _search, HybridParameters, prepare=_prepare, needs_start=True)
+METHOD = Method(
+    "hybrid",
+    _search,
+    HybridParameters,
+    prepare=lambda run, wanted: _Portfolio(run, wanted).prepare(),
+    needs_start=True,
+)

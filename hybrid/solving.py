@@ -70,9 +70,12 @@ def solve(
         run.start_clock()
         if warm_start is not None:
             run.offer(warm_start, "warm start")
-        schedule = _search(run, chosen, parameters)
+        misfit = _search(run, chosen, parameters)
         seconds = run.elapsed
         announce("verifying")
+        schedule = misfit or run.best_schedule()
+        if schedule is None:
+            raise _failure(chosen, "no-schedule", "gave no schedule")
         return _verified(run, chosen, schedule, instance.name, seconds, interrupt.is_set())
 
 
@@ -164,7 +167,8 @@ def _prepare(run: Run, method: Method, parameters: Any, announce: Callable[[str]
             method.prepare(run, parameters)
 
 
-def _search(run: Run, method: Method, parameters: Any) -> Schedule:
+def _search(run: Run, method: Method, parameters: Any) -> Schedule | None:
+    """Run the method. An offer that does not fit the instance ends it, and is returned."""
     from cpmodels.bounds import quick_bounds
 
     quick_bounds(run)
@@ -178,10 +182,7 @@ def _search(run: Run, method: Method, parameters: Any) -> Schedule:
             run.offer(_checked_return(run, method, returned), method.name)
     except MisfitError as error:
         return error.schedule
-    schedule = run.best_schedule()
-    if schedule is None:
-        raise _failure(method, "no-schedule", "gave no schedule")
-    return schedule
+    return None
 
 
 def _checked_return(run: Run, method: Method, returned: object) -> Schedule:

@@ -1,7 +1,7 @@
 """The memetic loop: breed a starting point, polish it, and let the population judge it."""
 
 import threading
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -15,7 +15,7 @@ SOURCE = "local search"
 
 # Each epoch is this many times as long as all before it, so that good schedules come early.
 _EPOCH_GROWTH = 8
-_SHORTEST_EPOCH = 0.4
+_SHORTEST_EPOCH = 0.45
 
 
 class Start(NamedTuple):
@@ -43,20 +43,21 @@ class Breeder(Protocol):
 class Evolution:
     """The population of one run. Any number of threads may `search` it at once."""
 
-    def __init__(self, run: Run, population_size: int | None = None) -> None:
+    def __init__(self, run: Run, population_size: int | None, threads: Callable[[], float]) -> None:
         self.run = run
+        self._threads = threads
         self._fixed_size = population_size
         self._lock = threading.Lock()
         self._population: Population | None = None
         self._epoch = (0.0, 0.0)
+        self._effort = 0.0
         self._adopted: Incumbent | None = None
 
     def search(self, breeder: Breeder, rng: np.random.Generator) -> Search:
         run, shop = self.run, self.run.shop
         while True:
             population = self._current_population(breeder)
-            began, ends = self._epoch
-            effort = (ends - began) * run.workers
+            effort = self._effort
             plan = self._newcomer(population)
             if plan is not None:
                 start = Start(plan.order(shop), plan.options, is_rough=False)
@@ -79,13 +80,14 @@ class Evolution:
                     ends /= _EPOCH_GROWTH
                 self._adopted = None
                 self._epoch = (min(run.used, ends - 1e-6), ends)
-                size = breeder.population_size((ends - run.used) * run.workers)
+                self._effort = (ends - self._epoch[0]) * self._threads()
+                size = breeder.population_size(self._effort)
                 self._population = Population(self._fixed_size or size, breeder.spacing)
             return self._population
 
     def _shortest_epoch(self) -> float:
         """Long enough for a population to converge, which takes longer in a larger shop."""
-        return _SHORTEST_EPOCH * max(1.0, (self.run.shop.operation_count / 200) ** 2)
+        return _SHORTEST_EPOCH * max(0.3, (self.run.shop.operation_count / 200) ** 2)
 
     def _newcomer(self, population: Population) -> Plan | None:
         """The run's best schedule, once, if another method or an earlier epoch found it."""

@@ -1,5 +1,6 @@
 """The `local-search` method: the right search for the objective, on every worker."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -31,15 +32,20 @@ class LocalSearchParameters:
 class LocalSearch:
     """What the threads of one run share. Each thread drives a `search` of its own.
 
-    `prices` gives the latest Lagrangian prices, which guide the search on sums.
+    `prices` gives the latest Lagrangian prices, which guide the search on sums. `threads`
+    gives the workers that the search can count on, where it has to share them.
     """
 
     def __init__(
-        self, run: Run, population: int | None = None, prices: PriceSource | None = None
+        self,
+        run: Run,
+        population: int | None = None,
+        prices: PriceSource | None = None,
+        threads: Callable[[], float] | None = None,
     ) -> None:
         self.run = run
         self.prices = prices
-        self.evolution = Evolution(run, population)
+        self.evolution = Evolution(run, population, threads or (lambda: run.workers))
 
     def search(self, rng: np.random.Generator) -> Search:
         run = self.run
