@@ -86,7 +86,7 @@ class _Portfolio:
         return parts
 
     def _pricing(self) -> Part:
-        """A head start, since the first prices are nearly as good as the last and guide the beam."""
+        """A head start: the first prices are nearly as good as the last, and guide the beam."""
         part = _bounding(lagrangian.SOURCE, lagrangian.lagrangian_search(self.run))
         head_start = min(0.3, 0.05 * self.run.budget)
         part.weight = lambda: 4.0 if part.effort < head_start else _BOUNDING_WEIGHT

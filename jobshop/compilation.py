@@ -16,11 +16,18 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from jobshop.storage import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Casts for kernels, typed as the plain integers that they are to the reader. An unsigned index
+# spares the test for a negative one.
+signed = cast(Callable[[Any], int], np.int64)
+unsigned = cast(Callable[[Any], int], np.uint64)
+unsigned32 = cast(Callable[[Any], int], np.uint32)
 
 _ROOT = Path(__file__).parent.parent
 _OWN_IMPORT = re.compile(r"^from ((?:jobshop|cpmodels|metaheuristics)\.[\w.]+) import", re.M)

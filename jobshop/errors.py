@@ -21,7 +21,7 @@ class InputError(ValueError):
         return type(self)(self.cause, self.remedy, self.file or file, self.line or line)
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}"]))
+        place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else None]))
         text = f"{place}: {self.cause}" if place else self.cause
         return f"{text.rstrip('.')}. {self.remedy}".rstrip()
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.compilation import inline
+from jobshop.compilation import inline, signed
 
 RandomState = NDArray[np.uint64]
 
@@ -20,7 +20,7 @@ def _next_32_bits(state: RandomState) -> int:
     bits ^= bits >> np.uint64(7)
     bits ^= bits << np.uint64(17)
     state[0] = bits
-    return np.int64(bits >> np.uint64(32))  # type: ignore[return-value]
+    return signed(bits >> np.uint64(32))
 
 
 @inline

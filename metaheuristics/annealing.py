@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jobshop.arrays import Ints
-from jobshop.compilation import inline, kernel
+from jobshop.compilation import inline, kernel, signed, unsigned, unsigned32
 from jobshop.objectives import Costs
 from jobshop.plan import Plan
 from jobshop.randomness import RandomState, below, random_state, uniform
@@ -116,7 +116,7 @@ def _paying_job(graph: Graph, costs: Costs, random: RandomState) -> int:
 
 @inline
 def _option_count(graph: Graph, operation: int) -> int:
-    return int(np.int64(graph.option_first[operation + 1]) - graph.option_first[operation])
+    return signed(graph.option_first[operation + 1]) - signed(graph.option_first[operation])
 
 
 @inline
@@ -124,7 +124,7 @@ def _list_held_up(graph: Graph, state: State, job: int, random: RandomState) -> 
     count, operation = 0, graph.job_last[job]
     while operation < len(graph.order):
         previous, by_machine = critical_predecessor(graph, operation, random)
-        state.held_up[np.uint64(count)] = operation
+        state.held_up[unsigned(count)] = operation
         waits = by_machine & (previous < len(graph.order))
         count += waits | (_option_count(graph, operation) > 1)
         operation = previous
@@ -180,7 +180,7 @@ def _propose(graph: Graph, late: int, random: RandomState) -> tuple[Move, int]:
 
 @inline
 def _copy(source: Times | Indices, target: Times | Indices, first: int, stop: int) -> None:
-    for index in range(np.uint64(first), np.uint64(stop)):
+    for index in range(unsigned(first), unsigned(stop)):
         target[index] = source[index]
 
 
@@ -189,7 +189,7 @@ def _try(graph: Graph, costs: Costs, state: State, move: Move, option: int, limi
     """Make the move, and take it back if the cost rises by more than `limit`."""
     count, operation = len(graph.order), move[1]
     old_after, old_option = graph.machine_predecessor[operation], graph.option[operation]
-    relink(graph, operation, move[2], np.uint32(option))  # type: ignore[arg-type]
+    relink(graph, operation, move[2], unsigned32(option))
     first, last = restore_order(graph, operation)
     update_heads(graph, first)
     cost = _total_cost(graph, costs)
@@ -200,7 +200,7 @@ def _try(graph: Graph, costs: Costs, state: State, move: Move, option: int, limi
         return
     relink(graph, operation, old_after, old_option)
     _copy(state.kept_end, graph.end, 0, count)
-    for index in range(np.uint64(first), np.uint64(last + 1)):
+    for index in range(unsigned(first), unsigned(last + 1)):
         graph.order[index] = state.kept_order[index]
         graph.position[graph.order[index]] = index
 

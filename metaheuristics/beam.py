@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jobshop.arrays import Ints, Shop
-from jobshop.compilation import inline, kernel
+from jobshop.compilation import inline, kernel, signed, unsigned, unsigned32
 from jobshop.run import Run
 from metaheuristics.heaps import Floats, Indices, settle
 from metaheuristics.outlook import Outlook, column
@@ -138,7 +138,7 @@ def _cost_elsewhere(
     for job in range(layer.step.shape[1]):
         step, ready = layer.step[row, job], layer.ready[row, job]
         waits_here = outlook.machine[step] == machine
-        rivals[np.uint64(count)] = job
+        rivals[unsigned(count)] = job
         count += waits_here
         cost += _to_go(outlook, step, ready) * (not waits_here)
         now = min(now, ready + _NEVER * (waits_here | (outlook.machine[step] == done)))
@@ -159,7 +159,7 @@ def _cost_of_choice(
         rival = rivals[index]
         delayed = _to_go(outlook, layer.step[row, rival], max(end, layer.ready[row, rival]))
         cost += delayed * (rival != job)
-    return cost + outlook.used_up[outlook.machine[step], column(outlook, end)]  # type: ignore
+    return cost + float(outlook.used_up[outlook.machine[step], column(outlook, end)])
 
 
 @inline
@@ -167,11 +167,11 @@ def _propose(
     found: Candidates, count: int, mask: int, signature: int, cost: float, row: int, job: int
 ) -> int:
     """Keep the extension unless one with its signature is better, and give the new count."""
-    slot = np.int64(signature) & mask
+    slot = signed(signature) & mask
     index = found.slots[slot]
     # Slots are never cleared, so a stale one is told by what it points to.
     if index >= count or found.signature[index] != signature:
-        index = found.slots[slot] = np.uint32(count)
+        index = found.slots[slot] = unsigned32(count)
         count += 1
     elif found.merit[index] >= -cost:
         return count

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jobshop.arrays import Ints
-from jobshop.compilation import inline
+from jobshop.compilation import inline, signed, unsigned, unsigned32
 from jobshop.randomness import RandomState
 from metaheuristics.graph import Graph, critical_predecessor, head, machine_node, may_reach
 from metaheuristics.heaps import Indices
@@ -45,7 +45,7 @@ machine, job to machine, machine to job, and job to job. Joining two takes const
 
 @inline
 def _segment(graph: Graph, operation: int) -> Segment:
-    length = np.int64(graph.length[operation])
+    length = signed(graph.length[operation])
     job_head = graph.end[graph.job_predecessor[operation]]
     job_tail = graph.tail[graph.job_successor[operation]]
     return length, job_head + length, length + job_tail, job_head + length + job_tail
@@ -67,7 +67,7 @@ def _longest_path(graph: Graph, segment: Segment, first: int, last: int) -> int:
     ready = graph.end[graph.machine_predecessor[first]]
     rest = graph.tail[graph.machine_successor[last]]
     by_machine = max(ready + segment[0], segment[1]) + rest
-    return max(by_machine, max(ready + segment[2], segment[3]))  # type: ignore[no-any-return]
+    return max(by_machine, max(ready + segment[2], segment[3]))
 
 
 @inline
@@ -80,7 +80,7 @@ def _may_precede(graph: Graph, source: int, target: int) -> bool:
 
 @inline
 def _add(moves: Moves, count: int, operation: int, after: int, option: int, estimate: int) -> int:
-    slot = np.uint64(count)
+    slot = unsigned(count)
     moves.operation[slot], moves.after[slot], moves.option[slot] = operation, after, option
     moves.estimate[slot] = estimate
     return count + 1
@@ -193,7 +193,7 @@ def _add_transfers(graph: Graph, moves: Moves, count: int, path_length: int) -> 
 def list_moves(graph: Graph, moves: Moves, last: int, random: RandomState) -> int:
     """Fill `moves` from a random critical path that ends at `last`, and count them."""
     count = path_length = block_size = 0
-    operation = block_last = np.uint32(last)
+    operation = block_last = unsigned32(last)
     while operation < len(graph.order):
         moves.path[path_length] = operation
         path_length += 1

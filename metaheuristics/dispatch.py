@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jobshop.arrays import Ints, Shop
-from jobshop.compilation import inline, kernel
+from jobshop.compilation import inline, kernel, signed
 from jobshop.plan import Plan
 from metaheuristics.heaps import Floats, Indices, settle
 
@@ -86,12 +86,12 @@ class Dispatcher:
 
 @inline
 def _earliest_start(floor: Floor, operation: int, machine: int) -> int:
-    return max(int(floor.ready[operation]), floor.free[machine])
+    return max(signed(floor.ready[operation]), signed(floor.free[machine]))
 
 
 @inline
 def _event_of(floor: Floor, operation: int, machine: int, active: bool) -> int:
-    return _earliest_start(floor, operation, machine) + active * floor.length[operation]
+    return _earliest_start(floor, operation, machine) + active * signed(floor.length[operation])
 
 
 @inline
@@ -180,9 +180,9 @@ def _choose(floor: Floor, priority: Priority, machine: int, active: bool) -> int
         operation = int(floor.queues[base + slot])
         if _is_rival(floor, operation, machine, active):
             start = _earliest_start(floor, operation, machine)
-            rank = (_rank(priority, operation, start, work / rivals), np.int64(operation))
+            rank = (_rank(priority, operation, start, work / rivals), signed(operation))
             if rank < best:
-                best_slot, best = slot, rank  # type: ignore[assignment]
+                best_slot, best = slot, rank
     return best_slot
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jobshop.arrays import Ints, Shop
-from jobshop.compilation import inline, kernel
+from jobshop.compilation import inline, kernel, signed, unsigned
 from jobshop.plan import Plan
 from jobshop.randomness import RandomState, below
 from metaheuristics.heaps import Indices
@@ -114,7 +114,7 @@ def _longest_tail(graph: Graph, operation: int) -> int:
 
 @inline
 def update_heads(graph: Graph, first: int) -> None:
-    for index in range(np.uint64(first), np.uint64(len(graph.order))):
+    for index in range(unsigned(first), unsigned(len(graph.order))):
         operation = graph.order[index]
         graph.end[operation] = earliest_end(graph, operation)
 
@@ -122,7 +122,7 @@ def update_heads(graph: Graph, first: int) -> None:
 @inline
 def update_tails(graph: Graph, last: int) -> None:
     for index in range(last, -1, -1):
-        operation = graph.order[np.uint64(index)]
+        operation = graph.order[unsigned(index)]
         graph.tail[operation] = _longest_tail(graph, operation)
 
 
@@ -153,18 +153,18 @@ def _carry(
     graph.carried[0] = order[first]
     count, slot = 1, first
     for index in range(first + step, last + step, step):
-        operation = order[np.uint64(index)]
+        operation = order[unsigned(index)]
         follows = is_carried[by_job[operation]] | is_carried[by_machine[operation]]
         # Written to both places, since a branch here is too hard to predict.
         is_carried[operation] = follows
-        graph.carried[np.uint64(count)] = order[np.uint64(slot)] = operation
+        graph.carried[unsigned(count)] = order[unsigned(slot)] = operation
         graph.position[operation] = slot
         count += follows
         slot += step * (1 - follows)
     for index in range(count):
         operation = graph.carried[index]
         is_carried[operation] = False
-        order[np.uint64(slot)] = operation
+        order[unsigned(slot)] = operation
         graph.position[operation] = slot
         slot += step
 
@@ -174,14 +174,14 @@ def restore_order(graph: Graph, operation: int) -> tuple[int, int]:
     """Mend the topological order after `relink`, and give the stretch of it that changed."""
     count = len(graph.order)
     before, following = graph.machine_predecessor[operation], graph.machine_successor[operation]
-    first = last = np.int64(graph.position[operation])
+    first = last = signed(graph.position[operation])
     if before < count and graph.position[before] > first:
-        last = np.int64(graph.position[before])
+        last = signed(graph.position[before])
         _carry(graph, first, last, 1, graph.job_predecessor, graph.machine_predecessor)
     elif following < count and graph.position[following] < last:
-        first = np.int64(graph.position[following])
+        first = signed(graph.position[following])
         _carry(graph, last, first, -1, graph.job_successor, graph.machine_successor)
-    return first, last  # type: ignore[return-value]
+    return first, last
 
 
 @inline

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from jobshop.arrays import Ints, Shop
 from jobshop.certificate import Prices
-from jobshop.compilation import inline, kernel
+from jobshop.compilation import inline, kernel, unsigned
 from jobshop.objectives import Costs
 from jobshop.run import Run
 
@@ -95,7 +95,7 @@ class Forecaster:
 
 @inline
 def column(outlook: Outlook, time: int) -> int:
-    return np.uint64(min(time >> outlook.shift, outlook.to_go.shape[1] - 1))  # type: ignore
+    return unsigned(min(time >> outlook.shift, outlook.to_go.shape[1] - 1))
 
 
 @kernel
@@ -112,6 +112,6 @@ def _fill_to_go(shop: Shop, costs: Costs, outlook: Outlook, origin: int, wait: i
             for index in range(columns - 1, -1, -1):
                 end = (index << outlook.shift) + half + length
                 price = outlook.used_up[machine, column(outlook, end)]
-                price -= outlook.used_up[machine, np.uint64(index)]
+                price -= outlook.used_up[machine, unsigned(index)]
                 least = min(least, price + to_go[step + 1, column(outlook, end + wait)])
-                to_go[step, np.uint64(index)] = least
+                to_go[step, unsigned(index)] = least

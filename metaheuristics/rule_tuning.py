@@ -12,12 +12,15 @@ import numpy as np
 from jobshop.plan import Plan
 from jobshop.run import Run
 from metaheuristics.dispatch import ATC, Dispatcher, Priority
+from metaheuristics.evolution import SOURCE
 from metaheuristics.heaps import Floats
 from metaheuristics.priorities import static
 from metaheuristics.rule import objective_facts
 
 _OPERATIONS_PER_SLICE = 100_000
-_OPERATIONS_PER_ITERATION = 30
+_OPERATIONS_PER_ITERATION = 100
+_MOST_RULE_BUILDS = 200
+_FEWEST_FOR_A_SEARCH = 20
 # Powers of length, remaining work, job's work and weight; then ATC's log K and its b.
 _SUM_RULE = np.array([0.5, 0.2, 0.6, 1.0, 1.5, 0.4])
 _MAXIMUM_RULE = np.array([0.1, 1.0, 0.0, 0.0, 0.0, 0.0])
@@ -44,37 +47,41 @@ class RuleTuner:
         else:
             urgency = facts.due.max() - facts.due + 1
             terms = [facts.length, 1 / (remaining + urgency), remaining + facts.before, facts.after]
-        self._logarithms = np.log(np.array(terms) + 1e-9 * run.costs.is_sum + 1e-18)
+        self._logarithms = np.log(np.maximum(terms, 1e-18))
         self._unpaused = 0
 
     def tune(self, builds: int) -> Generator[None, None, Plan]:
-        """The best of about `builds` schedules, from a random standing of the jobs."""
-        rng, jobs = self.rng, self.run.shop.job_count
-        rule_builds = min(builds // 2, 200)
-        value, plan = yield from self._build(self.rule, np.zeros(jobs))
-        for _ in range(rule_builds):
-            rule = self.rule + _RULE_STEP * rng.normal(size=6) * (rng.random(6) < 0.5)
-            trial = yield from self._build(rule, np.zeros(jobs))
-            if trial[0] <= value:
-                self.rule, (value, plan) = rule, trial
-        standing = rng.normal(0, 0.2 * rng.random(), jobs)
-        current, best = yield from self._build(self.rule, standing)
-        value, plan = (
-            min((value, plan), (current, best), key=lambda pair: pair[0])
-            if builds > 4
-            else (current, best)
-        )
-        heat = 0.003 * abs(value) * min(1.0, builds / (50 * jobs))
-        for done in range(rule_builds, builds):
-            changed = standing.copy()
-            some = rng.integers(jobs, size=1 + jobs // 100)
+        """The best of about `builds` schedules. With none to spare it is a random one."""
+        rule_builds = min(builds // 2, _MOST_RULE_BUILDS)
+        if rule_builds:
+            yield from self._climb_rule(rule_builds)
+        spread = 0.2 * self.rng.random() if builds < _FEWEST_FOR_A_SEARCH else 0.0
+        standing = self.rng.normal(0, spread, self.run.shop.job_count)
+        return (yield from self._anneal_standing(standing, builds - rule_builds))
+
+    def _climb_rule(self, builds: int) -> Generator[None, None, None]:
+        rng, level = self.rng, np.zeros(self.run.shop.job_count)
+        value, _ = yield from self._build(self.rule, level)
+        for _step in range(builds):
+            change = _RULE_STEP * rng.normal(size=len(self.rule))
+            rule = self.rule + change * (rng.random(len(change)) < 0.5)
+            trial, _ = yield from self._build(rule, level)
+            if trial <= value:
+                self.rule, value = rule, trial
+
+    def _anneal_standing(self, standing: Floats, builds: int) -> Generator[None, None, Plan]:
+        rng, jobs = self.rng, len(standing)
+        lowest, best = yield from self._build(self.rule, standing)
+        current, heat = lowest, 0.006 * abs(lowest) * min(1.0, builds / (60 * jobs))
+        for done in range(builds):
+            changed, some = standing.copy(), rng.integers(jobs, size=1 + jobs // 100)
             changed[some] += rng.normal(0, 0.6, len(some))
-            trial = yield from self._build(self.rule, changed)
-            if trial[0] - current <= -heat * (1 - done / builds) * math.log(1 - rng.random()):
-                standing, current = changed, trial[0]
-            if trial[0] < value:
-                value, plan = trial
-        return plan
+            value, plan = yield from self._build(self.rule, changed)
+            if value - current <= heat * (1 - done / builds) * rng.exponential():
+                standing, current = changed, value
+            if value < lowest:
+                lowest, best = value, plan
+        return best
 
     def _priority(self, rule: Floats, standing: Floats) -> Priority:
         key = (rule[:4, None] * self._logarithms).sum(axis=0) + standing[self.run.shop.job_of]
@@ -89,7 +96,7 @@ class RuleTuner:
         plan = self.dispatcher.build(self._priority(rule, standing), active=False)
         value = run.value_of(plan)
         if run.incumbent is None or value < run.incumbent.value:
-            run.offer_plan(plan, "local search")
+            run.offer_plan(plan, SOURCE)
         run.spend(1 + run.shop.operation_count // _OPERATIONS_PER_ITERATION)
         self._unpaused += run.shop.operation_count + 300
         if self._unpaused >= _OPERATIONS_PER_SLICE or run.should_stop():

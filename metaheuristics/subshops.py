@@ -19,10 +19,6 @@ class Subshop(NamedTuple):
         """The part's choice of machines, given the whole shop's."""
         return np.searchsorted(self.options, options[self.operations])
 
-    def local_order(self, order: Ints) -> Ints:
-        """The part's own operations, listed by their numbers in the whole shop."""
-        return np.searchsorted(self.operations, order)
-
 
 def subshop(whole: Shop, operations: Ints) -> Subshop:
     """`operations` must be sorted, and hold an unbroken stretch of each job that they touch."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jobshop.arrays import Ints
-from jobshop.compilation import inline, kernel
+from jobshop.compilation import inline, kernel, signed, unsigned
 from jobshop.plan import Plan
 from jobshop.randomness import RandomState, below, random_state
 from jobshop.run import Run
@@ -94,7 +94,7 @@ class TabuSearch:
 
 @inline
 def _pair(first: int, second: int) -> int:
-    return (np.int64(first) * 40503 + np.int64(second)) & (_PAIR_SLOTS - 1)  # type: ignore
+    return (signed(first) * 40503 + signed(second)) & (_PAIR_SLOTS - 1)
 
 
 @inline
@@ -162,7 +162,7 @@ def _longest(graph: Graph, random: RandomState) -> tuple[int, int]:
     count, jobs = len(graph.order), len(graph.job_last)
     longest, last, ties = -1, 0, 0
     for chain in range(len(graph.end) - count):
-        node = np.uint64(count + chain)
+        node = unsigned(count + chain)
         operation = graph.job_last[chain] if chain < jobs else graph.machine_predecessor[node]
         length = graph.end[operation] + graph.tail[node]
         if length >= longest and operation < count:

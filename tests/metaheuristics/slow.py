@@ -1,0 +1,70 @@
+"""Slow twins of the graph kernels: plain dictionaries and repeated relaxation."""
+
+import numpy as np
+
+from jobshop import Run
+from jobshop.objectives import objective_for
+from tests.oracles import random_shop
+
+
+def run_for(seed, objective="makespan", iterations=10**9, **shape):
+    instance = random_shop(seed, **({"jobs": 6, "steps": 5, "machines": 4} | shape))
+    return Run(instance, objective_for(instance, objective), iterations=iterations, seed=seed)
+
+
+def random_start(shop, rng):
+    """A random order that respects each job, and random machines."""
+    jobs = rng.permutation(shop.job_of)
+    order = np.empty(len(jobs), np.int64)
+    order[np.argsort(jobs, kind="stable")] = np.arange(len(jobs))
+    return order, rng.integers(shop.option_first[:-1], shop.option_first[1:])
+
+
+def sequences_of(shop, graph):
+    """Each machine's operations, by walking the graph's links."""
+    sequences = []
+    for machine in range(shop.machine_count):
+        ring = node = shop.operation_count + shop.job_count + machine
+        sequences.append([])
+        while (node := int(graph.machine_successor[node])) != ring:
+            sequences[-1].append(node)
+    return sequences
+
+
+def arcs_of(shop, sequences):
+    arcs = [(op, op + 1) for op in range(shop.operation_count) if op not in shop.job_last]
+    return arcs + [(ops[k], ops[k + 1]) for ops in sequences for k in range(len(ops) - 1)]
+
+
+def is_acyclic(shop, sequences):
+    arcs, left = arcs_of(shop, sequences), set(range(shop.operation_count))
+    while free := left - {b for a, b in arcs if a in left}:
+        left -= free
+    return not left
+
+
+def ends_and_tails(shop, sequences, options, deliveries):
+    lengths = [int(shop.option_length[option]) for option in options]
+    ends = [int(shop.release[job]) + n for job, n in zip(shop.job_of, lengths, strict=True)]
+    tails = [int(deliveries[job]) + n for job, n in zip(shop.job_of, lengths, strict=True)]
+    arcs = arcs_of(shop, sequences)
+    for _ in lengths:
+        for a, b in arcs:
+            ends[b] = max(ends[b], ends[a] + lengths[b])
+            tails[a] = max(tails[a], tails[b] + lengths[a])
+    return ends, tails
+
+
+def assert_consistent(shop, graph, deliveries=None):
+    """The graph's incremental state equals a recomputation from its machine orders alone."""
+    count, sequences = shop.operation_count, sequences_of(shop, graph)
+    assert sorted(op for ops in sequences for op in ops) == list(range(count))
+    for machine, ops in enumerate(sequences):
+        assert all(shop.option_machine[graph.option[op]] == machine for op in ops)
+    assert graph.order[graph.position[:count]].tolist() == list(range(count))
+    assert all(graph.position[a] < graph.position[b] for a, b in arcs_of(shop, sequences))
+    given = np.zeros(shop.job_count) if deliveries is None else deliveries
+    ends, tails = ends_and_tails(shop, sequences, graph.option, given)
+    assert graph.end[:count].tolist() == ends
+    if deliveries is not None:
+        assert graph.tail[:count].tolist() == tails

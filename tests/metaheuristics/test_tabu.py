@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+
+from jobshop.compilation import kernel
+from metaheuristics.critical_moves import list_moves
+from metaheuristics.graph import load
+from metaheuristics.longest_path import Deliveries
+from metaheuristics.tabu import TabuSearch, search
+from tests.metaheuristics.slow import (
+    assert_consistent,
+    is_acyclic,
+    random_start,
+    run_for,
+    sequences_of,
+)
+
+
+@kernel
+def moves_ending_at(graph, moves, last, random):
+    return list_moves(graph, moves, last, random)
+
+
+def loaded(seed, **shape):
+    run = run_for(seed, "max-lateness", **shape)
+    deliveries = Deliveries(run.shop, run.costs)
+    tabu = TabuSearch(deliveries.graph(run.shop), run.rng())
+    load(tabu.graph, *random_start(run.shop, run.rng()))
+    return run, deliveries, tabu
+
+
+@pytest.mark.parametrize("unit", [1, 10**9])
+@pytest.mark.parametrize("seed", range(20))
+def test_heads_tails_and_order_survive_every_move(seed, unit):
+    run, deliveries, tabu = loaded(seed, unit=unit)
+    assert tabu.graph.end.itemsize == (4 if unit == 1 else 8)
+    list(tabu.improve(run, 0, 0))
+    for _ in range(25):
+        search(tabu.graph, tabu.moves, tabu.memory, tabu.random, 1, 10**6, 0)
+        assert_consistent(run.shop, tabu.graph, deliveries.times)
+    assert run.value_of(tabu.best_plan()) == tabu.best_length - deliveries.shift
+
+
+def slow_estimate(shop, graph, old, new, moved):
+    """Heads and tails recomputed along the changed stretch only (Balas and Vazacopoulos)."""
+    changed = [k for k, op in enumerate(new) if k >= len(old) or old[k] != op]
+    first, last = (changed[0], changed[-1]) if len(old) == len(new) else (new.index(moved[0]),) * 2
+    end = graph.end[new[first - 1]] if first else 0
+    longest = 0
+    for op in new[first : last + 1]:
+        length = shop.option_length[moved[1] if op == moved[0] else graph.option[op]]
+        end = max(end, graph.end[graph.job_predecessor[op]]) + length
+        longest = max(longest, end + graph.tail[graph.job_successor[op]])
+    return max(longest, end + (graph.tail[new[last + 1]] if last + 1 < len(new) else 0))
+
+
+def test_every_listed_move_is_acyclic_and_estimated_as_by_the_slow_twin():
+    checked = 0
+    for seed in range(80):
+        run, _, tabu = loaded(seed, jobs=8, machines=3)
+        shop, graph, moves = run.shop, tabu.graph, tabu.moves
+        before = sequences_of(shop, graph)
+        last = shop.job_last[np.argmax(graph.end[shop.job_last])]
+        for move in range(moves_ending_at(graph, moves, last, tabu.random)):
+            op, after, option = moves.operation[move], moves.after[move], moves.option[move]
+            sequences = [[other for other in ops if other != op] for ops in before]
+            machine = shop.option_machine[option]
+            target = sequences[machine]
+            target.insert(target.index(after) + 1 if after in target else 0, op)
+            assert is_acyclic(shop, sequences)
+            expected = slow_estimate(shop, graph, before[machine], target, (op, option))
+            assert moves.estimate[move] == expected
+            checked += 1
+    assert checked > 500
