@@ -37,7 +37,9 @@ USEFUL_PAIRS = 25_000
 
 # After a new incumbent the search stays near it for this many conflicts, and then now and again.
 GUIDED_CONFLICTS = 2_000
-GUIDED_EVERY = 8
+GUIDED_EVERY = 12
+# Taking in nogoods costs a restart, so it waits for this many slices.
+TRADE_EVERY = 4
 
 
 def proof_is_in_reach(run: Run) -> bool:
@@ -118,7 +120,7 @@ def _improving(run: Run, prover: Prover, exchange: Exchange | None) -> Search:
             else:
                 run.prove(prover.cap + 1, SOURCE)
             return
-        if exchange is not None:
+        if exchange is not None and number % TRADE_EVERY == 0:
             exchange.trade(prover)
         yield
 

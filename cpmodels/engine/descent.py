@@ -15,7 +15,8 @@ from cpmodels.engine.store import Records, Store, backtrack, decide, record
 PAUSED, REFUTED, FOUND, CROWDED = range(4)
 
 ACTIVITY_DECAY = 0.98
-CONFLICTS_PER_RESTART = 500
+# Restarts grow rarer: they help to find schedules, and slow a long proof.
+FIRST_RESTART, RESTART_GROWTH = 500, 1.3
 
 # `variable` is 1 when the operation that starts at `first` goes before that at `second`.
 PAIR = record(variable=np.uint32, first=np.uint32, second=np.uint32, is_reversed=np.uint32)
@@ -109,7 +110,7 @@ def descend(
         elif status.work >= limit or (stepwise and is_new):
             return PAUSED
         elif tally.conflicts >= tally.next_restart:
-            tally.next_restart = tally.conflicts + CONFLICTS_PER_RESTART
+            tally.next_restart = FIRST_RESTART + int(tally.conflicts * RESTART_GROWTH)
             backtrack(store, 0)
             return PAUSED
         else:

@@ -15,7 +15,7 @@ from jobshop.arrays import Ints, Shop
 from jobshop.objectives import Costs
 from jobshop.plan import Plan
 
-FIRST_NOGOODS, MORE_NOGOODS, MAX_NOGOODS = 2_000, 50, 20_000
+FIRST_NOGOODS, MORE_NOGOODS, MAX_NOGOODS = 2_000, 400, 30_000
 ARENA_SIZE = 1_000_000
 LONGEST_SHARED = 10
 

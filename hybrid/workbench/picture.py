@@ -50,7 +50,9 @@ def arc_figure(arcs: Arcs) -> Figure:
     figure.suptitle(_title(arcs, note), **lettering.style(11, INK))
     if not shown:
         return figure
-    grid = figure.add_gridspec(rows, 2 * columns, width_ratios=[6 - height, height - 0.5] * columns)
+    grid = figure.add_gridspec(
+        rows, 2 * columns, width_ratios=[4.5, min(height - 0.5, 2.5)] * columns
+    )
     end = max(float(arcs.windows[s][1]) + own for m in shown for s, own in m.lengths.items())
     for index, machine in enumerate(shown):
         steps = sorted(machine.lengths, key=lambda step: sum(arcs.windows[step]))
