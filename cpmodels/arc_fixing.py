@@ -31,11 +31,10 @@ def fix_arcs(
     state: Propagation,
     level: str,
     should_stop: Callable[[], bool] = lambda: False,
-    workers: int = 1,
     known: Plan | None = None,
 ) -> bool:
     """Narrow `state`, and say whether the level was completed. `known` is within the cap."""
-    steps = _narrowing(state, level, should_stop, workers, known)
+    steps = _narrowing(state, level, should_stop, known)
     with closing(steps), suppress(UndecidedError):
         if not any(should_stop() for _ in steps):
             return True
@@ -48,7 +47,6 @@ def _narrowing(
     state: Propagation,
     level: str,
     should_stop: Callable[[], bool],
-    workers: int,
     known: Plan | None,
 ) -> Steps:
     if not (yield from closed(state, settling)):
@@ -61,7 +59,7 @@ def _narrowing(
     if level == "shaving":
         return (yield from closed(state, partial(shaving, orders=True)))
     if level == "exact":
-        return (yield from _asking_cpsat(state, should_stop, workers, known))
+        return (yield from _asking_cpsat(state, should_stop, known))
     return True
 
 
@@ -73,12 +71,10 @@ def closed(state: Propagation, narrow: Callable[[Propagation], Steps]) -> Steps:
     return not state.status["failed"]
 
 
-def _asking_cpsat(
-    state: Propagation, should_stop: Callable[[], bool], workers: int, known: Plan | None
-) -> Steps:
+def _asking_cpsat(state: Propagation, should_stop: Callable[[], bool], known: Plan | None) -> Steps:
     def witness(*arcs: Sequence[int]) -> Plan | None:
         condition = partial(_add_deductions, state, arcs)
-        return find_witness(state.shop, state.costs, state.cap, condition, should_stop, workers)
+        return find_witness(state.shop, state.costs, state.cap, condition, should_stop)
 
     plan = known or witness()
     if plan is None:

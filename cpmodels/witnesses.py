@@ -23,7 +23,6 @@ def find_witness(
     cap: int,
     condition: Callable[[ShopModel], None],
     should_stop: Callable[[], bool] = lambda: False,
-    workers: int = 1,
 ) -> Plan | None:
     """None is a proof that there is no such schedule. The model owes nothing to the engine."""
     model = ShopModel(shop, limits_from(shop, np.full(shop.job_count, shop.horizon)), None)
@@ -34,8 +33,9 @@ def find_witness(
     model.cp.add(value <= cap)
     condition(model)
     found: list[Plan] = []
+    # With a second worker CP-SAT was slower at these questions, and did not repeat.
     settings: Settings = {
-        "num_workers": workers,
+        "num_workers": 1,
         "linearization_level": 0,
         "stop_after_first_solution": True,
     }

@@ -36,7 +36,8 @@ def arcs(
     """The arcs that hold in every schedule of value `upper_bound` or less.
 
     By default the bound is the value that a solve finds in 2 s, or in half of a shorter time
-    limit. The time limit or Ctrl-C leaves a sound result that is not `complete`.
+    limit; only that solve uses `workers`. The time limit or Ctrl-C leaves a
+    sound result that is not `complete`.
     """
     from cpmodels.arc_fixing import fix_arcs, rules_for
     from cpmodels.engine.propagation import Propagation
@@ -62,7 +63,7 @@ def arcs(
     with interruptible(run):
         announce("searching")
         run.start_clock()
-        complete = fix_arcs(state, level, run.should_stop, run.workers, known)
+        complete = fix_arcs(state, level, run.should_stop, known)
     proved, infeasible = are_built_in(rules), bool(state.status["failed"])
     if known is not None:
         _check_survives(known, state, proved)
