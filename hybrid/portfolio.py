@@ -7,6 +7,7 @@ neighbourhoods get more while they pay better than local search does.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from cpmodels import branch_and_bound, cpsat, lagrangian, neighbourhoods, refutation
 from hybrid.sharing import Part, share_workers
@@ -76,7 +77,7 @@ class _Portfolio:
         if self.prices:
             parts.append(self._pricing())
         if wanted.refutation:
-            parts.append(_bounding("propagation", refutation.refutation_search(run), 0.5))
+            parts.append(_bounding("propagation", refutation.refutation_search(run), 0.25))
         if self.branches:
             parts.append(self._branching())
         if self.solves:
@@ -95,10 +96,11 @@ class _Portfolio:
 
     def _branching(self) -> Part:
         run = self.run
-        threads = run.workers if self.branching_proves else 1
-        trees = [
-            branch_and_bound.branch_and_bound_search(run, run.rng(1000 + k)) for k in range(threads)
-        ]
+        tree = partial(branch_and_bound.branch_and_bound_search, run)
+        if self.branching_proves:
+            trees = [tree(run.rng(1000 + worker)) for worker in range(run.workers)]
+        else:
+            trees = [tree(run.rng(1000), ladder_share=1)]
         return Part(branch_and_bound.SOURCE, self._exact_weight(self.branching_proves), trees, 0.05)
 
     def _solving(self) -> Part:

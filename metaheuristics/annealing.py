@@ -167,12 +167,17 @@ def _propose_transfer(graph: Graph, operation: int, option: int, random: RandomS
 
 
 @inline
+def _other_option(graph: Graph, operation: int, random: RandomState) -> int:
+    option = graph.option_first[operation] + below(random, _option_count(graph, operation) - 1)
+    return signed(option + (option >= graph.option[operation]))
+
+
+@inline
 def _propose(graph: Graph, late: int, random: RandomState) -> tuple[Move, int]:
     """A move for an operation that is held up, and the option that the move uses."""
-    options = _option_count(graph, late)
-    if options > 1 and below(random, 2):
-        option = graph.option_first[late] + below(random, options - 1)
-        option += option >= graph.option[late]
+    if _option_count(graph, late) > 1 and below(random, 2):
+        option, rival = _other_option(graph, late, random), _other_option(graph, late, random)
+        option = rival if graph.option_length[rival] < graph.option_length[option] else option
         return _propose_transfer(graph, late, option, random), option
     move = _propose_shift(graph, late, random)
     return move, graph.option[move[1]]

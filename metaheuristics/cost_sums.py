@@ -14,6 +14,7 @@ from metaheuristics.beam import Beam, beam_rate
 from metaheuristics.breeding import blend, exchange_jobs, mix_jobs, shift_job, splice
 from metaheuristics.evolution import SOURCE, Start
 from metaheuristics.graph import load, new_graph, time_type
+from metaheuristics.heaps import Floats
 from metaheuristics.outlook import Forecaster
 from metaheuristics.population import Member
 from metaheuristics.priorities import static
@@ -22,6 +23,14 @@ from metaheuristics.rule_tuning import RuleTuner, dispatch_rate
 PriceSource = Callable[[], Prices | None]
 
 _OPERATORS = (blend, splice, splice, mix_jobs, shift_job, shift_job, exchange_jobs)
+_MOVES_PER_OPERATION = 25
+_FOUNDING_SHARE = 0.2
+_CHANCE_OF_BEAM_FOUNDER = 0.7
+_CHANCE_OF_BEAM_CHILD = 0.3
+# In multiples of one annealing run's time.
+_BEAM_EFFORT = (0.3, 5.0)
+# In multiples of the mean length × the mean weight.
+_HOT, _WARM, _COLD = (2.0, 5.0), 1.5, 0.4
 
 
 def suits_beam(shop: Shop) -> bool:
@@ -32,14 +41,7 @@ def suits_beam(shop: Shop) -> bool:
 class SumBreeder:
     """Children by crossover, by moving whole jobs and, given prices, by beam search."""
 
-    spacing = 0.4
-    moves_per_operation = 25
-    beam_chance = 0.3
-    beam_founders = 0.7
-    founding_share = 0.2
-    size_factor = 0.14
-    heat = (2.0, 5.0)
-    beam_cost = (0.3, 5)
+    spacing = 0.15
 
     def __init__(self, run: Run, rng: np.random.Generator, prices: PriceSource | None) -> None:
         shop, costs = run.shop, run.costs
@@ -52,28 +54,30 @@ class SumBreeder:
             self.prices, self.beam, self.forecaster = prices, Beam(shop, rng), Forecaster(run, rng)
         mean_slope = costs.slope.sum() / max(1, costs.counted.sum())
         self.typical_cost = max(1.0, float(shop.shortest_lengths().mean() * mean_slope))
-        self.moves = self.moves_per_operation * shop.operation_count
+        self.moves = _MOVES_PER_OPERATION * shop.operation_count
         self.polishing_seconds = self.moves / annealing_rate(shop.operation_count)
 
     def population_size(self, effort: float) -> int:
         children = effort / self.polishing_seconds
-        return min(30, max(1, round(self.size_factor * math.sqrt(children))))
+        return min(50, max(1, round(0.27 * math.sqrt(children))))
 
     def found(self, effort: float) -> Generator[None, None, Start]:
         shop, best, prices = self.run.shop, self.run.incumbent, self.prices()
-        seconds = self.founding_share * effort / self.population_size(effort)
-        if prices and best and self.rng.random() < self.beam_founders:
+        # In a large shop a move on one operation costs too much to be the main tool.
+        share = min(0.6, _FOUNDING_SHARE * max(1.0, shop.operation_count / 1000))
+        seconds = share * effort / self.population_size(effort)
+        if prices and best and self.rng.random() < _CHANCE_OF_BEAM_FOUNDER:
             seconds = min(seconds, 50 * self.polishing_seconds)
             return (yield from self.regrow(best.plan, 0, prices, seconds))
-        seconds *= min(1.0, shop.operation_count / 1000) ** 2
+        seconds *= min(1.0, len(shop.option_machine) / 1000) ** 2
         plan = yield from self.tuner.tune(int(seconds * dispatch_rate(shop.operation_count)))
         return Start(plan.order(shop), plan.options, is_rough=shop.operation_count < 500)
 
     def breed(self, one: Member, other: Member) -> Generator[None, None, Start]:
         shop, rng, prices = self.run.shop, self.rng, self.prices()
-        if prices and rng.random() < self.beam_chance:
+        if prices and rng.random() < _CHANCE_OF_BEAM_CHILD:
             kept = int(0.7 * rng.random() * shop.operation_count)
-            seconds = self.polishing_seconds * _log_uniform(rng, *self.beam_cost)
+            seconds = self.polishing_seconds * _log_uniform(rng, *_BEAM_EFFORT)
             return (yield from self.regrow(one.plan, kept, prices, seconds))
         keys, options = _OPERATORS[rng.integers(len(_OPERATORS))](shop, one, other, rng)
         if shop.is_flexible or rng.random() < 0.5:
@@ -95,17 +99,17 @@ class SumBreeder:
     def polish(self, start: Start, effort: float) -> Generator[None, None, Plan]:
         run, annealer = self.run, self.annealer
         load(annealer.graph, start.order, start.options)
-        hot = self.typical_cost * (_log_uniform(self.rng, *self.heat) if start.is_rough else 1.5)
+        hot = self.typical_cost * (_log_uniform(self.rng, *_HOT) if start.is_rough else _WARM)
         moves = max(1, min(self.moves, int(0.1 * effort * annealing_rate(len(start.order)))))
         # A cooling that is cut short must not begin by melting the schedule.
         hot *= moves / self.moves
-        for _ in annealer.improve(run, moves, hot, min(hot, 0.4 * self.typical_cost)):
+        for _ in annealer.improve(run, moves, hot, min(hot, _COLD * self.typical_cost)):
             if run.incumbent is None or annealer.best_cost < run.incumbent.value:
                 run.offer_plan(annealer.best_plan(), SOURCE)
             yield
         return annealer.best_plan()
 
-    def _without_gaps(self, keys: np.ndarray) -> Ints:
+    def _without_gaps(self, keys: Floats) -> Ints:
         return self.tuner.dispatcher.build(static(keys), active=True).order(self.run.shop)
 
 

@@ -32,6 +32,8 @@ class Priority(NamedTuple):
     key: Floats
     extra: Floats
     look_ahead: float = 1.0
+    thrift: float = 2.0
+    """What length counts for in choosing a machine. It delays this job and every later one."""
 
 
 class Floor(NamedTuple):
@@ -115,29 +117,28 @@ def _refresh_event(floor: Floor, machine: int, active: bool) -> None:
 
 
 @inline
-def _quickest_option(shop: Shop, floor: Floor, operation: int) -> int:
+def _quickest_option(shop: Shop, floor: Floor, operation: int, thrift: float) -> int:
     """The option that would finish first if everything already queued went before it."""
-    best, best_end = 0, _NEVER
+    best, best_end = 0, np.inf
     for option in range(shop.option_first[operation], shop.option_first[operation + 1]):
         machine = shop.option_machine[option]
-        end = _earliest_start(floor, operation, machine) + floor.queued_work[machine]
-        # Length counts twice: it delays this job, and every later one on the machine.
-        end += 2 * shop.option_length[option]
+        start = _earliest_start(floor, operation, machine) + floor.queued_work[machine]
+        end = start + thrift * shop.option_length[option]
         if end < best_end:
             best, best_end = option, end
     return best
 
 
 @inline
-def _join_queue(shop: Shop, floor: Floor, operation: int, key: Floats, active: bool) -> None:
-    option = _quickest_option(shop, floor, operation)
+def _join_queue(shop: Shop, floor: Floor, operation: int, priority: Priority, active: bool) -> None:
+    option = _quickest_option(shop, floor, operation, priority.thrift)
     machine = shop.option_machine[option]
     floor.options[operation] = option
     floor.length[operation] = shop.option_length[option]
     floor.queued_work[machine] += floor.length[operation]
     size = floor.queue_size[machine] + 1
     floor.queue_size[machine] = size
-    settle(floor.queues, floor.queue_base[machine], size, size - 1, operation, key)
+    settle(floor.queues, floor.queue_base[machine], size, size - 1, operation, priority.key)
     time = _event_of(floor, operation, machine, active)
     if size > SHORTLIST:
         _refresh_event(floor, machine, active)
@@ -223,7 +224,7 @@ def dispatch(shop: Shop, floor: Floor, priority: Priority, active: bool) -> None
     arriving = len(shop.release)
     for _ in range(len(floor.starts)):
         while arriving and floor.ready[floor.arrivals[0]] <= floor.event[floor.winner[1]]:
-            _join_queue(shop, floor, floor.arrivals[0], priority.key, active)
+            _join_queue(shop, floor, floor.arrivals[0], priority, active)
             arriving -= 1
             settle(floor.arrivals, 0, arriving, 0, floor.arrivals[arriving], floor.ready)
         machine = floor.winner[1]

@@ -52,7 +52,7 @@ class TabuBreeder:
     def found(self, effort: float) -> Generator[None, None, Start]:
         count = self.run.shop.operation_count
         # Tabu search soon forgets its start, unless the shop is large.
-        share = 0.03 * min(1.0, count / 5000) ** 2
+        share = 0.05 * min(1.0, count / 5000) ** 2
         plan = yield from self.tuner.tune(int(share * effort * dispatch_rate(count)))
         return Start(plan.order(self.run.shop), plan.options)
 

@@ -5,7 +5,6 @@ stay. When none is late, another job joins. Until then jobs are exchanged, and a
 stands if the lateness does not rise by much.
 """
 
-import math
 from collections.abc import Generator
 from typing import NamedTuple
 
@@ -25,6 +24,10 @@ from metaheuristics.subshops import subshop
 from metaheuristics.tabu import TabuSearch
 
 _SETUP_ITERATIONS = 30
+_PATIENCE = 600
+# In multiples of the mean length.
+_HEAT = 0.12
+_PREFERENCE_FOR_SHORT_JOBS = 4.0
 
 
 class Trial(NamedTuple):
@@ -39,10 +42,6 @@ class Trial(NamedTuple):
 class OnTimeSearch:
     """For one thread. Threads share their progress through the run's best schedule."""
 
-    patience = 600
-    heat = 0.15
-    bias = 4.0
-
     def __init__(self, run: Run, rng: np.random.Generator) -> None:
         shop, costs = run.shop, run.costs
         self.run = run
@@ -52,11 +51,13 @@ class OnTimeSearch:
         self.dispatcher = Dispatcher(shop)
         self.work = shop.job_work()
         self.hopeful = costs.counted & (shop.release + self.work <= costs.due)
-        self.temperature = self.heat * float(shop.shortest_lengths().mean())
+        self.temperature = _HEAT * float(shop.shortest_lengths().mean())
 
     def search(self) -> Search:
         run, rng = self.run, self.rng
-        builds = 0.03 * min(run.budget, 60) * dispatch_rate(run.shop.operation_count)
+        # Jobs join one at a time, so the more there are, the more a good first set is worth.
+        share = min(0.6, max(0.03, run.shop.job_count / 2000))
+        builds = share * run.budget * dispatch_rate(run.shop.operation_count)
         yield from RuleTuner(run, rng).tune(int(min(builds, 50 * run.shop.job_count)))
         current = self._best_so_far()
         while True:
@@ -68,7 +69,7 @@ class OnTimeSearch:
             if trial.lateness <= 0:
                 self._offer(trial)
                 yield
-            allowed = -self.temperature * math.log(1 - rng.random())
+            allowed = self.temperature * rng.exponential()
             if current.lateness <= 0 or trial.lateness - current.lateness <= allowed:
                 current = trial
 
@@ -91,8 +92,8 @@ class OnTimeSearch:
         outside = np.flatnonzero(self.hopeful & ~chosen)
         if len(outside) and (current.lateness <= 0 or self.rng.random() < 0.95):
             if current.lateness > 0:
-                chosen[self._draw(current.critical_jobs, self.bias)] = False
-            newcomer = self._draw(outside, -self.bias)
+                chosen[self._draw(current.critical_jobs, _PREFERENCE_FOR_SHORT_JOBS)] = False
+            newcomer = self._draw(outside, -_PREFERENCE_FOR_SHORT_JOBS)
             chosen[newcomer] = True
             plan = self._with_job_spread_out(plan, newcomer)
         return (yield from self._schedule(chosen, plan))
@@ -120,7 +121,7 @@ class OnTimeSearch:
         load(graph, plan.order(part.shop), plan.options)
         tabu = TabuSearch(graph, self.rng)
         run.spend(_SETUP_ITERATIONS)
-        for _ in tabu.improve(run, self.patience, shift):
+        for _ in tabu.improve(run, _PATIENCE, shift):
             if tabu.best_length > shift:
                 yield  # A success is offered before the pause, in case the run ends there.
         plan = tabu.best_plan()

@@ -4,7 +4,6 @@ One change here reorders whole jobs and repacks the shop around them, which move
 operations cannot do in a crowded shop.
 """
 
-import math
 from collections.abc import Generator
 
 import numpy as np
@@ -21,10 +20,10 @@ _OPERATIONS_PER_SLICE = 100_000
 _OPERATIONS_PER_ITERATION = 100
 _MOST_RULE_BUILDS = 200
 _FEWEST_FOR_A_SEARCH = 20
-# Powers of length, remaining work, job's work and weight; then ATC's log K and its b.
-_SUM_RULE = np.array([0.5, 0.2, 0.6, 1.0, 1.5, 0.4])
-_MAXIMUM_RULE = np.array([0.1, 1.0, 0.0, 0.0, 0.0, 0.0])
-_RULE_STEP = np.array([0.2, 0.3, 0.3, 0.2, 0.8, 0.3])
+# Powers of length, remaining work, job's work and weight; ATC's log K and its b; log thrift.
+_SUM_RULE = np.array([0.5, 0.2, 0.6, 1.0, 1.5, 0.4, 1.5])
+_MAXIMUM_RULE = np.array([0.1, 1.0, 0.0, 0.0, 0.0, 0.0, 1.5])
+_RULE_STEP = np.array([0.2, 0.3, 0.3, 0.2, 0.8, 0.3, 1.0])
 
 
 def dispatch_rate(operations: int) -> float:
@@ -85,11 +84,12 @@ class RuleTuner:
 
     def _priority(self, rule: Floats, standing: Floats) -> Priority:
         key = (rule[:4, None] * self._logarithms).sum(axis=0) + standing[self.run.shop.job_of]
+        look_ahead, thrift = np.exp(rule[[4, 6]].clip(-5, 20)).tolist()
         if not self.run.costs.is_sum:
-            return static(key)
+            return static(key)._replace(thrift=thrift)
         facts = self.facts
         latest_start = facts.due - facts.length - (1 + rule[5]) * facts.after
-        return Priority(ATC, key, latest_start, math.exp(min(max(rule[4], -5), 20)))
+        return Priority(ATC, key, latest_start, look_ahead, thrift)
 
     def _build(self, rule: Floats, standing: Floats) -> Generator[None, None, tuple[int, Plan]]:
         run = self.run
