@@ -1,0 +1,86 @@
+"""Kernel speeds and the command line's overhead, each as the median of three tries."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from jobshop import Run, read, write
+from jobshop.generators import generate
+from jobshop.objectives import objective_for
+from metaheuristics.dispatch import Dispatcher, dispatch
+from metaheuristics.graph import load
+from metaheuristics.longest_path import Deliveries
+from metaheuristics.priorities import RULES, facts_of
+from metaheuristics.rule import dispatch_start
+from metaheuristics.tabu import TabuSearch
+
+
+def tabu_iterations_a_second(seed):
+    instance = read("ta41")
+    run = Run(instance, objective_for(instance), iterations=500_000, seed=seed)
+    dispatch_start(run)
+    plan = run.incumbent.plan
+    tabu = TabuSearch(Deliveries(run.shop, run.costs).graph(run.shop), run.rng())
+    load(tabu.graph, plan.order(run.shop), plan.options)
+    search = tabu.improve(run, patience=10**9, goal=0)
+    next(search)
+    spent, started = run.spent, time.perf_counter()
+    run.drive(search)
+    return (run.spent - spent) / (time.perf_counter() - started)
+
+
+def decodes_a_second(rule, active):
+    """Over many shops in turn, so that the processor cannot learn one shop's branches."""
+    calls = []
+    for seed in range(200):
+        instance = generate("random", 10, 10, seed).with_due_dates(1.3)
+        shop = Run(instance, objective_for(instance), iterations=0).shop
+        calls.append((shop, Dispatcher(shop).floor, RULES[rule](facts_of(instance, shop)), active))
+    dispatch(*calls[0])
+    started = time.perf_counter()
+    for arguments in calls * 50:
+        dispatch(*arguments)
+    return 50 * len(calls) / (time.perf_counter() - started)
+
+
+def seconds(*arguments, **environment):
+    command = [sys.executable, "-m", "hybrid", *map(str, arguments)]
+    started = time.perf_counter()
+    subprocess.run(command, check=True, capture_output=True, env=os.environ | environment)
+    return time.perf_counter() - started
+
+
+def show(label, measure, tries=3):
+    print(f"{label:<58}{statistics.median(map(measure, range(tries))):>12,.2f}", flush=True)
+
+
+def main(folder):
+    show("tabu iterations a second, ta41", tabu_iterations_a_second)
+    for rule in ("spt", "atc"):
+        show(f"decodes a second, 10 x 10, {rule}", lambda _, r=rule: decodes_a_second(r, False))
+    show("jobshop --help, s", lambda _: seconds("--help"))
+    for jobs, machines, tries in ((50, 40, 3), (400, 250, 1)):
+        shop, plan, size = folder / "shop.json", folder / "plan.json", f"{jobs * machines:,}"
+        write(generate("random", jobs, machines), shop)
+        solving = ("solve", shop, "--time-limit", 1, "--output", plan)
+        show(
+            f"solve beyond its limit, {size} operations, s",
+            lambda _, a=solving: seconds(*a) - 1,
+            tries,
+        )
+        checking = ("validate", shop, plan)
+        show(f"validate, {size} operations, s", lambda _, a=checking: seconds(*a), tries)
+    # Ten jobs with due dates need the most kernels.
+    write(generate("random", 10, 10).with_due_dates(1.3), shop)
+    for label, case in (("makespan", "ta41"), ("weighted tardiness", shop)):
+        first, cache = ("solve", case, "--time-limit", 0), str(folder / label)
+        show(f"first run, {label}, s", lambda _, a=first, c=cache: seconds(*a, JOBSHOP_CACHE=c), 1)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))
