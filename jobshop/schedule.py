@@ -72,10 +72,12 @@ class Claims:
     method: str | None = None
     seed: int | None = None
     seconds: float | None = None
+    # It follows from the value and the bound, so stating it makes no other schedule.
+    gap: Number | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         # A cost is a product of weights and times, so it has more decimals than either.
-        for name in ("value", "bound"):
+        for name in ("value", "bound", "gap"):
             if (number := getattr(self, name)) is not None:
                 _set(self, name, exact(number, f"the {name}", MAX_DIGITS + MAX_DECIMALS))
 
