@@ -30,6 +30,7 @@ class ViolationKind(StrEnum):
     VALUE = "value"
     BOUND = "bound"
     STATUS = "status"
+    GAP = "gap"
 
 
 @dataclass(frozen=True, slots=True)

@@ -38,9 +38,10 @@ _CLAIM_KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     "method": _TEXT,
     "seed": ((int,), "a whole number"),
     "seconds": _NUMBER,
+    "gap": _NUMBER,
 }
 # What `solve --json` adds. These describe the run, and no verdict rests on them.
-_RUN_KEYS = ("gap", "bound_source", "certified", "best_known", "interrupted")
+_RUN_KEYS = ("bound_source", "certified", "best_known", "interrupted")
 _KEYS = ("format", "version", *_CLAIM_KINDS, *_RUN_KEYS, "quotes", "operations", "machine_orders")
 
 

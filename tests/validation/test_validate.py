@@ -176,6 +176,15 @@ def test_faulty_machine_orders():
         ({"bound": 8, "status": "optimal"}, ["status"]),
         ({"bound": 9, "status": "feasible"}, ["status"]),
         ({"status": "perfect"}, ["status"]),
+        ({"bound": 8, "gap": 100 / 9}, []),
+        ({"bound": 8, "gap": 11.1}, []),
+        ({"bound": 9, "gap": 0}, []),
+        ({"gap": 5}, []),
+        ({"bound": 8, "gap": 11.2}, ["gap"]),
+        ({"bound": 8.99, "gap": 0}, ["gap"]),
+        ({"bound": 9, "gap": 0.1}, ["gap"]),
+        ({"gap": -1}, ["gap"]),
+        ({"bound": 10, "gap": 0}, ["bound"]),
         ({"objective": "makespan", "value": 6}, []),
         ({"objective": "makespan", "value": 9}, ["value"]),
         ({"objective": "makespun", "value": 6}, ["objective"]),
@@ -186,6 +195,11 @@ def test_claims(claims, expected, objective):
     report = validate(TWO_JOBS, starting([0, 4], [0, 4], **claims), objective)
     assert [violation.kind for violation in report.violations] == expected
     assert (report.feasible, report.valid) == (True, not expected)
+
+
+def test_no_gap_is_true_at_a_value_of_zero():
+    on_time = starting([7], objective="max-lateness", bound=-7, gap=100)
+    assert kinds(shop([[(0, 3)]], due_dates=[10]), on_time) == ["gap"]
 
 
 def test_bad_questions_are_input_errors():
