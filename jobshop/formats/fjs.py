@@ -31,8 +31,24 @@ def recognises(source: Source) -> bool:
 def parse(source: Source) -> Instance:
     lines = source.job_lines
     assert lines is not None
-    _refuse_trailing_data(lines)
+    if has_trailing_data(lines):
+        raise UnsupportedError(
+            "more data follows the jobs, such as sequence-dependent setup (changeover) matrices "
+            "or transport times, which cannot be modelled",
+            "To solve the shop without them, delete the file's lines from here on.",
+            line=lines.rows[lines.job_count].line,
+        )
     return build_instance(lines, _route, source.name)
+
+
+def has_trailing_data(lines: JobLines) -> bool:
+    """Whether all the announced jobs are flexible ones, and something else follows them."""
+    jobs, rest = lines.rows[: lines.job_count], lines.rows[lines.job_count :]
+
+    def is_job(row: Row) -> bool:
+        return fits(row, lines.machine_count)
+
+    return bool(jobs and rest) and all(map(is_job, jobs)) and not all(map(is_job, rest))
 
 
 def fits(row: Row, machine_count: int) -> bool:
@@ -86,18 +102,3 @@ def _route(words: list[str]) -> Route:
         cause = f"{len(words) - position} numbers are left over after its {count} operations"
         raise InputError(cause, _LAYOUT)
     return route
-
-
-def _refuse_trailing_data(lines: JobLines) -> None:
-    jobs, rest = lines.rows[: lines.job_count], lines.rows[lines.job_count :]
-
-    def is_job(row: Row) -> bool:
-        return fits(row, lines.machine_count)
-
-    if jobs and rest and all(map(is_job, jobs)) and not all(map(is_job, rest)):
-        raise UnsupportedError(
-            "more data follows the jobs, such as sequence-dependent setup (changeover) matrices "
-            "or transport times, which cannot be modelled",
-            "To solve the shop without them, delete the file's lines from here on.",
-            line=rest[0].line,
-        )

@@ -57,10 +57,6 @@ _LAYOUTS: dict[str, Callable[[Source], bool]] = {
 }
 
 
-def layout_of(source: Source) -> str | None:
-    return next((name for name, test in _LAYOUTS.items() if test(source)), None)
-
-
 def refuse_known_layout(source: Source, remedy: str) -> None:
-    if layout := layout_of(source):
+    if layout := next((name for name, test in _LAYOUTS.items() if test(source)), None):
         raise UnsupportedError(f"this is {layout}, a layout that cannot be read", remedy) from None

@@ -61,9 +61,12 @@ def are_machines(words: Iterable[str], machine_count: int) -> bool:
 def build_instance(lines: JobLines, route_of: Callable[[list[str]], Route], name: str) -> Instance:
     """The instance whose jobs `route_of` finds in the rows."""
     if len(lines.rows) != lines.job_count:
+        remedy = "Put the numbers of jobs and machines first, then each job on one line."
+        if len(lines.rows) > lines.job_count:
+            remedy += " Data after the jobs, such as setup matrices, cannot be modelled."
         raise InputError(
             f"the header announces {lines.job_count} jobs, but {len(lines.rows)} lines follow it",
-            "Put the numbers of jobs and machines first, then each job on one line.",
+            remedy,
             line=lines.header.line,
         )
     builder = _OperationBuilder(lines.machine_count)

@@ -30,10 +30,16 @@ def recognises(source: Source) -> bool:
         return False
     if _is_declared(source):
         return True
-    jobs = lines.rows[: lines.job_count]
-    flexible = sum(fjs.fits(row, lines.machine_count) for row in jobs)
-    needed = flexible + (source.suffix == ".fjs")
-    return not needed or sum(_fits(row, lines.machine_count) for row in jobs) >= needed
+    if fjs.has_trailing_data(lines):
+        return False
+    jobs, count = lines.rows[: lines.job_count], lines.machine_count
+    flexible = sum(fjs.fits(row, count) for row in jobs)
+    # A damaged flexible file may suit pairs better, and must not pass for another shop.
+    if source.suffix == ".fjs":
+        is_classic = all(_visits_each_machine_once(row, count) for row in jobs)
+        may_be_standard = not flexible or (is_classic and flexible < len(jobs))
+        return may_be_standard and all(_fits(row, count) for row in jobs)
+    return not flexible or sum(_fits(row, count) for row in jobs) >= flexible
 
 
 def parse(source: Source) -> Instance:

@@ -203,3 +203,20 @@ def test_writers_refuse_to_lose_data_and_leave_the_old_file(tmp_path, instance, 
     with pytest.raises(InputError, match=lost):
         write(instance, path)
     assert path.read_text() == "old"
+
+
+@pytest.mark.parametrize("name", ["shop.fjs", "shop.txt"])
+def test_setup_matrices_are_named_where_the_jobs_could_also_be_pairs(load, name):
+    with pytest.raises(UnsupportedError, match=r"line 4.*setup"):
+        load("2 2 / 1 1 1 3 / 1 1 2 2 / 0 1 / 1 0 / 0 2 / 2 0", name)
+
+
+@pytest.mark.parametrize("content", ["1 2 / 1 1 1 3 / 1 1 2 2", "1 2 / 0 3 1 2 / 0 4 / 5 0"])
+def test_any_lines_after_the_jobs_bring_up_setups(load, content):
+    with pytest.raises(InputError, match="setup matrices"):
+        load(content, "shop.fjs")
+
+
+def test_a_cut_off_flexible_file_is_not_read_as_pairs(load):
+    with pytest.raises(InputError, match=r"line 3.*ends after 1 of 2 operations"):
+        load("2 3 / 1 1 1 3 / 2 1 2 2", "shop.fjs")
