@@ -26,7 +26,6 @@ COMMANDS: dict[str, str] = {
     "report": "report:report",
     "arcs": "arcs:arcs",
     "check-propagator": "check_propagator:check_propagator",
-    # Add commands here.
 }
 
 app = typer.Typer(

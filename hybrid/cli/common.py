@@ -14,7 +14,6 @@ import typer
 import jobshop
 from hybrid.cli.progress import showing_progress
 from hybrid.cli.terminal import console, notice, print_facts, print_json, print_table, say
-from hybrid.text import printable
 from jobshop.errors import InputError
 from jobshop.instance import Instance
 from jobshop.objectives import OBJECTIVES
@@ -37,7 +36,6 @@ __all__ = [
     "print_facts",
     "print_json",
     "print_table",
-    "printable",
     "say",
     "showing_progress",
 ]

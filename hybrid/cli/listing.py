@@ -1,9 +1,7 @@
 """`jobshop list`."""
 
-import os
 from collections.abc import Callable
 from fnmatch import fnmatchcase
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -12,9 +10,9 @@ from hybrid.cli import common
 from hybrid.cli.wording import number_or_dash
 from hybrid.registry import BUILT_IN, method_names
 from jobshop.catalogue import Entry, entries, names
+from jobshop.catalogue.lookup import stored_names
 from jobshop.errors import InputError, suggest
 from jobshop.objectives import OBJECTIVES
-from jobshop.storage import cache_folder
 
 Rows = list[dict[str, Any]]
 
@@ -62,7 +60,7 @@ def _instances(patterns: list[str]) -> Rows:
         if not any(_matches(entry, pattern) for entry in entries()):
             remedy = suggest(pattern, [*_PRINTERS, *names()])
             raise InputError(f"there is nothing to list for {pattern!r}", remedy)
-    stored = _stored_names()
+    stored = stored_names()
     return [
         {
             "name": entry.name,
@@ -82,17 +80,6 @@ def _instances(patterns: list[str]) -> Rows:
 
 def _matches(entry: Entry, pattern: str) -> bool:
     return pattern == entry.family or fnmatchcase(entry.name, pattern)
-
-
-def _stored_names() -> set[str]:
-    folders = os.environ.get("JOBSHOP_DATA", "").split(os.pathsep)
-    folders.append(str(cache_folder() / "instances"))
-    return {
-        Path(file).stem.lower()
-        for folder in folders
-        for _, _, files in os.walk(os.path.expanduser(folder))  # noqa: PTH111
-        for file in files
-    }
 
 
 def _methods() -> Rows:

@@ -40,11 +40,16 @@ def read(source: PathLike) -> Instance:
     return read_instance_file(text) if is_folder else _uncatalogued(text)
 
 
+def stored_names() -> set[str]:
+    """The names under which the data folders and the cache hold a file, whatever is in it."""
+    return {path.stem.lower() for path in _stored_files()}
+
+
 def _catalogued(name: str) -> Instance:
     """Only the published instance may go by its name, whatever a file is called."""
     fingerprint = keyed("instances", "name")[name]["fingerprint"]
     passed_over = ""
-    for path in _files([*_data_folders(), cache_folder() / "instances"]):
+    for path in _stored_files():
         if path.stem.lower() != name:
             continue
         try:
@@ -96,6 +101,10 @@ def _loosely(name: str) -> str:
 def _data_folders() -> list[Path]:
     folders = os.environ.get("JOBSHOP_DATA", "").split(os.pathsep)
     return [Path(os.path.expanduser(folder)) for folder in folders if folder]  # noqa: PTH111
+
+
+def _stored_files() -> Iterator[Path]:
+    return _files([*_data_folders(), cache_folder() / "instances"])
 
 
 def _files(folders: list[Path]) -> Iterator[Path]:

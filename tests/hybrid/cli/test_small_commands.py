@@ -37,8 +37,9 @@ def test_list_selects(cli):
 def test_list_says_what_is_at_hand(cli, monkeypatch):
     monkeypatch.setenv("JOBSHOP_DATA", "data")
     monkeypatch.setenv("JOBSHOP_CACHE", "cache")
-    for path in (Path("data/deep/ft06.txt"), Path("cache/instances/ft20.txt")):
-        path.parent.mkdir(parents=True)
+    never_read = ["data/ft10.png", "data/.old/ft10.txt"]
+    for path in map(Path, ["data/deep/ft06.txt", "cache/instances/ft20.txt", *never_read]):
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.touch()
     listed = cli("list ft ta01 --json").json["instances"]
     assert [row["name"] for row in listed if row["at_hand"]] == ["ft06", "ft20", "ta01"]
