@@ -1,5 +1,6 @@
 """Put the parts to work together: solve, compare, report."""
 
+from hybrid.assessment import Assessment, assess
 from hybrid.bounding import BoundResult, bound
 from hybrid.result import Result
 from hybrid.solving import MethodError, solve
@@ -10,11 +11,13 @@ from hybrid.workbench.fixing import arcs
 
 __all__ = [
     "Arcs",
+    "Assessment",
     "BoundResult",
     "MethodError",
     "PropagatorCheck",
     "Result",
     "arcs",
+    "assess",
     "bound",
     "check_propagator",
     "compare",

@@ -1,16 +1,17 @@
 """How good is a given schedule? Check it, prove a bound, and look for a better one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
-from hybrid.registry import MethodLike
+from hybrid.registry import MethodLike, find_method, is_built_in
 from hybrid.result import Result, gap_percent
-from hybrid.solving import solve
+from hybrid.solving import MethodError, solve
+from jobshop.errors import InternalError
 from jobshop.instance import Instance
 from jobshop.numbers import Number, NumberLike, non_negative, number_text
-from jobshop.run import Progress
+from jobshop.run import Progress, Run
 from jobshop.schedule import Claims, MachineOrders, Schedule
 from validation import Report, Violation, ViolationKind, validate
 
@@ -96,12 +97,24 @@ def assess(
     on_progress: Callable[[Progress], None] | None = None,
     on_phase: Callable[[str], None] | None = None,
 ) -> Assessment:
-    """Validate `schedule`, then solve from it. `max_gap` is in percent; the rest is as `solve`."""
+    """Validate `schedule`, then solve from it. `max_gap` is in percent; the rest is as `solve`.
+
+    Given neither limit, the search ends as soon as the gap is proved to be within `max_gap`,
+    unless the schedule claims to be optimal, which only the whole search may refute.
+    """
     allowed = None if max_gap is None else non_negative(max_gap, "the largest gap")
     report = validate(instance, schedule, objective)
-    if report.schedule is None:
+    if report.schedule is None or (value := report.value) is None:
         return Assessment(report, None, report.violations, allowed)
-    search = solve(
+    claims = schedule.claims
+    is_called_optimal = claims.status == "optimal" or claims.bound == value
+    may_end_early = time_limit is None and iterations is None and not is_called_optimal
+
+    def suffices(bound: Number) -> bool:
+        return may_end_early and allowed is not None and _within(value, bound, allowed)
+
+    search = _solve_until(
+        suffices,
         instance,
         report.objective,
         method=method,
@@ -113,8 +126,40 @@ def assess(
         on_progress=on_progress,
         on_phase=on_phase,
     )
-    violations = report.violations or _refuted(schedule.claims, report, search)
+    violations = report.violations or _refuted(claims, report, search)
     return Assessment(report, search, violations, allowed)
+
+
+def _solve_until(
+    suffices: Callable[[Number], bool],
+    instance: Instance,
+    objective: str,
+    method: MethodLike,
+    on_progress: Callable[[Progress], None] | None,
+    **terms: Any,
+) -> Result:
+    """`solve`, stopped at the first proved bound that `suffices`."""
+    chosen, runs = find_method(method), []
+
+    def prepare(run: Run, parameters: Any) -> None:
+        runs.append(run)
+        if chosen.prepare is not None:
+            chosen.prepare(run, parameters)
+
+    def watch(progress: Progress) -> None:
+        if runs and progress.bound is not None and suffices(progress.bound):
+            runs[0].stop()
+        if on_progress is not None:
+            on_progress(progress)
+
+    watched = replace(chosen, prepare=prepare)
+    try:
+        return solve(instance, objective, method=watched, on_progress=watch, **terms)
+    except MethodError as error:
+        # To `solve`, a copy of a built-in method is a user's.
+        if is_built_in(chosen):
+            raise InternalError(error.reason) from None
+        raise
 
 
 def _refuted(claims: Claims, report: Report, search: Result) -> tuple[Violation, ...]:

@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
-from hybrid import solve
-from hybrid.assessment import assess
-from jobshop import Claims, Instance, Schedule, ScheduledOperation
+from hybrid import MethodError, assess, solve
+from jobshop import Claims, Instance, InternalError, Method, Schedule, ScheduledOperation
+from metaheuristics import rule
 from tests.oracles import OBJECTIVES, brute_force, random_shop
 
 ONE_JOB = Instance.from_lists([[(0, 3)]], due_dates=[10])
@@ -47,3 +47,35 @@ def test_a_claim_about_another_objective_is_not_refuted():
 def test_a_true_bound_is_not_refuted():
     assert assess(ONE_JOB, starting_at(2, bound=3), "makespan", method="rule").valid
     assert not assess(ONE_JOB, starting_at(2, bound=3.5), "makespan", method="rule").valid
+
+
+@pytest.mark.parametrize(
+    ("claims", "terms", "stops"),
+    [
+        ({}, {"max_gap": 40}, True),
+        ({}, {"max_gap": 39}, False),
+        ({}, {"max_gap": 40, "time_limit": 600}, False),
+        ({}, {}, False),
+        ({"status": "optimal"}, {"max_gap": 40}, False),
+        ({"bound": 5}, {"max_gap": 40}, False),
+    ],
+)
+def test_with_no_limit_the_search_ends_once_the_gap_is_proved_small_enough(claims, terms, stops):
+    told_to_stop = []
+
+    def search(instance, objective, parameters, run):
+        told_to_stop.append(run.should_stop())
+
+    found = assess(ONE_JOB, starting_at(2, **claims), "makespan", method=search, **terms)
+    assert (found.gap, told_to_stop) == (40, [stops])
+
+
+def test_a_search_that_may_end_early_blames_the_right_party(monkeypatch):
+    def search(*_):
+        return Schedule([])
+
+    with pytest.raises(MethodError):
+        assess(ONE_JOB, starting_at(2), max_gap=5, method=search)
+    monkeypatch.setattr(rule, "METHOD", Method("rule", search))
+    with pytest.raises(InternalError):
+        assess(ONE_JOB, starting_at(2), max_gap=5, method="rule")
