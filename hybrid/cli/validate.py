@@ -1,6 +1,7 @@
 """`jobshop validate`."""
 
 import os
+from dataclasses import replace
 from typing import Annotated, NoReturn
 
 import typer
@@ -17,6 +18,7 @@ from jobshop.certificate import Certificate
 from jobshop.errors import InputError
 from jobshop.formats import read_text
 from jobshop.instance import Instance
+from jobshop.schedule import Claims
 
 FileArgument = Annotated[
     str, typer.Argument(metavar="SCHEDULE", help="A schedule file, or a bound's certificate.")
@@ -28,7 +30,8 @@ MaxGapOption = Annotated[
 TimeLimitOption = Annotated[
     float | None,
     typer.Option(
-        metavar="S", help="Seconds to prove a bound and seek a better schedule; 10 with --max-gap."
+        metavar="S",
+        help="Seconds to prove a bound and seek a better schedule; up to 10 with --max-gap.",
     ),
 ]
 OutputOption = Annotated[
@@ -56,31 +59,33 @@ def validate(
 
     With --time-limit or --max-gap, also say how far from optimal the schedule is.
     """
-    if max_gap is not None and time_limit is None:
-        time_limit = DEFAULT_TIME_LIMIT
-    if output is not None and time_limit is None:
+    searches = max_gap is not None or time_limit is not None
+    if output is not None and not searches:
         raise InputError("--output saves a better schedule, if one is sought", "Add --time-limit.")
+    longest = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
     results.check_destinations(output, gantt, [source, file])
     instance = common.load_instance(source, due_factor, sublots)
     if (certificate := _certificate_in(file)) is not None:
-        if time_limit is not None or gantt is not None:
+        if searches or gantt is not None:
             remedy = "Leave out --time-limit, --max-gap and --gantt."
             raise InputError("this is a certificate, not a schedule", remedy, file)
         _answer(_check_certificate(instance, certificate, objective, file, as_json))
     schedule = jobshop.read_schedule(file, instance)
-    if time_limit is None:
+    if not searches:
         report = validation.validate(instance, schedule, objective)
         verdicts.show_report(instance, report, as_json)
-        passed = report.valid
+        # A file's word that it was verified proves no bound.
+        passed, drawn = report.valid, replace(schedule.claims, verified=False)
     else:
         with holding_interrupts() as interrupts:
-            with common.showing_progress(time_limit, quiet) as progress:
+            with common.showing_progress(longest, quiet) as progress:
                 found = assess(
                     instance,
                     schedule,
                     objective,
                     max_gap=None if max_gap is None else max_gap.removesuffix("%"),
-                    time_limit=time_limit,
+                    # Whoever saves a better schedule wants the whole search for one.
+                    time_limit=time_limit if output is None else longest,
                     workers=workers,
                     seed=seed,
                     on_progress=progress.update,
@@ -89,8 +94,11 @@ def validate(
             verdicts.show_assessment(instance, found, as_json)
             _save_better(instance, found, output, as_json)
         report, passed = found.report, found.passed
+        drawn = Claims(objective=report.objective, bound=found.bound, verified=True)
+    if (name := schedule.claims.instance) and name != instance.name:
+        common.notice(f"Note: the schedule says that it is for {name!r}, not {instance.name!r}.")
     if gantt is not None and report.feasible:
-        save_gantt(instance, schedule, gantt, report=report)
+        save_gantt(instance, replace(schedule, claims=drawn), gantt, report=report)
         common.print_facts([("Chart", gantt)])
     elif gantt is not None:
         common.notice(f"{gantt} was not drawn, since the schedule is not feasible.")

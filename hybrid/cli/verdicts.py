@@ -23,7 +23,7 @@ def show_report(instance: Instance, report: Report, as_json: bool) -> None:
     facts = _report_facts(instance, report)
     if report.value is not None:
         facts += best_known_facts(instance, report.objective, report.value, None)
-    print_facts(facts + _validity_facts(report.violations, report.feasible))
+    print_facts(facts + _unproved(report) + _validity_facts(report.violations, report.feasible))
 
 
 def show_assessment(instance: Instance, found: Assessment, as_json: bool) -> None:
@@ -115,6 +115,17 @@ def _report_facts(instance: Instance, report: Report) -> Facts:
     if not report.left_shifted:
         facts.append(("Idle time", "some operations could start earlier in the same order"))
     return [*facts, ("Objective", report.objective), ("Value", number_text(report.value))]
+
+
+def _unproved(report: Report) -> Facts:
+    """So that "valid" is not taken to confirm "optimal"."""
+    if not report.valid or report.schedule is None:
+        return []
+    claims = report.schedule.claims
+    if claims.status != "optimal" and claims.bound is None:
+        return []
+    claim = "to be optimal" if claims.status == "optimal" else "of a lower bound"
+    return [("Unproved", f"its claim {claim}, which --time-limit puts to the test")]
 
 
 def _validity_facts(violations: Sequence[Violation], feasible: bool) -> Facts:

@@ -36,7 +36,8 @@ def gantt_figure(
     from hybrid.gantt.content import chart_content
     from hybrid.gantt.figure import draw
 
-    report = report or validate(instance, schedule, objective)
+    if report is None:
+        report = validate(instance, schedule, objective)
     if report.schedule is None:
         raise InputError(
             f"the schedule to draw is not valid: {report.violations[0].message}",

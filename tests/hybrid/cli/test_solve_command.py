@@ -2,12 +2,14 @@ import re
 import signal
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import hybrid
 import jobshop
 from hybrid.cli import results
+from jobshop import Instance, Job, Operation, Option, Order, Schedule, ScheduledOperation
 from jobshop.catalogue import BestKnown
 from validation import validate
 
@@ -207,3 +209,11 @@ def test_ctrl_c_before_the_search_waits_for_a_schedule_once(cli, monkeypatch, pr
 def test_names_stay_text(cli, shop):
     shop(name="[bold]x[/bold] :smile: \x1b[2J\n")
     assert cli(QUICK).facts["Instance"].startswith(r"[bold]x[/bold] :smile: \x1b[2J\n: 2 jobs")
+
+
+def test_a_saved_table_has_each_quote_beside_its_jobs():
+    job = Job("gear", [Operation([Option("saw", 3)])], order="spring")
+    instance = Instance([job], orders=[Order("spring", 5, 9, 1)])
+    schedule = Schedule([ScheduledOperation("gear", 0, 0, "saw", 3)], {"spring": 5})
+    results.save_result(instance, SimpleNamespace(schedule=schedule), "plan.csv")
+    assert Path("plan.csv").read_text().splitlines()[1:] == ["gear,0,saw,0,3,spring,5"]

@@ -128,3 +128,51 @@ def test_certificates(cli, shop):
     Path("proof.json").write_text(text)
     shop([[(0, Decimal("2.5"))]])
     assert cli(check).status == 1
+
+
+def test_a_false_gap_is_invalid(cli, plan):
+    plan(POOR, bound=6, gap=40)
+    assert cli(CHECK).status == 0
+    plan(POOR, bound=6, gap=4)
+    outcome = cli(CHECK, "--json")
+    assert (outcome.status, outcome.json["violations"][0]["kind"]) == (1, "gap")
+
+
+def test_what_solve_says_of_its_gap_is_true(cli):
+    assert cli("solve ta01 --time-limit 0 --output plan.json --json").json["gap"] > 0
+    assert cli("validate ta01 plan.json")[::2] == (0, "")
+
+
+def test_valid_does_not_confirm_optimal(cli, plan):
+    plan(POOR, status="optimal")
+    assert "claim to be optimal" in cli(CHECK).facts["Unproved"]
+    plan(POOR)
+    assert "Unproved" not in cli(CHECK).facts
+
+
+def test_a_schedule_made_for_another_name_gets_a_note(cli, plan):
+    plan(POOR, instance="last week")
+    outcome = cli(CHECK)
+    assert (outcome.status, "'last week', not 'shop'" in outcome.err) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "subtitle"),
+    [("", "makespan 10, claimed optimal<"), ("--time-limit 60", "makespan 10, bound 6<")],
+)
+def test_a_chart_takes_no_files_word_for_optimal(cli, plan, options, subtitle):
+    plan(POOR, objective="makespan", bound=10, status="optimal", verified=True)
+    cli(f"{CHECK} --gantt chart.svg {options}")
+    assert subtitle in Path("chart.svg").read_text(encoding="utf-8")
+
+
+def test_a_chart_keeps_the_objective_asked_for_despite_a_false_claim(cli, plan):
+    plan(POOR, value=1)
+    assert cli(CHECK, "--objective", "weighted-flow-time", "--gantt", "chart.svg").status == 1
+    assert "weighted-flow-time 15" in Path("chart.svg").read_text(encoding="utf-8")
+
+
+def test_max_gap_alone_seeks_a_better_schedule_only_to_save_it(cli, plan):
+    plan(POOR)
+    assert cli(CHECK, "--max-gap", 40, "--json").json["verdict"] == "close-enough"
+    assert cli(CHECK, "--max-gap", 40, "--json", "--output", "better.json").json["best"] == 6
