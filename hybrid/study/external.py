@@ -16,6 +16,7 @@ from typing import cast
 import jobshop
 from hybrid.solving import DEFAULT_TIME_LIMIT, MethodError
 from hybrid.study.design import DEFAULT_GRACE
+from hybrid.study.numbering import numbered, with_names
 from hybrid.study.process_group import ProcessGroup
 from jobshop.errors import InputError, UnsupportedError, suggest
 from jobshop.formats import instance_to_json, instance_to_standard
@@ -41,7 +42,7 @@ def external_method(
 
     `{instance}`, `{output}`, `{time_limit}`, `{seed}`, `{workers}` and `{objective}` are filled
     in. A command without `{output}` prints its schedule. `instance_format` is "json" or
-    "standard".
+    "standard", in which jobs and machines are numbered from 0.
     """
     if instance_format not in _FILE_NAMES:
         cause = f"there is no instance format {instance_format!r}"
@@ -61,15 +62,17 @@ class Program:
 
     def __call__(self, instance: Instance, objective: Objective, _: object, run: Run) -> Schedule:
         limit = DEFAULT_TIME_LIMIT if run.time_limit is None else run.time_limit
+        given = numbered(instance) if self.instance_format == "standard" else instance
         with tempfile.TemporaryDirectory(prefix="jobshop-", ignore_cleanup_errors=True) as scratch:
             source = Path(scratch, _FILE_NAMES[self.instance_format])
             output = Path(scratch, "schedule.json")
-            source.write_text(self._text_of(instance), encoding="utf-8")
+            source.write_text(self._text_of(given), encoding="utf-8")
             seconds = f"{limit:f}".rstrip("0").rstrip(".")
             values = (source, output, seconds, run.seed, run.workers, objective.name)
             self._run(dict(zip(_PLACEHOLDERS, map(str, values), strict=True)), limit)
-            # `solve` also takes machine orders, and gives them their times.
-            return cast(Schedule, _read_answer(output, instance))
+            answer = _read_answer(output, given)
+        # `solve` also takes machine orders, and gives them their times.
+        return cast(Schedule, answer if given is instance else with_names(answer, instance))
 
     def check_installed(self, name: str) -> None:
         program = self.words[0]
