@@ -4,12 +4,14 @@ import glob
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Literal
 
 import jobshop
+from hybrid.gantt.saving import chart_format
 from hybrid.study.design import Case, Reference
 from jobshop import catalogue
 from jobshop.errors import InputError
@@ -71,13 +73,24 @@ def _expand(source: str, folder: Path) -> list[str]:
         return [str(folder / source) if os.sep in source else source]
     paths = (folder / name for name in glob.glob(source, root_dir=folder, recursive=True))  # noqa: PTH207
     files = sorted(str(path) for path in paths if path.is_file())
-    matches = files or [name for name in catalogue.names() if fnmatchcase(name, source)]
-    if not matches:
+    named = [name for name in catalogue.names() if fnmatchcase(name, source)]
+    # Charts and schedules are often called after their instances, and must not hide them.
+    if named and all(map(_is_chart_or_schedule, files)):
+        return named
+    if not files:
         raise InputError(
             f"the pattern {source!r} matches no file and no named instance",
             "See the names with jobshop list.",
         )
-    return matches
+    return files
+
+
+def _is_chart_or_schedule(file: str) -> bool:
+    for recognise in (chart_format, jobshop.read_schedule):
+        with suppress(InputError):
+            recognise(file)
+            return True
+    return False
 
 
 def _variants(instance: Instance, variation: Variation) -> Iterator[Case]:

@@ -19,7 +19,7 @@ from jobshop.storage import write_text
 
 VERSION = 1
 _OWN_NAMES = ("runs", "bounds", "cases", "tables", "runs.csv", "report.html")
-_MANIFEST_KEYS = {"name", "seeds", "workers", "methods", "instances"}
+_MANIFEST_KINDS = {"name": str, "seeds": int, "workers": int, "methods": dict, "instances": dict}
 
 
 def file_name(label: str) -> str:
@@ -91,7 +91,7 @@ class Folder:
             raise InputError("there is no study here", remedy, str(self.path))
         remedy = "Restore it, or use another folder."
         manifest = _read_document(self._manifest_path, "jobshop-study", remedy)
-        if not manifest.keys() >= _MANIFEST_KEYS:
+        if not all(isinstance(manifest.get(key), kind) for key, kind in _MANIFEST_KINDS.items()):
             raise InputError("the file is damaged", remedy, str(self._manifest_path))
         return manifest
 

@@ -1,19 +1,16 @@
 """How good one run was. Values may be zero or negative; None means that there is no answer."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 
+from hybrid.result import gap_percent
 from jobshop.numbers import Number
 from jobshop.run import Progress
 
 
 def excess_percent(value: Number, reference: Number) -> float | None:
     """100 × (value − reference) / |reference|: 0 when equal, else None at a reference of 0."""
-    if value == reference:
-        return 0.0
-    if reference == 0:
-        return None
-    return float(100 * (Fraction(value) - Fraction(reference)) / abs(Fraction(reference)))
+    shortfall = gap_percent(reference, value)
+    return shortfall and -shortfall
 
 
 def primal_gap(value: float, best: float) -> float:

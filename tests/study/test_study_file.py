@@ -1,10 +1,10 @@
 import pytest
 
 from hybrid import compare
-from hybrid.study import external_method
+from hybrid.study import Comparison, external_method
 from hybrid.study.assembly import assemble
 from jobshop import InputError, write
-from tests.study.support import ROOT, SHOP
+from tests.study.support import ROOT, SHOP, fabricate
 
 STUDY = """
 seeds = 7
@@ -114,3 +114,27 @@ def test_a_mistake_is_named_with_its_file(load, old, new, message):
 def test_a_broken_command_is_refused(command):
     with pytest.raises(InputError, match="the command of 'mine'"):
         external_method("mine", command)
+
+
+def test_saved_results_do_not_hide_the_instances_that_a_pattern_names(tmp_path, monkeypatch):
+    def sizes():
+        return [len(case.instance.jobs) for case in assemble("ta0[12]*", "rule", {}, {}).cases]
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "ta01.png").write_bytes(b"\x89PNG")
+    (tmp_path / "ta01.json").write_text('{"format": "jobshop-schedule", "operations": []}')
+    assert sizes() == [15, 15]
+    for path in list(tmp_path.iterdir()):
+        path.unlink()
+    write(SHOP, "ta02.txt")
+    assert sizes() == [3]
+    (tmp_path / "ta02.txt").write_text("2 2\n0 1\n")
+    with pytest.raises(InputError, match="announces 2 jobs"):
+        sizes()
+
+
+def test_a_stored_description_with_a_wrong_type_is_called_damaged(tmp_path):
+    path = fabricate(tmp_path, {"shop": {"mine": [1]}}) / "study.json"
+    path.write_text(path.read_text().replace('"seeds": 1', '"seeds": "1"'))
+    with pytest.raises(InputError, match=r"study\.json: the file is damaged"):
+        Comparison(tmp_path)
