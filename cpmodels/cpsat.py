@@ -12,7 +12,7 @@ from jobshop.arrays import Ints
 from jobshop.errors import InternalError
 from jobshop.instance import Instance
 from jobshop.method import Method
-from jobshop.objectives import Objective
+from jobshop.objectives import Costs, Objective
 from jobshop.plan import Plan
 from jobshop.run import ITERATIONS_PER_SECOND, Run
 
@@ -21,6 +21,8 @@ LARGEST_IN_PROCESS = 2_000
 """The most options for which CP-SAT is trusted to stop when it is asked."""
 
 _SECONDS_PER_DETERMINISTIC_UNIT = 4.0
+# Several roundings of a double, with room to spare.
+_DOUBLE_ERROR = 2.0**-48
 
 
 def cpsat_turn(
@@ -87,11 +89,24 @@ def _prove(run: Run, request: Request, bound: float) -> None:
     """The model holds only schedules up to the hint's value, so it proves no more than that."""
     if bound == math.inf and not (request.arcs and request.hint is not None):
         raise InternalError("CP-SAT calls a shop infeasible that has a schedule")
+    if isinstance(bound, float) and math.isfinite(bound):
+        bound = whole_bound(bound, run.costs, run.shop.horizon)
     if request.hint is not None:
         bound = min(bound, run.value_of(request.hint))
     # The floor was given to the model, so CP-SAT earns no credit for repeating it.
     if bound > request.floor:
-        run.prove(math.floor(bound), SOURCE)
+        run.prove(int(bound), SOURCE)
+
+
+def whole_bound(bound: float, costs: Costs, horizon: int) -> int:
+    """The integer that CP-SAT meant, or less where a double is too coarse to tell.
+
+    Presolve divides the objective and its offset by a common factor, so 154 can come back as
+    153.99999999999997. The error grows with the terms, and may have either sign.
+    """
+    terms = (horizon + np.abs(costs.due)).astype(np.float64)
+    size = terms @ costs.slope if costs.is_sum else terms.max()
+    return round(bound) - int(size * _DOUBLE_ERROR)
 
 
 def _search(instance: Instance, objective: Objective, parameters: object, run: Run) -> None:

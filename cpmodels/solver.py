@@ -17,7 +17,10 @@ Settings = dict[str, bool | int | float | list[str]]
 
 
 class Outcome(NamedTuple):
-    """`bound` holds for the model only, and is infinite if the model has no solution."""
+    """`bound` holds for the model only, and is infinite if the model has no solution.
+
+    It is an exact `int` at a proved optimum. Any other comes from a rounded double.
+    """
 
     bound: float
     is_complete: bool
@@ -73,8 +76,15 @@ def solve_model(
         raise InternalError(f"CP-SAT refused a model: {solver.solution_info()}")
     if status == cp_model.INFEASIBLE:
         bounds.append(math.inf)
+    elif status == cp_model.OPTIMAL:
+        return Outcome(_exact_objective(model, solver), True, solver.deterministic_time)
     elif status != cp_model.UNKNOWN:
         # Under UNKNOWN the response's bound may be an unset 0, above a negative optimum.
         bounds.append(solver.best_objective_bound)
-    is_complete = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
-    return Outcome(max(bounds), is_complete, solver.deterministic_time)
+    return Outcome(max(bounds), status == cp_model.INFEASIBLE, solver.deterministic_time)
+
+
+def _exact_objective(model: ShopModel, solver: cp_model.CpSolver) -> int:
+    objective, solution = model.cp.proto.objective, solver.response_proto.solution
+    terms = zip(objective.vars, objective.coeffs, strict=True)
+    return int(objective.offset) + sum(weight * solution[index] for index, weight in terms)

@@ -1,5 +1,6 @@
 """Ask CP-SAT for one schedule within a cap that also meets some further condition."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -40,6 +41,6 @@ def find_witness(
         "stop_after_first_solution": True,
     }
     outcome = solve_model(model, settings, should_stop, found.append)
-    if not found and not outcome.is_complete:
+    if not found and outcome.bound != math.inf:
         raise UndecidedError
     return found[0] if found else None

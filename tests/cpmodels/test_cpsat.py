@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 from cpmodels import cpsat
 from cpmodels.bounds import quick_bounds
 from cpmodels.cost_models import build_model
-from cpmodels.cpsat import cpsat_turn
+from cpmodels.cpsat import cpsat_turn, whole_bound
 from cpmodels.cpsat_process import Request, solve_in_child
 from cpmodels.left_shift import earliest_plan
 from hybrid import solve
@@ -83,6 +83,30 @@ def test_hints_are_complete_and_feasible(objective):
 def test_cases_solvable_by_hand(routes, more, objective, optimum):
     result = solve(Instance.from_lists(routes, **more), objective, method="cpsat", workers=1)
     assert (result.value, result.bound) == (optimum, optimum)
+
+
+@pytest.mark.parametrize("aim", ["proof", "bound", "schedule"])
+@pytest.mark.parametrize(
+    ("routes", "releases", "weights"),
+    [
+        ([[(0, 1), (1, 6)], [(0, 1)]], [1, 4], [1, 147]),
+        ([[(1, 5)], [(0, 4), (0, 4)]], [2, 2], [6, 9]),
+        ([[(1, 6)], [(0, 2), (0, 1)]], [422945795845333, 422945795845331], [5, 11]),
+    ],
+)
+def test_an_optimum_that_comes_back_as_a_rounded_double_is_proved(routes, releases, weights, aim):
+    instance = Instance.from_lists(routes, releases=releases, weights=weights)
+    run = new_run(instance, "weighted-flow-time", 600)
+    cpsat_turn(run, 600, 1, aim=aim)
+    assert run.bound.value == run.incumbent.value == brute_force(instance, "weighted-flow-time")
+
+
+def test_a_double_is_trusted_only_as_far_as_it_is_exact():
+    costs = new_run(Instance.from_lists([[(0, 1)]], weights=[3]), "weighted-flow-time", 1).costs
+    assert whole_bound(153.99999999999997, costs, 1000) == 154
+    assert whole_bound(154.00000000000003, costs, 1000) == 154
+    # At this size one rounding turns an odd number into the next even one.
+    assert whole_bound(float(2**53 + 3), costs, 2**52) <= 2**53 + 3
 
 
 def test_arcs_that_exclude_every_better_schedule_prove_the_incumbent():
