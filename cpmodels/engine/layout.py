@@ -101,7 +101,7 @@ def _edges(shop: Shop, pairs: Pairs, variables: Records) -> Records:
     owned = np.bincount(owners, minlength=len(variables))
     variables["end_edge"] = np.cumsum(owned)
     variables["first_edge"] = np.cumsum(owned) - owned
-    return np.tile(edges, 2)[np.argsort(owners, kind="stable")]
+    return edges.take(np.argsort(owners, kind="stable"), mode="wrap")
 
 
 def _jobs(shop: Shop, costs: Costs) -> Records:

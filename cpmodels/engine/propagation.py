@@ -79,12 +79,12 @@ class Propagation:
 
     def open_orders(self) -> Ints:
         """The variables of the undecided pairs, one of each twin."""
-        variable, low = self.pairs.variable, self.store.low
-        return variable[np.flatnonzero(low[variable] + low[variable + 1] == 0)]
+        return self.pairs.variable[self._open_places()]
 
     def open_pairs(self) -> Ints:
-        first, second, variable = self.pairs
-        return np.column_stack([first, second])[np.isin(variable, self.open_orders())]
+        """The undecided pairs, row for row with `open_orders`."""
+        places = self._open_places()
+        return np.column_stack([self.pairs.first[places], self.pairs.second[places]])
 
     def are_open(self, arcs: Ints) -> NDArray[np.bool_]:
         key = [self.shop.operation_count, 1]
@@ -129,11 +129,15 @@ class Propagation:
 
     def impose_arcs(self, arcs: Ints) -> None:
         """Fix at the root those rows of (earlier, later) operations that are among the pairs."""
-        self.undo()
         (first, second, variable), count = self.pairs, self.shop.operation_count
         wanted = arcs @ [count, 1]
-        self.store.low[variable[np.isin(first * count + second, wanted)]] = 1
-        self.store.low[variable[np.isin(second * count + first, wanted)] + 1] = 1
+        forwards = variable[np.isin(first * count + second, wanted)]
+        backwards = variable[np.isin(second * count + first, wanted)] + 1
+        self.impose_orders(np.concatenate([forwards, backwards]))
+
+    def impose_orders(self, variables: Ints) -> None:
+        self.undo()
+        self.store.low[variables] = 1
         self._wake_all()
 
     def assume(self, variable: int, value: int) -> None:
@@ -163,17 +167,20 @@ class Propagation:
         return not self.status["failed"]
 
     def apply_rules(self) -> bool:
-        """Run the rules on the machines that changed, cheap ones first, until one deduces."""
+        """Run the rules on the machines that changed, cheap ones first, until one deduces.
+
+        Says whether to call again: after a deduction, or when a slice of work is used up.
+        """
         events = self.status["events"]
         if self._compiled:
             apply_quadratic_rules(self.store, self._buffers, self._compiled)
         if self._others and self.status["events"] == events:
-            changed = self.store.machines["changed"]
+            changed, limit = self.store.machines["changed"], self.status["work"] + WORK_PER_SLICE
             for number in np.flatnonzero(changed & FOR_USERS).tolist():
                 changed[number] &= FOR_BUILT_IN
                 self._apply_others(number)
-                if self.status["events"] > events:
-                    break
+                if self.status["events"] > events or self.status["work"] > limit:
+                    return True
         return bool(self.status["events"] > events)
 
     def forget_nogoods(self) -> None:
@@ -205,6 +212,10 @@ class Propagation:
             sizes = self.store.machines["size"]
             self._apply_others(int(np.where(sizes > 1, sizes, sizes.max() + 1).argmin()))
         self.reset(self.cap)
+
+    def _open_places(self) -> Ints:
+        variable, low = self.pairs.variable, self.store.low
+        return np.flatnonzero(low[variable] + low[variable + 1] == 0)
 
     def _choose(self, rules: Sequence[Propagator]) -> None:
         self._rules = rules

@@ -40,6 +40,7 @@ def arcs(
     sound result that is not `complete`.
     """
     from cpmodels.arc_fixing import fix_arcs, rules_for
+    from cpmodels.engine.closure import compile_closure
     from cpmodels.engine.propagation import Propagation
     from cpmodels.engine.rules import are_built_in
     from jobshop.compilation import announcing
@@ -55,6 +56,7 @@ def arcs(
     state = Propagation(run.shop, run.costs, rules)
     with announcing(lambda: announce("compiling")):
         state.compile()
+        compile_closure()
     known = None
     if upper_bound is None:
         upper_bound, known = _short_solve(run, announce)
@@ -67,7 +69,6 @@ def arcs(
     proved, infeasible = are_built_in(rules), bool(state.status["failed"])
     if known is not None:
         _check_survives(known, state, proved)
-    steps = steps_of(instance)
     return Arcs(
         instance=instance,
         objective=run.objective.name,
@@ -78,9 +79,7 @@ def arcs(
         complete=complete,
         proved=proved,
         seconds=round(run.elapsed, 3),
-        fixed=()
-        if infeasible
-        else tuple((steps[i], steps[j]) for i, j in sorted(state.arcs().tolist())),
+        fixed=() if infeasible else _fixed(instance, state),
         windows={} if infeasible else _windows(instance, state),
     )
 
@@ -125,6 +124,13 @@ def _check_survives(known: Plan, state: "Propagation", is_ours: bool) -> None:
         if is_ours:
             raise InternalError(f"arc fixing {cause}")
         raise InputError(f"the propagators {cause}", "Try each with jobshop check-propagator.")
+
+
+def _fixed(instance: Instance, state: "Propagation") -> tuple[tuple[Step, Step], ...]:
+    steps, keys = steps_of(instance), state.arcs() @ [instance.operation_count, 1]
+    keys.sort()
+    first, second = (map(steps.__getitem__, side.tolist()) for side in divmod(keys, len(steps)))
+    return tuple(zip(first, second, strict=True))
 
 
 def _windows(instance: Instance, state: "Propagation") -> dict[Step, tuple[Number, Number]]:

@@ -3,11 +3,15 @@ from decimal import Decimal
 from itertools import combinations, permutations, product
 
 import networkx as nx
+import numpy as np
 import pytest
 
+from cpmodels.engine import closure
+from cpmodels.engine.propagation import Propagation
 from cpmodels.machine import fail, fix_arc
 from hybrid import arcs
 from hybrid.cli import main
+from hybrid.solving import new_run
 from hybrid.workbench.fixing import LEVELS
 from jobshop import InputError, Instance, write
 from jobshop.generators import generate
@@ -85,6 +89,47 @@ def test_implied_arcs_are_listed():
     found = arcs(shop, upper_bound=99, level="pairs", propagators=[chain])
     assert (("0", 0), ("2", 0)) in found.fixed
     assert not found.proved
+
+
+@pytest.mark.parametrize("block", [64, 128, closure.BLOCK])
+def test_the_closure_is_that_of_networkx(block, monkeypatch):
+    monkeypatch.setattr(closure, "BLOCK", block)
+    run = new_run(generate("random", 15, 10, seed=block), None, 1)
+    state, job_of = Propagation(run.shop, run.costs), run.shop.job_of
+    pairs, rng = state.open_pairs(), np.random.default_rng(block)
+    starts = run.shop.work_before()
+    chosen = pairs[rng.random(len(pairs)) < 0.15].tolist()
+    state.impose_arcs(np.array([sorted(pair, key=starts.__getitem__) for pair in chosen]))
+    graph = nx.DiGraph(state.arcs().tolist())
+    graph.add_edges_from((i, i + 1) for i in range(len(job_of) - 1) if job_of[i] == job_of[i + 1])
+    either_way = {(i, j) for pair in pairs.tolist() for i, j in permutations(pair)}
+    assert closure.close_arcs(state)
+    assert set(map(tuple, state.arcs().tolist())) == either_way & set(
+        nx.transitive_closure_dag(graph).edges
+    )
+    assert not closure.close_arcs(state)
+
+
+def test_the_closure_fails_on_a_cycle():
+    run = new_run(Instance.from_lists([[(0, 0)]] * 3), None, 1)
+    state = Propagation(run.shop, run.costs)
+    state.impose_arcs(np.array([[0, 1], [1, 2], [2, 0]]))
+    assert not closure.close_arcs(state)
+    assert state.status["failed"]
+
+
+def test_a_single_operation_has_no_arcs():
+    found = arcs(Instance.from_lists([[(0, 3)]]), upper_bound=3, level="exact")
+    assert (found.total, found.fixed, found.complete, found.infeasible) == (0, (), True, False)
+
+
+def test_a_round_of_slow_rules_pauses_and_still_reaches_every_machine():
+    run, calls = new_run(generate("random", 20, 200), None, 1), []
+    state = Propagation(run.shop, run.costs, [lambda machine: calls.append(1)])
+    assert state.step()
+    assert len(calls) < 200
+    assert state.settle()
+    assert len(calls) == 2 * 200
 
 
 def test_a_bound_between_ticks_is_exact():
