@@ -26,6 +26,8 @@ def quick_bounds(run: Run) -> None:
     """Prove the bounds of each job alone, of each machine, and of crowded sets of machines."""
     if Feature.SUBLOTS in run.instance.features:
         return  # Split lots overlap along a route, so not even a job's own work is a bound.
+    if Feature.ORDERS in run.instance.features:
+        return  # No certificate covers them, and a result's certificate must pass its check.
     shop, costs = run.shop, run.costs
     prove_with(run, costs.value(shop.release + shop.job_work()), "job", JobChains())
     wanted = costs.counted[shop.job_of]

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hybrid.solving import DEFAULT_TIME_LIMIT, interruptible, new_run
+from hybrid.solving import DEFAULT_TIME_LIMIT, check_own_certificate, interruptible, new_run
 from jobshop.certificate import Certificate
 from jobshop.errors import InternalError, UnsupportedError
 from jobshop.instance import Feature, Instance
 from jobshop.numbers import Number
 from jobshop.run import Progress, Run
-from validation import check_certificate, validate
+from validation import validate
 
 _HANDLED = {Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES}
 
@@ -88,8 +88,7 @@ def bound(
 def _checked_certificate(run: Run) -> Certificate:
     found = (proved.certificate for proved in (run.bound, *run.bounds.values()))
     best = max(filter(None, found), key=lambda certificate: certificate.bound)
-    if violations := check_certificate(run.instance, best).violations:
-        raise InternalError(f"a bound's own certificate was rejected: {violations[0].message}")
+    check_own_certificate(run, best)
     return best
 
 

@@ -71,7 +71,8 @@ def _check_size(problem: Problem, evidence: Prices, buckets: int) -> None:
     highest = max((max(prices, default=0) for _, prices in evidence.rows), default=0)
     for job in problem.jobs.values():
         longest = sum(max(step.values()) for step in job.steps)
-        cost = max(1, job.cost(job.finish_alone + span, problem.shape))
+        # Even a job that is never late has its weight put in an array.
+        cost = max(1, job.cost(max(job.finish_alone + span, job.date + 1), problem.shape))
         if max(1, highest) * (span + longest) + evidence.denominator * cost >= _LARGEST:
             raise RejectedError("the certificate's numbers are too large to check exactly")
 

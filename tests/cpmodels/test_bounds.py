@@ -10,6 +10,7 @@ from cpmodels.lagrangian import best_prices, lagrangian_search
 from cpmodels.relaxations import Tasks, largest_lateness
 from hybrid.solving import new_run
 from jobshop import Instance, read
+from jobshop.instance import Order
 from jobshop.numbers import unscaled
 from tests.oracles import OBJECTIVES, brute_force, random_shop
 from validation import check_certificate
@@ -119,6 +120,12 @@ def test_split_lots_get_no_quick_bound():
     whole = Instance.from_lists([[(0, 1), (1, 1)]])
     split = replace(whole, jobs=(replace(whole.jobs[0], quantity=10),), sublots=10)
     assert bounded(split, "makespan").bound.value <= 11
+
+
+def test_orders_get_no_certificate_that_the_checker_would_reject():
+    job = replace(Instance.from_lists([[(0, 1)]]).jobs[0], order="spring")
+    run = bounded(Instance((job,), orders=(Order("spring", 1, 2, 1),)), "makespan")
+    assert run.bound.certificate is None
 
 
 @pytest.mark.parametrize("objective", SUMS)

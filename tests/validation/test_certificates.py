@@ -86,6 +86,12 @@ def test_too_many_buckets_are_refused():
     assert "too many" in check_certificate(shop, huge).violations[0].message
 
 
+def test_a_weight_beyond_64_bits_is_refused_even_on_a_job_that_is_never_late():
+    shop = Instance.from_lists([[("a", 1)]], due_dates=[99], weights=[10**20])
+    checked = check_certificate(shop, certificate("weighted-tardiness", 0, PRICES, shop))
+    assert "too large" in checked.violations[0].message
+
+
 def test_another_instance_or_objective_is_rejected():
     sound = certificate("makespan", 5, QUEUE)
     assert "another instance" in str(check_certificate(SHOP.first_jobs(2), sound).violations[0])
