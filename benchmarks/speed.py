@@ -9,12 +9,14 @@ import time
 from pathlib import Path
 
 from jobshop import Run, read, write
+from jobshop.compilation import kernel
 from jobshop.generators import generate
 from jobshop.objectives import objective_for
-from metaheuristics.dispatch import Dispatcher, dispatch
+from metaheuristics.dispatch_scan import dispatch_by_scanning, new_front
 from metaheuristics.graph import load
 from metaheuristics.longest_path import Deliveries
 from metaheuristics.priorities import RULES, facts_of
+from metaheuristics.ranking import Priority
 from metaheuristics.rule import dispatch_start
 from metaheuristics.tabu import TabuSearch
 
@@ -33,18 +35,24 @@ def tabu_iterations_a_second(seed):
     return (run.spent - spent) / (time.perf_counter() - started)
 
 
-def decodes_a_second(rule, active):
-    """Over many shops in turn, so that the processor cannot learn one shop's branches."""
-    calls = []
-    for seed in range(200):
-        instance = generate("random", 10, 10, seed).with_due_dates(1.3)
-        shop = Run(instance, objective_for(instance), iterations=0).shop
-        calls.append((shop, Dispatcher(shop).floor, RULES[rule](facts_of(instance, shop)), active))
-    dispatch(*calls[0])
+@kernel
+def decode_all(shop, front, priority, keys):
+    for key in keys:
+        dispatch_by_scanning(
+            shop, front, Priority(priority.kind, key, priority.extra, 2.0, 2.0), True
+        )
+
+
+def decodes_a_second(rule):
+    """Active schedules, from a compiled loop as in a search. Noise makes each one different."""
+    instance = generate("random", 10, 10).with_due_dates(1.3)
+    run = Run(instance, objective_for(instance), iterations=0)
+    priority, front = RULES[rule](facts_of(instance, run.shop)), new_front(run.shop)
+    keys = priority.key + run.rng().normal(0, priority.key.std(), (20_000, len(priority.key)))
+    decode_all(run.shop, front, priority, keys[:1])
     started = time.perf_counter()
-    for arguments in calls * 50:
-        dispatch(*arguments)
-    return 50 * len(calls) / (time.perf_counter() - started)
+    decode_all(run.shop, front, priority, keys)
+    return len(keys) / (time.perf_counter() - started)
 
 
 def seconds(*arguments, **environment):
@@ -61,7 +69,7 @@ def show(label, measure, tries=3):
 def main(folder):
     show("tabu iterations a second, ta41", tabu_iterations_a_second)
     for rule in ("spt", "atc"):
-        show(f"decodes a second, 10 x 10, {rule}", lambda _, r=rule: decodes_a_second(r, False))
+        show(f"decodes a second, 10 x 10, {rule}", lambda _, r=rule: decodes_a_second(r))
     show("jobshop --help, s", lambda _: seconds("--help"))
     for jobs, machines, tries in ((50, 40, 3), (400, 250, 1)):
         shop, plan, size = folder / "shop.json", folder / "plan.json", f"{jobs * machines:,}"

@@ -108,8 +108,12 @@ class _Portfolio:
         return Part(cpsat.SOURCE, self._exact_weight(self.cpsat_proves), [turns], 0.1)
 
     def _re_solving(self) -> Part:
+        # They have paid on large sums, where a move of local search is dear, and seldom elsewhere.
+        is_promising = self.run.costs.slope.any() and self.run.shop.operation_count >= 1000
+        least = 0.15 if is_promising else 0.01
+
         def weight() -> float:
-            return min(1.0, max(0.01, 0.5 * part.payoff / max(self.search.payoff, 1e-9)))
+            return min(1.0, max(least, 0.5 * part.payoff / max(self.search.payoff, 1e-9)))
 
         steps = neighbourhoods.neighbourhood_search(self.run, self.run.rng(2000))
         # Anything improves a poor schedule, so they wait until there is a good one.

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from importlib import import_module
-from importlib.metadata import entry_points
 from typing import Any, NamedTuple
 
 from hybrid.loading import load_object
@@ -35,7 +34,7 @@ BUILT_IN = {
 
 
 def method_names() -> list[str]:
-    return [*BUILT_IN, *sorted(entry_points(group=ENTRY_POINT_GROUP).names - BUILT_IN.keys())]
+    return [*BUILT_IN, *sorted(_installed().keys() - BUILT_IN.keys())]
 
 
 def find_method(method: MethodLike) -> Method:
@@ -46,13 +45,19 @@ def find_method(method: MethodLike) -> Method:
         return _as_method(import_module(BUILT_IN[method].module).METHOD, method)
     if ":" in method:
         return _as_method(load_object(method), method)
-    for entry in entry_points(group=ENTRY_POINT_GROUP, name=method):
-        return _as_method(load_object(f"{entry.module}:{entry.attr}"), method)
+    if reference := _installed().get(method):
+        return _as_method(load_object(reference), method)
     raise InputError(f"there is no method {method!r}", suggest(method, method_names()))
 
 
 def is_built_in(method: Method) -> bool:
     return method.name in BUILT_IN and find_method(method.name) is method
+
+
+def _installed() -> dict[str, str]:
+    from importlib.metadata import entry_points  # Slow to import, and seldom needed.
+
+    return {e.name: f"{e.module}:{e.attr}" for e in entry_points(group=ENTRY_POINT_GROUP)}
 
 
 def _as_method(found: object, name: str) -> Method:

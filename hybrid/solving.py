@@ -15,7 +15,7 @@ from jobshop.certificate import Certificate
 from jobshop.errors import InputError, InternalError
 from jobshop.instance import Instance
 from jobshop.method import Method
-from jobshop.numbers import whole
+from jobshop.numbers import EXACT_LIMIT, scaled, whole
 from jobshop.objectives import objective_for
 from jobshop.plan import MisfitError
 from jobshop.run import Progress, Run
@@ -150,6 +150,12 @@ def _checked_start(run: Run, start: Schedule | MachineOrders) -> Schedule:
             f"the schedule to start from is not valid: {report.violations[0].message}",
             "Mend it (jobshop validate lists every fault), or start without it.",
         )
+    latest = max(row.start for row in report.schedule.operations)
+    if scaled(latest, run.instance.time_scale) >= EXACT_LIMIT:
+        raise InputError(
+            f"the schedule to start from runs until after {latest}, too late to search exactly",
+            "Move its operations earlier, or start without it.",
+        )
     return report.schedule
 
 
@@ -164,7 +170,9 @@ def _prepare(run: Run, method: Method, parameters: Any, announce: Callable[[str]
 
             prepare_dispatch(run)
         if method.prepare is not None:
+            run.is_trusted = is_built_in(method)
             method.prepare(run, parameters)
+            run.is_trusted = True
 
 
 def _search(run: Run, method: Method, parameters: Any) -> Schedule | None:
@@ -176,6 +184,7 @@ def _search(run: Run, method: Method, parameters: Any) -> Schedule | None:
         from metaheuristics.rule import dispatch_start
 
         dispatch_start(run)
+    run.is_trusted = is_built_in(method)
     try:
         returned = method.search(run.instance, run.objective, parameters, run)
         if returned is not None:
@@ -215,9 +224,9 @@ def _verified(
     value, bound = run.in_user_units(run.incumbent.value), run.in_user_units(run.bound.value)
     if bound > value:
         raise InternalError(f"the {run.bound.source} bound {bound} exceeds a valid value, {value}")
-    if run.bound.certificate is not None and run.bound.certificate.bound != bound:
-        raise InternalError(f"the {run.bound.source} bound {bound} has no valid certificate")
     if run.bound.certificate is not None:
+        if run.bound.certificate.bound != bound:
+            raise InternalError(f"the {run.bound.source} bound {bound} has no valid certificate")
         check_own_certificate(run, run.bound.certificate)
     if run.claimed_bound is not None and run.claimed_bound > value:
         reason = f"claimed a bound of {run.claimed_bound}, above its own value of {value}"

@@ -80,6 +80,7 @@ class Run:
         self.bound = Bound(self.costs.value(self.shop.release), "release dates")
         self.bounds: dict[str, Bound] = {}
         self.claimed_bound: Number | None = None
+        self.is_trusted = True
         self.trace: list[Progress] = []
         self._on_progress = on_progress
         self._lock = threading.RLock()
@@ -177,7 +178,13 @@ class Run:
             return True
 
     def prove(self, value: int, source: str, certificate: Certificate | None = None) -> bool:
-        """Record that no schedule has a value below `value`, and say whether that is news."""
+        """Record that no schedule has a value below `value`, and say whether that is news.
+
+        Once an outside method has the run, nothing counts as proved any more.
+        """
+        if not self.is_trusted:
+            self.claim_bound(self.in_user_units(int(value)))
+            return False
         bound = Bound(int(value), source, certificate)
         with self._lock:
             if source not in self.bounds or _strength(bound) > _strength(self.bounds[source]):

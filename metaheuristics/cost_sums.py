@@ -27,6 +27,7 @@ _MOVES_PER_OPERATION = 25
 _FOUNDING_SHARE = 0.2
 _CHANCE_OF_BEAM_FOUNDER = 0.7
 _CHANCE_OF_BEAM_CHILD = 0.3
+_LEAST_TELLING_BOUND = 0.03
 # In multiples of one annealing run's time.
 _BEAM_EFFORT = (0.3, 5.0)
 # In multiples of the mean length × the mean weight.
@@ -62,7 +63,7 @@ class SumBreeder:
         return min(50, max(1, round(0.27 * math.sqrt(children))))
 
     def found(self, effort: float) -> Generator[None, None, Start]:
-        shop, best, prices = self.run.shop, self.run.incumbent, self.prices()
+        shop, best, prices = self.run.shop, self.run.incumbent, self._telling_prices()
         # In a large shop a move on one operation costs too much to be the main tool.
         share = min(0.6, _FOUNDING_SHARE * max(1.0, shop.operation_count / 1000))
         seconds = share * effort / self.population_size(effort)
@@ -74,7 +75,7 @@ class SumBreeder:
         return Start(plan.order(shop), plan.options, is_rough=shop.operation_count < 500)
 
     def breed(self, one: Member, other: Member) -> Generator[None, None, Start]:
-        shop, rng, prices = self.run.shop, self.rng, self.prices()
+        shop, rng, prices = self.run.shop, self.rng, self._telling_prices()
         if prices and rng.random() < _CHANCE_OF_BEAM_CHILD:
             kept = int(0.7 * rng.random() * shop.operation_count)
             seconds = self.polishing_seconds * _log_uniform(rng, *_BEAM_EFFORT)
@@ -108,6 +109,12 @@ class SumBreeder:
                 run.offer_plan(annealer.best_plan(), SOURCE)
             yield
         return annealer.best_plan()
+
+    def _telling_prices(self) -> Prices | None:
+        """Prices that prove next to nothing say little about the shop, and mislead the beam."""
+        best = self.run.incumbent
+        are_telling = best is not None and self.run.bound.value >= _LEAST_TELLING_BOUND * best.value
+        return self.prices() if are_telling else None
 
     def _without_gaps(self, keys: Floats) -> Ints:
         return self.tuner.dispatcher.build(static(keys), active=True).order(self.run.shop)

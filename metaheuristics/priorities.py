@@ -8,8 +8,8 @@ import numpy as np
 from jobshop.arrays import Shop
 from jobshop.instance import Instance
 from jobshop.numbers import scaled
-from metaheuristics.dispatch import ATC, MDD, SLACK, STATIC, Priority
 from metaheuristics.heaps import Floats
+from metaheuristics.ranking import ATC, MDD, SLACK, STATIC, Priority
 
 # Stands in for a zero length or weight, so that ratios stay finite and keep their order.
 _TINY = 1e-9

@@ -10,10 +10,11 @@ import numpy as np
 
 from jobshop.plan import Plan
 from jobshop.run import Run
-from metaheuristics.dispatch import ATC, Dispatcher, Priority
+from metaheuristics.dispatch import Dispatcher
 from metaheuristics.evolution import SOURCE
 from metaheuristics.heaps import Floats
 from metaheuristics.priorities import static
+from metaheuristics.ranking import ATC, Priority
 from metaheuristics.rule import objective_facts
 
 _OPERATIONS_PER_SLICE = 100_000

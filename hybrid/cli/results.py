@@ -72,7 +72,7 @@ def best_known_facts(
         return []
     text = number_text(known.value)
     if known.lower == known.value:
-        text += ", published as optimal"
+        text += ", reported optimal"
     elif known.lower is not None:
         text += f", with a published bound of {number_text(known.lower)}"
     facts = [("Best known", f"{text} ({known.source})")]

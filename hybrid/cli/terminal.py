@@ -1,5 +1,7 @@
 """Output that keeps users' text as text, and survives closed pipes and narrow encodings."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -105,6 +107,10 @@ def print_document(text: str) -> None:
 def own_process() -> None:
     """Say that the process ends with the command, so its streams need not be handed back."""
     _state.owns_process = True
+    # The libraries make a million lasting objects; searching them for cycles, on import and
+    # again on exit, would take a quarter of a short command's time.
+    gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -75,13 +75,24 @@ def test_an_invalid_schedule_from_our_own_method_is_an_internal_fault(monkeypatc
         solve(SHOP, method="rule")
 
 
-def test_a_bound_above_the_value_is_an_internal_fault():
-    def overproving(instance, objective, parameters, run):
-        run.prove(7, "wishful")
-        return schedule(0, 4, 0, 4)
-
+def test_our_own_bound_above_the_value_is_an_internal_fault(monkeypatch):
+    monkeypatch.setattr("cpmodels.bounds.quick_bounds", lambda run: run.prove(99, "wishful"))
     with pytest.raises(InternalError, match="wishful"):
-        solve(SHOP, method=overproving)
+        solve(SHOP, method="rule")
+
+
+def test_a_users_method_cannot_pass_off_a_proof():
+    def overproving(instance, objective, parameters, run):
+        run.prove(11, "wishful")
+        return schedule(0, 9, 0, 4)
+
+    result = solve(SHOP, method=overproving)
+    assert (result.bound, result.claimed_bound, result.status) == (6, 11, "feasible")
+
+
+def test_a_warm_start_beyond_exact_times_is_refused():
+    with pytest.raises(InputError, match="too late"):
+        solve(SHOP, start_from=schedule(0, 2**70, 0, 4))
 
 
 def test_an_invalid_warm_start_is_refused():

@@ -8,6 +8,12 @@ import pytest
 from jobshop import compilation
 
 ROOT = Path(__file__).parents[2]
+KERNEL_TESTS = [
+    "tests/metaheuristics",
+    "tests/cpmodels/test_branch_and_bound.py",
+    "tests/cpmodels/test_priced_paths.py",
+    "tests/cpmodels/test_propagators.py",
+]
 PROGRAM = """
 from jobshop.compilation import announcing
 from sample import answer
@@ -41,8 +47,8 @@ def test_the_cache_key_covers_helpers_in_other_files():
 
 
 @pytest.mark.skipif("NUMBA_BOUNDSCHECK" in os.environ, reason="this is the checked run")
-def test_no_local_search_kernel_leaves_its_arrays():
-    command = [sys.executable, "-m", "pytest", "-q", "-x", "tests/metaheuristics"]
+def test_no_kernel_leaves_its_arrays():
+    command = [sys.executable, "-m", "pytest", "-q", "-x", *KERNEL_TESTS]
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
     done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout

@@ -5,7 +5,8 @@ import pytest
 
 from hybrid import solve
 from jobshop import InputError, Instance
-from metaheuristics.dispatch import SHORTLIST
+from metaheuristics.dispatch import MOST_JOBS_SCANNED
+from metaheuristics.dispatch_queues import SHORTLIST
 from metaheuristics.priorities import RULES
 from tests.oracles import random_shop
 
@@ -49,11 +50,11 @@ def slow_dispatch(instance, rule, active):
     return starts
 
 
-def shop_without_ties(seed):
+def shop_without_ties(seed, jobs):
     rng = random.Random(seed)
     routes = [
         [(rng.randrange(5), rng.randint(1, 10**5)) for _ in range(rng.randint(1, 6))]
-        for _ in range(9)
+        for _ in range(jobs)
     ]
     return Instance.from_lists(
         routes,
@@ -66,8 +67,8 @@ def shop_without_ties(seed):
 @pytest.mark.parametrize("scheme", ["active", "non-delay"])
 @pytest.mark.parametrize("rule", RULES)
 def test_each_rule_matches_its_slow_twin(rule, scheme):
-    for seed in range(5):
-        instance = shop_without_ties(seed)
+    for seed, jobs in enumerate([1, 9, MOST_JOBS_SCANNED, MOST_JOBS_SCANNED + 1, 30]):
+        instance = shop_without_ties(seed, jobs)
         result = solve(instance, method="rule", params={"rule": rule, "scheme": scheme})
         starts = {(row.job, row.operation): row.start for row in result.schedule.operations}
         assert starts == slow_dispatch(instance, rule, scheme == "active")
@@ -77,7 +78,7 @@ def test_each_rule_matches_its_slow_twin(rule, scheme):
 @pytest.mark.parametrize("rule", RULES)
 def test_awkward_shops_get_valid_schedules(rule, scheme):
     for seed in range(6):
-        instance = random_shop(seed, jobs=7, steps=5)
+        instance = random_shop(seed, jobs=7 + 5 * seed, steps=5)
         assert solve(instance, method="rule", params={"rule": rule, "scheme": scheme}).report.valid
 
 

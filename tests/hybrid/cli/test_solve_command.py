@@ -64,7 +64,7 @@ def test_the_summary_gives_the_published_value_with_its_source(cli):
     assert facts["Status"] == "feasible"
     assert "certificate" in facts["Bound"]
     assert "CP-SAT replay" in facts["Verified"]
-    assert re.fullmatch(r"1231, published as optimal \(.+\)", facts["Best known"])
+    assert re.fullmatch(r"1231, reported optimal \(.+\)", facts["Best known"])
     assert "Conflict" not in facts
     assert f"value {value}  bound {bound}" in outcome.err
     assert "\x1b" not in outcome.out + outcome.err
