@@ -51,7 +51,7 @@ def find_method(method: MethodLike) -> Method:
 
 
 def is_built_in(method: Method) -> bool:
-    return method.name in BUILT_IN and find_method(method.name) is method
+    return method.name in BUILT_IN and find_method(method.name).search is method.search
 
 
 def _installed() -> dict[str, str]:

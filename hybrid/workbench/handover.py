@@ -51,6 +51,8 @@ def solve_within(arcs: Arcs, method: str, settings: Mapping[str, Any]) -> Result
     fixed = np.array(numbers, dtype=np.int64).reshape(-1, 2)
 
     def search(instance: Instance, objective: Objective, parameters: Any, run: Run) -> None:
+        # This search is our own, and `_RunWithinArcs` holds back what the arcs do not prove.
+        run.is_trusted = True
         within = cast(Run, _RunWithinArcs(run, arcs))
         if method == "cpsat":
             cpsat_turn(within, math.inf, run.workers, fixed_arcs=fixed)
