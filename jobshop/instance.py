@@ -44,7 +44,8 @@ _set = object.__setattr__
 class Instance:
     """A job shop. `sublots` is the most pieces into which an operation may be split.
 
-    `objective`, if there is one, is used wherever the user names none.
+    `objective`, if there is one, is used wherever the user names none. `ignored` names the
+    columns and sheets of its file that were left out.
     """
 
     jobs: tuple[Job, ...]
@@ -54,10 +55,12 @@ class Instance:
     penalty_exponent: int = 2
     objective: str | None = field(default=None, kw_only=True)
     calendar: Calendar = field(default=Calendar(), compare=False, kw_only=True)
+    ignored: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         _set(self, "jobs", tuple_of(Job, self.jobs, "the jobs"))
         _set(self, "orders", tuple_of(Order, self.orders, "the orders"))
+        _set(self, "ignored", tuple(self.ignored))
         if self.name != "":
             _set(self, "name", name_text(self.name, "the instance's name"))
         if self.sublots != "machines":

@@ -103,17 +103,20 @@ class Claims:
 class Schedule:
     """When and where each operation runs, and the date quoted for each order.
 
-    `order_of` gives the order of each job that has one. The validator fills it in.
+    `order_of` gives the order of each job that has one. The validator fills it in. `ignored`
+    names the columns and sheets of its file that were left out.
     """
 
     operations: tuple[ScheduledOperation, ...]
     quotes: Mapping[str, Number] = field(default_factory=dict)
     claims: Claims = field(default_factory=Claims)
     order_of: Mapping[str, str] = field(default_factory=dict, compare=False, kw_only=True)
+    ignored: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         _set(self, "operations", tuple(self.operations))
         _set(self, "order_of", _FrozenMapping(self.order_of))
+        _set(self, "ignored", tuple(self.ignored))
         _set(self, "quotes", _frozen_quotes(self.quotes))
 
     def to_frame(self) -> pd.DataFrame:
@@ -140,6 +143,7 @@ class MachineOrders:
     orders: Mapping[str, tuple[tuple[str, int], ...]]
     quotes: Mapping[str, Number] = field(default_factory=dict)
     claims: Claims = field(default_factory=Claims)
+    ignored: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         orders = {
@@ -150,6 +154,7 @@ class MachineOrders:
             for machine, order in self.orders.items()
         }
         _set(self, "orders", _FrozenMapping(orders))
+        _set(self, "ignored", tuple(self.ignored))
         _set(self, "quotes", _frozen_quotes(self.quotes))
 
 

@@ -99,6 +99,14 @@ UnitOption = Annotated[
     str | None,
     typer.Option("--unit", metavar="UNIT", help=f"The unit of all times: {', '.join(SECONDS)}."),
 ]
+IgnoreOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--ignore",
+        metavar="NAME",
+        help="Leave out this column or sheet, even if it changes the problem. Repeat it for more.",
+    ),
+]
 
 
 def _reading_options(
@@ -106,9 +114,10 @@ def _reading_options(
     encoding: EncodingOption = None,
     start: StartOption = None,
     unit: UnitOption = None,
+    ignore: IgnoreOption = None,
 ) -> ReadOptions:
     """The options of every command that reads an instance."""
-    return ReadOptions(format=format, encoding=encoding, start=start, unit=unit)
+    return ReadOptions(format=format, encoding=encoding, start=start, unit=unit, ignore=ignore)
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -31,6 +31,7 @@ def read(
     encoding: str | None = None,
     start: str | date | None = None,
     unit: str | None = None,
+    ignore: Sequence[str] | None = None,
 ) -> Instance:
     """The instance in a file, in any known format, or the one with a name such as `ta41`.
 
@@ -40,13 +41,14 @@ def read(
     `FILE:NAME` chooses among the instances or files that a file holds, and `-` is standard input.
     `format` and `encoding` override what the file's content suggests.
     `start` is the date of time 0, and `unit` that of all times, such as "hours".
+    `ignore` names the columns and sheets to leave out.
     """
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"a {type(source).__name__} cannot be read",
             "Give a path or a name. For a DataFrame, use from_frame.",
         )
-    options = ReadOptions(format=format, encoding=encoding, start=start, unit=unit)
+    options = ReadOptions(format=format, encoding=encoding, start=start, unit=unit, ignore=ignore)
     if format is not None:
         named_format(format, INSTANCE_FORMATS)
     return options.dated(_found(os.fspath(source), options))

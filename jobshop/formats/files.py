@@ -1,7 +1,7 @@
 """Reading by content and writing by extension. A new format is one module and one entry here."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -124,15 +124,15 @@ def read_schedule(
     encoding: str | None = None,
     start: str | date | None = None,
     unit: str | None = None,
+    ignore: Sequence[str] | None = None,
 ) -> Schedule | MachineOrders:
     """The schedule in a file, in any known format. Whether it is valid is for `validate` to say.
 
     `instance` is needed where the file does not name each operation, as with machine orders.
     The keywords are those of `read`; dates are read with the instance's own start and unit.
     """
-    with opened(
-        path, ReadOptions(format=format, encoding=encoding, start=start, unit=unit)
-    ) as source:
+    options = ReadOptions(format=format, encoding=encoding, start=start, unit=unit, ignore=ignore)
+    with opened(path, options) as source:
         return schedule_in(source, instance)
 
 

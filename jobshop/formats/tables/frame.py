@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
-from jobshop.dates import Calendar, plain_datetime
+from jobshop.dates import plain_datetime
 from jobshop.errors import InputError
 from jobshop.formats.notices import notice_look_alikes
+from jobshop.formats.options import ReadOptions
 from jobshop.formats.tables.cells import Cell, Row, trimmed
 from jobshop.formats.tables.instances import from_table
 from jobshop.formats.tables.table import Table
@@ -21,7 +23,12 @@ if TYPE_CHECKING:
 
 
 def from_frame(
-    frame: pd.DataFrame, name: str = "", *, start: str | date | None = None, unit: str | None = None
+    frame: pd.DataFrame,
+    name: str = "",
+    *,
+    start: str | date | None = None,
+    unit: str | None = None,
+    ignore: Sequence[str] | None = None,
 ) -> Instance:
     """The instance with one row for each operation: `job`, `machine` and `duration`.
 
@@ -29,6 +36,7 @@ def from_frame(
     are alternative machines. The other columns are `setup`, the job's `release`, `due`,
     `weight`, `quantity` and `order`, and the order's `expected`, `latest` and `penalty`.
     Dates need the `start` that is time 0 and the `unit` of time, such as "hours".
+    `ignore` names the columns to leave out.
     """
     import pandas as pd
 
@@ -45,7 +53,8 @@ def from_frame(
         if (filled := {index: cell for index, cell in enumerate(cells) if cell != ""})
     ]
     header = {index: trimmed(str(heading)) for index, heading in enumerate(frame.columns)}
-    instance = from_table(Table(("the frame", header), rows), name, Calendar.of(start, unit))
+    options = ReadOptions(start=start, unit=unit, ignore=ignore)
+    instance = from_table(Table(("the frame", header), rows), name, options.calendar)
     notice_look_alikes(instance)
     return instance
 
