@@ -1,10 +1,11 @@
 """Random tiny shops, and slow, obvious answers that share no code with the product."""
 
 import random
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 
-from jobshop import Instance
+from jobshop import Instance, Job, Operation, Option
 
 OBJECTIVES = ["makespan", "max-lateness", "weighted-tardiness", "tardy-jobs", "weighted-flow-time"]
 
@@ -26,6 +27,26 @@ def random_shop(seed, jobs=3, steps=3, machines=3, flexible=None, unit=1):
         releases=[rng.choice([0, 0, 0, 2, 6]) * unit for _ in routes],
         due_dates=[dues[0]] + [None if rng.random() < 0.15 else due for due in dues[1:]],
         weights=[rng.choice([0, 1, 1, 2, 3, 4]) for _ in routes],
+    )
+
+
+def shop_of_large_times(seed, most, places=0, flexible=True, setups=True):
+    """Times of up to `most` ticks with no common factor, which a presolve would divide out."""
+    rng = random.Random(seed)
+
+    def time(share=1):
+        return Decimal(rng.randint(most // 20, most) * share).scaleb(-places)
+
+    def operation():
+        machines = rng.sample("ab", rng.choice([1, 2, 2]) if flexible else 1)
+        return Operation([Option(m, time(), time() if setups else 0) for m in machines])
+
+    routes = [[operation() for _ in range(rng.randint(1, 3))] for _ in range(rng.randint(2, 3))]
+    return Instance(
+        [
+            Job(str(j), route, time(rng.choice([0, 0, 1])), time(3), rng.randint(1, 3))
+            for j, route in enumerate(routes)
+        ]
     )
 
 
@@ -58,7 +79,7 @@ def all_completions(instance):
                     job.operations[done[j]].options if done[j] < len(job.operations) else ()
                 ):
                     m = machines.index(option.machine)
-                    end = max(ready[j], free[m]) + option.duration * job.quantity
+                    end = max(ready[j], free[m] + option.setup) + option.duration * job.quantity
                     following.add(
                         (_put(done, j, done[j] + 1), _put(ready, j, end), _put(free, m, end))
                     )
