@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmodels.engine.limits import check_fits
 from cpmodels.engine.store import (
     EDGE,
     EVENT,
@@ -35,6 +36,8 @@ def records(count: int, dtype: np.dtype[np.void]) -> Records:
 
 def new_store(shop: Shop, costs: Costs) -> tuple[Store, Pairs]:
     """An operation with alternatives takes its shortest time on no machine: a relaxation."""
+    # Beyond the limits a literal would silently name another variable or time.
+    check_fits(shop, "constraint propagation")
     count, true = shop.operation_count, 2 * shop.operation_count
     only_option = np.diff(shop.option_first) == 1
     # The extra machine stands for "none", and has no members.

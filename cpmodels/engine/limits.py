@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from cpmodels.engine.setups import step_count
 from jobshop.arrays import Shop
 from jobshop.errors import UnsupportedError
 
+# A literal holds a time in 42 bits and a variable in 22. A pair or a step has two variables.
 MAX_PAIRS = 1_000_000
-# A literal holds a time and a variable in 64 bits.
+MAX_STEPS = 1_000_000
 MAX_HORIZON = 2**39
 
 
@@ -19,7 +21,7 @@ def pair_count(shop: Shop) -> int:
 
 def fits(shop: Shop, max_pairs: int = MAX_PAIRS) -> bool:
     size = max(pair_count(shop), shop.operation_count)
-    return size <= max_pairs and shop.horizon <= MAX_HORIZON
+    return size <= max_pairs and step_count(shop) <= MAX_STEPS and shop.horizon <= MAX_HORIZON
 
 
 def check_fits(shop: Shop, what: str) -> None:
@@ -28,9 +30,12 @@ def check_fits(shop: Shop, what: str) -> None:
             f"{what} takes a horizon of up to {MAX_HORIZON:,} ticks, not {shop.horizon:,}",
             "Use a coarser unit of time or fewer decimals.",
         )
-    if not fits(shop):
-        raise UnsupportedError(
-            f"{what} takes up to {MAX_PAIRS:,} pairs of operations that share a machine, "
-            f"and this shop has {pair_count(shop):,}",
-            "Use it on a part of the shop; the default method solves shops of any size.",
-        )
+    for size, most, things in (
+        (pair_count(shop), MAX_PAIRS, "pairs of operations that share a machine"),
+        (step_count(shop), MAX_STEPS, "operations, counted twice in a shop with setups"),
+    ):
+        if size > most:
+            raise UnsupportedError(
+                f"{what} takes up to {most:,} {things}, and this shop has {size:,}",
+                "Use it on a part of the shop; the default method solves shops of any size.",
+            )

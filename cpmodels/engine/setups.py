@@ -14,6 +14,11 @@ def keeps_setups(shop: Shop) -> bool:
     return bool(_kept_setups(shop).sum() == shop.option_setup.sum())
 
 
+def step_count(shop: Shop) -> int:
+    """How many operations `without_setups` has."""
+    return shop.operation_count * (2 if _kept_setups(shop).any() else 1)
+
+
 def without_setups(shop: Shop) -> Shop:
     """A shop with the same completion times, in which operation i has become 2 i + 1.
 
