@@ -1,16 +1,13 @@
 """The disjunctive graph of a schedule, with every disjunction settled by the machine orders.
 
-An arc with a lag says that its head starts at least that long after its tail starts. The lag
-is stored under "job" or "machine", since two pieces can be joined for both reasons.
+An arc says that its head starts at least its lag after its tail starts. Two pieces can be
+joined twice, by their job and by their machine.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
-
-import networkx as nx
+from typing import NamedTuple
 
 from jobshop.numbers import scaled
 from validation.parts import Output
@@ -22,22 +19,27 @@ Arc = tuple[Piece, Piece, int]
 SOURCE = Piece(row=-1, step=("", -1), machine="", parts=0, per_part=0, setup=0, start=0)
 
 
+class DisjunctiveGraph(NamedTuple):
+    pieces: list[Piece]
+    job_arcs: list[Arc]
+    machine_arcs: list[Arc]
+
+    def arcs(self) -> list[Arc]:
+        return self.job_arcs + self.machine_arcs
+
+
 def order_in_time(piece: Piece) -> tuple[int, int, bool, Step]:
     """Of several things at one instant, only the first can have had its setup just before."""
     return piece.start, piece.end, not piece.setup, piece.step
 
 
-def disjunctive_graph(layout: Layout, in_order: Iterable[Piece], timed: bool) -> nx.DiGraph[Piece]:
+def disjunctive_graph(layout: Layout, in_order: list[Piece], timed: bool) -> DisjunctiveGraph:
     """The graph in which each machine runs its pieces as they come `in_order`."""
     sequences = defaultdict(list)
     for piece in in_order:
         sequences[piece.machine].append(piece)
-    graph: nx.DiGraph[Piece] = nx.DiGraph()
-    graph.add_node(SOURCE)
-    graph.add_weighted_edges_from(_job_arcs(layout), weight="job")
-    for sequence in sequences.values():
-        graph.add_weighted_edges_from(_machine_arcs(sequence, timed), weight="machine")
-    return graph
+    on_machines = [arc for sequence in sequences.values() for arc in _machine_arcs(sequence, timed)]
+    return DisjunctiveGraph(in_order, list(_job_arcs(layout)), on_machines)
 
 
 def _job_arcs(layout: Layout) -> Iterator[Arc]:
@@ -52,15 +54,19 @@ def _job_arcs(layout: Layout) -> Iterator[Arc]:
 
 
 def _sublot_arcs(earlier: list[Piece], later: list[Piece]) -> Iterator[Arc]:
-    """Each sublot waits for the one that finishes the last part it needs."""
+    """Each sublot waits for the one that finishes the last part it needs.
+
+    Sublots always have their times given, so an arc with slack says nothing and is left out.
+    """
     output = Output(earlier)
     if output.collide:  # The machine's arcs report this, and it is the cause.
         return
     needed = 0
     for piece in sorted(later, key=lambda piece: (piece.start, piece.row)):
         needed += piece.parts
-        supplier, time = output.reaches(needed, guess=piece.start)
-        yield supplier, piece, time - supplier.start
+        if delivery := output.holds_up(needed, piece.start):
+            supplier, time = delivery
+            yield supplier, piece, time - supplier.start
 
 
 def _machine_arcs(sequence: list[Piece], timed: bool) -> Iterator[Arc]:
@@ -72,15 +78,13 @@ def _machine_arcs(sequence: list[Piece], timed: bool) -> Iterator[Arc]:
             holder = piece
 
 
-def broken_arcs(graph: nx.DiGraph[Piece], layout: Layout) -> Iterator[Violation]:
+def broken_arcs(graph: DisjunctiveGraph, layout: Layout) -> Iterator[Violation]:
     """A violation for each arc whose head starts too soon."""
-    for tail, heads in graph.adjacency():
-        for head, lags in heads.items():
-            for reason, lag in lags.items():
-                if head.start < tail.start + lag:
-                    describe = _job_fault if reason == "job" else _machine_fault
-                    if violation := describe(layout, tail, head, tail.start + lag):
-                        yield violation
+    for describe, arcs in ((_job_fault, graph.job_arcs), (_machine_fault, graph.machine_arcs)):
+        for tail, head, lag in arcs:
+            ready = tail.start + lag
+            if head.start < ready and (violation := describe(layout, tail, head, ready)):
+                yield violation
 
 
 def _job_fault(layout: Layout, tail: Piece, head: Piece, ready: int) -> Violation | None:

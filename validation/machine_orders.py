@@ -4,22 +4,24 @@ from __future__ import annotations
 
 import networkx as nx
 
+from validation.graph import DisjunctiveGraph
 from validation.pieces import Piece
 from validation.report import Violation, ViolationKind, step_text
 
 MOST_STEPS_NAMED = 12
 
 
-def start_earliest(graph: nx.DiGraph[Piece]) -> Violation | None:
+def start_earliest(graph: DisjunctiveGraph) -> Violation | None:
     """Move each piece from time 0 to the end of its longest path, unless the orders deadlock."""
+    arcs = graph.arcs()
+    precedes: nx.DiGraph[Piece] = nx.DiGraph()
+    precedes.add_edges_from((tail, head) for tail, head, _ in arcs)
     try:
-        in_order = list(nx.topological_sort(graph))
+        place = {piece: place for place, piece in enumerate(nx.topological_sort(precedes))}
     except nx.NetworkXUnfeasible:
-        return _deadlock(graph)
-    successors = dict(graph.adjacency())
-    for tail in in_order:
-        for head, lags in successors[tail].items():
-            head.start = max(head.start, tail.start + max(lags.values()))
+        return _deadlock(precedes)
+    for tail, head, lag in sorted(arcs, key=lambda arc: place[arc[0]]):
+        head.start = max(head.start, tail.start + lag)
     return None
 
 

@@ -36,20 +36,23 @@ class Output:
         for piece in lot:
             by_machine[piece.machine].append(piece)
         self._lanes = [_Lane(pieces) for pieces in by_machine.values()]
-        self._first = min(piece.start for piece in lot)
         self._last = max(piece.end for piece in lot)
         self.collide = any(a.end > b.start for x in self._lanes for a, b in pairwise(x.pieces))
 
-    def reaches(self, count: int, guess: int) -> tuple[Piece, int]:
-        """The sublot that finishes part number `count`, and when. A right `guess` saves time."""
-        early, late = self._first - 1, self._last
-        guesses = [guess - 1, guess]
+    def holds_up(self, count: int, start: int) -> tuple[Piece, int] | None:
+        """The sublot that finishes part number `count`, and when, unless that is before `start`."""
+        early, late = start - 1, start
+        if self._finished(early) >= count:
+            return None
+        # Only an infeasible schedule needs the search.
+        if self._finished(start) < count:
+            early, late = start, self._last
         while late - early > 1:
-            time = guesses.pop() if guesses else (early + late) // 2
-            if sum(lane.finished(time) for lane in self._lanes) >= count:
-                late = min(late, time)
-            else:
-                early = max(early, time)
+            time = (early + late) // 2
+            early, late = (early, time) if self._finished(time) >= count else (time, late)
         lane = next(lane for lane in self._lanes if lane.finished(late) > lane.finished(early))
         # The lane's next sublot may start at the very instant when that part is finished.
         return lane.latest(late if lane.pieces[0].per_part == 0 else early), late
+
+    def _finished(self, time: int) -> int:
+        return sum([lane.finished(time) for lane in self._lanes])

@@ -6,24 +6,21 @@ from itertools import groupby
 
 import networkx as nx
 
-from validation.graph import SOURCE
+from validation.graph import SOURCE, DisjunctiveGraph
 from validation.pieces import Piece
 from validation.report import Step
 
 
 class TightGraph:
-    """The arcs whose head starts the moment that they allow. It uses up the graph given."""
+    """The arcs whose head starts the moment that they allow."""
 
-    def __init__(self, graph: nx.DiGraph[Piece]) -> None:
-        slack = [
-            (tail, head)
-            for tail, heads in graph.adjacency()
-            for head, lags in heads.items()
-            if head.start - tail.start not in lags.values()
-        ]
-        graph.remove_edges_from(slack)
-        self._graph = graph
-        self._forced = nx.single_source_shortest_path_length(graph, SOURCE)
+    def __init__(self, graph: DisjunctiveGraph) -> None:
+        self._graph: nx.DiGraph[Piece] = nx.DiGraph()
+        self._graph.add_nodes_from([SOURCE, *graph.pieces])
+        self._graph.add_edges_from(
+            (tail, head) for tail, head, lag in graph.arcs() if head.start == tail.start + lag
+        )
+        self._forced = nx.single_source_shortest_path_length(self._graph, SOURCE)
 
     @property
     def left_shifted(self) -> bool:

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 
 from jobshop.errors import InputError, InternalError
 from jobshop.instance import Instance
+from jobshop.numbers import scaled
 from jobshop.schedule import MachineOrders, OrderOutcome, Schedule
 from validation.claims import false_claims
-from validation.objectives import OBJECTIVES, default_objective, objection_to
+from validation.collector import collector_paused
+from validation.objectives import OBJECTIVES, UNIT, default_objective, objection_to
 from validation.orders import coordination_index, false_order_claims, order_outcomes
 from validation.report import Report, Violation, ViolationKind
 
@@ -20,6 +22,7 @@ CHECKS = ("disjunctive graph", "CP-SAT replay", "claims")
 _RANKS = {kind: rank for rank, kind in enumerate(ViolationKind)}
 
 
+@collector_paused()
 def validate(
     instance: Instance, schedule: Schedule | MachineOrders, objective: str | None = None
 ) -> Report:
@@ -85,7 +88,8 @@ def _difference(graph: GraphVerdict, replayed: Replay | None) -> str | None:
         return None if replayed is None else f"only the graph finds {graph.violations[0]}"
     if replayed is None:
         return "only the replay finds the schedule infeasible"
-    if replayed.spans != [(row.start, row.end) for row in graph.schedule.operations]:
+    rows = graph.schedule.operations
+    if replayed.spans != [(scaled(row.start, UNIT), scaled(row.end or 0, UNIT)) for row in rows]:
         return "they give the operations different times"
     for name, value in graph.values.items():
         if value != replayed.values[name]:

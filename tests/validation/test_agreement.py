@@ -1,20 +1,33 @@
 """The graph, the replay and an obvious checker give one verdict."""
 
 import ast
+import gc
 import random
 import signal
 import subprocess
 import sys
+from bisect import bisect_left
 from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
 import pytest
+from ortools.sat.python import cp_model
 
 import validation
-from jobshop import Instance, InternalError, MachineOrders, Schedule, ScheduledOperation
-from tests.oracles import OBJECTIVES, all_completions, random_shop
+from jobshop import (
+    InputError,
+    Instance,
+    InternalError,
+    Job,
+    MachineOrders,
+    Operation,
+    Option,
+    Schedule,
+    ScheduledOperation,
+)
+from tests.oracles import OBJECTIVES, all_completions, random_shop, shop_of_large_times
 from tests.validation.obvious import (
     add,
     damaged,
@@ -24,6 +37,7 @@ from tests.validation.obvious import (
     tight_schedule,
 )
 from validation import ViolationKind, validate
+from validation.replay.solver import solve
 
 SHOP = Instance.from_lists([[(0, 3), (1, 2)]])
 GOOD = Schedule([ScheduledOperation("0", 0, 0), ScheduledOperation("0", 1, 3)])
@@ -67,6 +81,54 @@ def test_random_damage_across_the_seams_of_the_replays_models(monkeypatch):
     monkeypatch.setattr("validation.replay.solver.MODEL_SIZE", 2)
     monkeypatch.setattr("validation.replay.constraints.MODEL_SIZE", 2)
     assert try_damage(range(1000, 1080))["overlap"] > 10
+
+
+@pytest.mark.parametrize(("most", "places"), [(2**31, 0), (5 * 10**9, 6), (2**44, 0)])
+def test_random_damage_with_large_times(most, places):
+    """CP-SAT's presolve has overflowed on such numbers."""
+    outcomes = Counter()
+    for seed in range(40):
+        rng, instance = random.Random(seed), shop_of_large_times(seed, most, places)
+        if seed % 2:
+            jobs = [replace(job, quantity=rng.randint(1, 4)) for job in instance.jobs]
+            instance = Instance(jobs, sublots=3)
+        schedule = tight_schedule(instance, rng)
+        for objective in OBJECTIVES:
+            assert agreed_report(instance, schedule, objective).valid
+            outcomes[agreed_report(instance, damaged(schedule, rng), objective).valid] += 1
+    assert min(outcomes[True], outcomes[False]) >= 20
+
+
+@pytest.mark.parametrize("parts", [2**31 + 1, 2**40 + 3])
+def test_a_huge_lot_is_counted_to_the_last_part(parts):
+    """Two machines, at 2 and 3 ticks a part, feed a sublot that needs half of their parts."""
+    steps = [Operation([Option("a", 2), Option("b", 3)]), Operation([Option("c", 1)])]
+    instance = Instance([Job("j", steps, quantity=2 * parts)], sublots=2)
+    ready = bisect_left(range(2 * parts), parts, key=lambda time: time // 2 + time // 3)
+    for start in (ready - 1, ready, ready + 1):
+        runs = [(0, 0, "a"), (0, 0, "b"), (1, start, "c"), (1, 3 * parts, "c")]
+        report = validate(
+            instance, Schedule([ScheduledOperation("j", *run, None, parts) for run in runs])
+        )
+        assert report.left_shifted == (start == ready)
+        assert [v.times for v in report.violations] == [(start, ready)] * (start < ready)
+
+
+def test_the_replay_avoids_the_known_faults_of_cpsat():
+    parameters = solve(cp_model.CpModel()).parameters
+    assert (parameters.num_workers, parameters.presolve_inclusion_work_limit) == (1, 0)
+
+
+@pytest.mark.parametrize("switch", [gc.enable, gc.disable])
+def test_the_cycle_collector_is_left_as_it_was(switch):
+    switch()
+    try:
+        validate(SHOP, GOOD)
+        with pytest.raises(InputError):
+            validate(SHOP, GOOD, "speed")
+        assert gc.isenabled() == (switch is gc.enable)
+    finally:
+        gc.enable()
 
 
 def test_random_machine_orders():
@@ -123,7 +185,7 @@ def test_left_shifted_means_that_no_row_can_start_a_moment_earlier():
         ("replay.jobs_flow", lambda *_: True, BAD, "only the graph finds precedence"),
         ("replay.machines_suffice", lambda *_: False, GOOD, "only the replay"),
         ("replay.objective_value", lambda *_: 4, GOOD, "5 by the graph and 4 by the replay"),
-        ("replay.from_micros", lambda _: 0, GOOD, "different times"),
+        ("replay.tasks.micros", lambda time: 2 * 10**6 * time, GOOD, "different times"),
     ],
 )
 def test_a_disagreement_is_an_internal_fault(monkeypatch, target, fake, schedule, message):

@@ -8,13 +8,13 @@ from jobshop.schedule import MachineOrders, Schedule
 from validation.replay.constraints import jobs_flow, machines_suffice
 from validation.replay.cost import objective_value
 from validation.replay.simulation import simulate
-from validation.replay.tasks import from_micros, quotes_allowed, read_tasks
+from validation.replay.tasks import quotes_allowed, read_tasks
 
 
 class Replay(NamedTuple):
-    """The start and end of each row, and the value under each objective."""
+    """The start and end of each row in millionths, and the value under each objective."""
 
-    spans: list[tuple[int | Fraction, int | Fraction]]
+    spans: list[tuple[int, int]]
     values: dict[str, Fraction]
 
 
@@ -30,6 +30,6 @@ def replay(
     if not (machines_suffice(shop) and jobs_flow(instance, shop)):
         return None
     return Replay(
-        [(from_micros(task.start), from_micros(task.end)) for task in shop.tasks],
+        [(task.start, task.end) for task in shop.tasks],
         {name: objective_value(instance, shop, schedule.quotes, name) for name in objectives},
     )

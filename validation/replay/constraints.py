@@ -102,8 +102,8 @@ def _precedences(instance: Instance, shop: Shop) -> Iterator[Span]:
 def _in_order(pairs: list[Span]) -> bool:
     model = cp_model.CpModel()
     rank = ranks(time for pair in pairs for time in pair)
-    for ready, start in pairs:
-        model.add(model.new_constant(rank[start]) >= rank[ready])
+    least_wait = model.new_int_var(0, len(rank), "")
+    model.add_min_equality(least_wait, [rank[start] - rank[ready] for ready, start in pairs])
     return solve(model) is not None
 
 

@@ -1,5 +1,6 @@
 """The objective of a feasible schedule, as CP-SAT finds it."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,9 +11,6 @@ from jobshop.instance import Instance
 from jobshop.numbers import Number
 from validation.replay.solver import batches, ranks, solution
 from validation.replay.tasks import MILLION, Shop, micros
-
-# A price of any size is summed in digits of this base, each within CP-SAT's 64 bits.
-BASE = 2**40
 
 
 class Charge(NamedTuple):
@@ -48,11 +46,11 @@ def objective_value(
 
 def _quote_charges(instance: Instance, quotes: Mapping[str, Number]) -> Iterator[Charge]:
     """Each job of an order pays the order's penalty once."""
-    orders = {order.name: order for order in instance.orders}
-    for order in (orders[job.order] for job in instance.jobs if job.order):
+    sizes = Counter(job.order for job in instance.jobs)
+    for order in instance.orders:
         quote, expected = micros(quotes[order.name]), micros(order.expected)
         price = micros(order.penalty) * abs(quote - expected) ** instance.penalty_exponent
-        yield Charge(quote, expected, price)
+        yield Charge(quote, expected, sizes[order.name] * price)
 
 
 def _largest(values: list[int]) -> int:
@@ -74,16 +72,9 @@ def _batch_total(charges: list[Charge]) -> int:
     model = cp_model.CpModel()
     rank = ranks(time for charge in charges for time in (charge.time, charge.date))
     paid = [model.new_bool_var("") for _ in charges]
-    for charge, is_paid in zip(charges, paid, strict=True):
-        # The range holds 0 exactly when on time, and the number of ranks exactly when late.
-        late_by = rank[charge.time] - rank[charge.date]
-        model.add_linear_constraint(len(rank) * is_paid, late_by, late_by + len(rank) - 1)
-    sums = []
-    prices = [charge.price for charge in charges]
-    while any(prices):
-        digits = [price % BASE for price in prices]
-        sums.append(model.new_int_var(0, sum(digits), ""))
-        model.add(sums[-1] == cp_model.LinearExpr.weighted_sum(paid, digits))
-        prices = [price // BASE for price in prices]
+    # Paying gains something exactly when late, and loses otherwise, so the optimum is unique.
+    gains = [2 * (rank[charge.time] - rank[charge.date]) - 1 for charge in charges]
+    model.maximize(cp_model.LinearExpr.weighted_sum(paid, gains))
     solver = solution(model)
-    return sum(solver.value(total) * BASE**place for place, total in enumerate(sums))
+    # Prices can be of any size, so CP-SAT never sees them.
+    return sum(c.price for c, is_paid in zip(charges, paid, strict=True) if solver.value(is_paid))

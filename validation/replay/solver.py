@@ -28,7 +28,10 @@ def ranks(times: Iterable[int]) -> dict[int, int]:
 def solve(model: cp_model.CpModel) -> cp_model.CpSolver | None:
     """The solver that holds the solution, or None if there is proved to be none."""
     solver = cp_model.CpSolver()
+    # On macOS several workers can deadlock once pyarrow is loaded.
     solver.parameters.num_workers = 1
+    # This part of presolve adds coefficients in 32 bits (google/or-tools#5293).
+    solver.parameters.presolve_inclusion_work_limit = 0
     # Otherwise CP-SAT takes Ctrl-C from the caller and never hands it back.
     solver.parameters.catch_sigint_signal = False
     status = solver.solve(model)

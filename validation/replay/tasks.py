@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import NamedTuple
 
 from jobshop.instance import Instance
@@ -32,12 +31,10 @@ class Shop(NamedTuple):
 
 
 def micros(number: Number) -> int:
+    if isinstance(number, int):
+        return number * MILLION
     numerator, denominator = number.as_integer_ratio()
     return numerator * MILLION // denominator
-
-
-def from_micros(time: int) -> int | Fraction:
-    return Fraction(time, MILLION) if time % MILLION else time // MILLION
 
 
 def read_tasks(instance: Instance, schedule: Schedule | MachineOrders) -> Shop | None:
