@@ -12,6 +12,7 @@ from validation.certificates.bottleneck import bottleneck_bound
 from validation.certificates.lots import lots_of, with_lots
 from validation.certificates.problem import Problem, RejectedError, restate
 from validation.certificates.workload import workload_bound
+from validation.collector import collector_paused
 from validation.report import Violation, ViolationKind
 
 
@@ -30,6 +31,7 @@ class CertificateReport:
         return self.valid
 
 
+@collector_paused()
 def check_certificate(instance: Instance, certificate: Certificate) -> CertificateReport:
     """Work out what the certificate's evidence proves, and compare that with its claim."""
     if not isinstance(certificate, Certificate):

@@ -84,13 +84,16 @@ def _tardiness(visits: list[Visit], machines: int) -> int:
     The weighted sum of those is least when all machines serve one job at a time, in order of
     work over weight.
     """
-    clock, total = Fraction(min(visit.ready for visit in visits)), Fraction(0)
+    # Times count in units of 1 / (2 × machines), which keeps them whole.
+    clock, total = 2 * machines * min(visit.ready for visit in visits), 0
     weighted = [visit for visit in visits if visit.job.weight]
-    for job, _, work, after in sorted(weighted, key=lambda v: Fraction(v.work, v.job.weight)):
-        mean_busy_time = clock + Fraction(work, 2 * machines)
-        total += job.weight * (mean_busy_time + Fraction(work, 2) + after - job.date)
-        clock += Fraction(work, machines)
-    return math.ceil(total)
+    # Two ratios that differ do so by at least one over the product of their weights.
+    fine = max((visit.job.weight for visit in weighted), default=0) ** 2
+    for job, _, work, after in sorted(weighted, key=lambda v: v.work * fine // v.job.weight):
+        mean_busy_time = clock + work
+        total += job.weight * (mean_busy_time + machines * (work + 2 * (after - job.date)))
+        clock += 2 * work
+    return math.ceil(Fraction(total, 2 * machines))
 
 
 def _late_jobs(visits: list[Visit], machines: int) -> int:

@@ -2,8 +2,7 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from dataclasses import replace
 from typing import NamedTuple
 
 from jobshop.instance import Instance
@@ -25,8 +24,7 @@ class Way(NamedTuple):
         return (time - self.start) // self.pace if self.pace else quantity
 
 
-@dataclass(frozen=True)
-class Lot:
+class Lot(NamedTuple):
     """`ways` are by operation and machine. The job ends `after` each operation, or later."""
 
     quantity: int
@@ -42,7 +40,7 @@ def lots_of(instance: Instance, problem: Problem) -> dict[str, Lot]:
 def with_lots(problem: Problem, lots: dict[str, Lot]) -> Problem:
     """The problem in which `finish_alone` allows for setups and sublots."""
     jobs = {
-        name: replace(job, marks=[job.marks[0], *lots[name].ends])
+        name: job._replace(marks=[job.marks[0], *lots[name].ends])
         for name, job in problem.jobs.items()
     }
     return replace(problem, jobs=jobs)
@@ -73,7 +71,7 @@ def _lot(instance: Instance, job: Job) -> Lot:
             sublots_start + pace * (quantity + _places_in_line(quantity, pieces)),
             quantity * first_start + pace * (quantity + _places_in_line(quantity, lanes)),
         )
-        by_total = math.ceil(Fraction(total + pace * _places_in_line(quantity, lanes), quantity))
+        by_total = -(-(total + pace * _places_in_line(quantity, lanes)) // quantity)
         lags.append(pace * (quantity if pieces == 1 else 1))
         one_done = min(way.start + way.pace for way in ways.values())
         all_done = _all_done(

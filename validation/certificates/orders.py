@@ -31,9 +31,11 @@ class OrderTerms:
 
     def best_quote(self, finishes: Mapping[str, int]) -> int:
         """The cost is convex in the quote, so it is least where it first stops falling."""
+        jobs = [(finishes[job], weight) for job, weight in self.weights.items()]
 
         def has_stopped_falling(quote: int) -> bool:
-            return self.cost(quote + 1, finishes) >= self.cost(quote, finishes)
+            saved = sum([weight for finish, weight in jobs if finish > quote])
+            return self.penalty_at(quote + 1) - self.penalty_at(quote) >= saved
 
         dates = range(self.free_until, self.latest)
         return self.free_until + bisect_left(dates, True, key=has_stopped_falling)

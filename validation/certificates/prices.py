@@ -34,7 +34,7 @@ _LARGEST = 2**61
 def refutes_cap(problem: Problem, evidence: Prices, cap: int) -> bool:
     """Whether the prices show that some job's lateness must exceed `cap`."""
     cap = max(-_LARGEST, min(cap, _LARGEST))
-    jobs = {name: replace(job, date=job.date + cap) for name, job in problem.jobs.items()}
+    jobs = {name: job._replace(date=job.date + cap) for name, job in problem.jobs.items()}
     return priced_bound(replace(problem, jobs=jobs, shape="count"), evidence) > 0
 
 
@@ -61,7 +61,7 @@ def priced_bound(problem: Problem, evidence: Prices) -> int:
 def _set_up(job: Chain) -> Chain:
     """The job as if it were released no sooner than a machine can be set up for it."""
     wait = min(job.setups.get((0, machine), 0) for machine in job.steps[0]) - job.marks[0]
-    return replace(job, marks=[mark + wait for mark in job.marks]) if wait > 0 else job
+    return job._replace(marks=[mark + wait for mark in job.marks]) if wait > 0 else job
 
 
 def _check_form(problem: Problem, evidence: Prices) -> None:

@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import accumulate
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from jobshop.instance import Instance
 from jobshop.jobs import Job
@@ -28,8 +27,7 @@ class RejectedError(Exception):
     """Why a certificate proves nothing."""
 
 
-@dataclass(frozen=True)
-class Chain:
+class Chain(NamedTuple):
     """A job in ticks. `marks` holds its earliest start of each operation, and then its end.
 
     They and the lengths in `steps` leave out the `setups`, which are by operation and machine.
@@ -127,16 +125,13 @@ def _date(job: Job, objective: str) -> Number | None:
 
 
 def _chain(job: Job, date: Number, tick: int, per_weight: int) -> Chain:
-    steps = [
-        {option.machine: scaled(option.duration, tick) * job.quantity for option in step.options}
-        for step in job.operations
-    ]
-    least = (min(step.values()) for step in steps)
-    marks = list(accumulate(least, initial=scaled(job.release, tick)))
-    setups = {
-        (number, option.machine): scaled(option.setup, tick)
-        for number, step in enumerate(job.operations)
-        for option in step.options
-        if option.setup
-    }
+    steps, marks, setups = [], [scaled(job.release, tick)], {}
+    for number, operation in enumerate(job.operations):
+        lengths = {}
+        for option in operation.options:
+            lengths[option.machine] = scaled(option.duration, tick) * job.quantity
+            if option.setup:
+                setups[number, option.machine] = scaled(option.setup, tick)
+        steps.append(lengths)
+        marks.append(marks[-1] + min(lengths.values()))
     return Chain(steps, marks, scaled(date, tick), scaled(job.weight, per_weight), setups)
