@@ -31,6 +31,8 @@ class Tasks(NamedTuple):
 def largest_lateness(tasks: Tasks, machines: int) -> tuple[int, Ints]:
     """Jackson's preemptive schedule (Carlier, 1982), with several machines as one fast one."""
     head, length, tail = tasks
+    if len(head) == 1:
+        return int(head[0]) + int(length[0]) + int(tail[0]), np.zeros(1, np.int64)
     least_tail = tail[_jackson_critical_task(tasks, machines)]
     urgent = np.flatnonzero(tail >= least_tail)
     urgent = urgent[np.argsort(-head[urgent], kind="stable")]
@@ -46,11 +48,14 @@ def _jackson_critical_task(tasks: Tasks, speed: int) -> int:
     """The task that is latest when the one with the longest tail always runs."""
     order = np.argsort(tasks.head, kind="stable")
     heads, left, tails = (column.tolist() for column in tasks.take(order))
-    waiting: list[tuple[int, int]] = []
+    # The heap holds plain ranks, which compare several times as fast as tuples.
+    by_urgency = np.argsort(-tasks.tail[order], kind="stable")
+    task_at, ranks = by_urgency.tolist(), np.argsort(by_urgency).tolist()
+    waiting: list[int] = []
     now, worst, critical = 0, None, 0
     for task, head in enumerate([*heads, None]):
         while waiting:
-            running = waiting[0][1]
+            running = task_at[waiting[0]]
             if head is not None and now + left[running] > head * speed:
                 left[running] -= head * speed - now
                 break
@@ -60,7 +65,7 @@ def _jackson_critical_task(tasks: Tasks, speed: int) -> int:
                 worst, critical = now + tails[running] * speed, running
         if head is not None:
             now = head * speed
-            heappush(waiting, (-tails[task], task))
+            heappush(waiting, ranks[task])
     return int(order[critical])
 
 

@@ -88,7 +88,7 @@ def new_run(
         time_limit = DEFAULT_TIME_LIMIT
     check_seconds(time_limit, "the time limit")
     return Run(
-        replace(instance, name="") if instance.name else instance,
+        instance.unnamed(),
         objective_for(instance, objective),
         time_limit=time_limit,
         iterations=None if iterations is None else whole(iterations, "the number of iterations"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
@@ -181,6 +182,12 @@ class Instance:
 
     def with_sublots(self, sublots: int | Literal["machines"]) -> Instance:
         return replace(self, sublots=sublots)
+
+    def unnamed(self) -> Instance:
+        """A copy, so that a large shop is not checked and measured all over again."""
+        twin = copy(self)
+        _set(twin, "name", "")
+        return twin
 
     def first_jobs(self, count: int) -> Instance:
         """The shop with only its first `count` jobs, and the orders that they belong to."""

@@ -10,6 +10,8 @@ from jobshop.numbers import Number, exact, non_negative, whole
 
 def name_text(value: object, what: str) -> str:
     """A name as text. Whole numbers may stand for their digits."""
+    if type(value) is str and value.isascii() and value.strip():
+        return value
     if isinstance(value, Integral) and not isinstance(value, bool):
         return str(int(value))
     if not isinstance(value, str) or not value.strip():
@@ -99,10 +101,11 @@ class Order:
 
 
 def tuple_of(kind: type, items: object, what: str) -> tuple[object, ...]:
-    values = tuple(items) if isinstance(items, Iterable) else (None,)
-    if not all(isinstance(value, kind) for value in values):
-        raise InputError(
-            f"{what} must be a list of {kind.__name__} objects",
-            "To build from plain pairs, use Instance.from_lists.",
-        )
+    values = tuple(items) if isinstance(items, (tuple, Iterable)) else (None,)
+    for value in values:
+        if not isinstance(value, kind):
+            raise InputError(
+                f"{what} must be a list of {kind.__name__} objects",
+                "To build from plain pairs, use Instance.from_lists.",
+            )
     return values

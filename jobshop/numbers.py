@@ -20,6 +20,8 @@ def exact(value: object, what: str, max_decimals: int = MAX_DECIMALS) -> Number:
     """`value` as an exact number. A float means the decimal that it prints as."""
     if type(value) is int and abs(value) < EXACT_LIMIT:
         return value
+    if type(value) is Decimal and _is_tidy(value, max_decimals):
+        return value
     number = _as_decimal(value)
     if number is None or not number.is_finite():
         raise InputError(f"{what} is {_shown(value)}, not a number", "Write it like 12 or 2.5.")
@@ -87,6 +89,13 @@ def unscaled(integer: int, scale: int) -> Number:
 def number_text(number: Number) -> str:
     """`number` in full, never with an exponent."""
     return str(number) if isinstance(number, int) else f"{number:f}"
+
+
+def _is_tidy(number: Decimal, max_decimals: int) -> bool:
+    """Whether `number` is already as `exact` would make it, as nearly all are."""
+    units, _, decimals = str(number).partition(".")
+    is_short = len(units) < MAX_DIGITS and len(decimals) <= max_decimals
+    return is_short and decimals.isdigit() and decimals[-1] != "0"
 
 
 def _as_decimal(value: object) -> Decimal | None:

@@ -84,8 +84,9 @@ def _pairs(machines: Records, members: Ints, true: int) -> Pairs:
     places = [
         np.array(np.tril_indices(size, -1)) + first
         for first, size in machines[["first_member", "size"]].tolist()
+        if size > 1
     ]
-    second, first = members[np.concatenate(places, axis=1)]
+    second, first = members[np.concatenate([np.zeros((2, 0), np.int64), *places], axis=1)]
     return Pairs(first, second, true + 2 + 2 * np.arange(len(first), dtype=np.int64))
 
 

@@ -25,7 +25,7 @@ class BestKnown:
 
 def best_known(instance: Instance, objective: str) -> BestKnown | None:
     """The published figures for this very problem, whatever its jobs and machines are called."""
-    if objective not in ("makespan", "weighted-tardiness"):
+    if objective not in ("makespan", "weighted-tardiness") or not _has_a_known_size(instance):
         return None
     digest = routes_digest(instance.jobs) if _is_plain(instance) else lots_digest(instance)
     if objective == "makespan":
@@ -82,6 +82,13 @@ def lots_digest(instance: Instance) -> str:
         for option in step.options
     ]
     return hashlib.sha256(repr((routes_digest(instance.jobs), lots)).encode()).hexdigest()[:16]
+
+
+def _has_a_known_size(instance: Instance) -> bool:
+    """Far cheaper than a digest of a large shop."""
+    size = (str(len(instance.jobs)), str(instance.operation_count))
+    sizes = ((row["jobs"], row["operations"]) for row in keyed("instances", "name").values())
+    return len(instance.jobs) == KEPT_JOBS or size in sizes
 
 
 def _is_plain(instance: Instance) -> bool:

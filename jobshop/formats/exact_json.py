@@ -66,7 +66,7 @@ def _block(value: object, indent: str) -> str:
 
 
 def _is_rows(value: object) -> bool:
-    return isinstance(value, list | tuple) and bool(value) and isinstance(value[0], Mapping)
+    return isinstance(value, (list, tuple)) and bool(value) and isinstance(value[0], Mapping)
 
 
 def _has_rows(fields: Mapping[object, object]) -> bool:
@@ -74,7 +74,9 @@ def _has_rows(fields: Mapping[object, object]) -> bool:
 
 
 def _inline(value: object) -> str:
-    if isinstance(value, str | bool | float) or value is None:
+    if type(value) is int:
+        return str(value)
+    if isinstance(value, (str, bool, float)) or value is None:
         return _encode(value)
     if isinstance(value, int | Integral):
         return str(int(value))

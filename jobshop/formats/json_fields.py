@@ -58,7 +58,7 @@ def fields(value: object, required: Collection[str], optional: Collection[str]) 
 def check_numbers(parent: dict[str, Any], keys: Collection[str]) -> None:
     """The types would read "3" as a number, but in JSON it is text."""
     for key in keys:
-        if isinstance(value := parent.get(key), str | list | dict):
+        if isinstance(value := parent.get(key), (str, list, dict)):
             raise InputError(f"{key!r} is {kind_of(value)}", "Write a number, without quotes.")
 
 
