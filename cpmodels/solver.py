@@ -49,6 +49,9 @@ def solve_model(
     solver = cp_model.CpSolver()
     # By default CP-SAT takes over Ctrl-C and leaves the process with no handler.
     solver.parameters.catch_sigint_signal = False
+    # This step of presolve adds coefficients in 32 bits, and past 2**31 ticks it proves false
+    # optima (google/or-tools#5293).
+    solver.parameters.presolve_inclusion_work_limit = 0
     for name, value in settings.items():
         if isinstance(value, list):
             getattr(solver.parameters, name).extend(value)
