@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from cpmodels.cpsat_process import solve_in_child
+from cpmodels.cpsat_process import may_deadlock_here, solve_in_child
 from cpmodels.cpsat_request import Message, Request, solve_here
 from cpmodels.cpsat_settings import Aim, settings_for
 from cpmodels.lots.slots import has_exact_model, model_size
@@ -89,7 +89,8 @@ def _solve(
 
     counts = np.ones_like(run.shop.job_of) if is_relaxed else run.shop.max_sublots
     is_small = model_size(run.shop, counts) <= LARGEST_IN_PROCESS
-    (solve_here if is_small else solve_in_child)(request, should_stop, report)
+    is_safe_here = is_small and not may_deadlock_here(workers)
+    (solve_here if is_safe_here else solve_in_child)(request, should_stop, report)
     if outcomes:
         run.spend(run.affordable(iterations_of(outcomes[0])))
 

@@ -12,7 +12,6 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
-from pathlib import Path
 from typing import IO
 
 from cpmodels.cpsat_request import Message, Request, solve_here
@@ -20,6 +19,13 @@ from cpmodels.solver import POLL_SECONDS
 from jobshop.errors import InternalError
 
 _SECONDS_TO_EXIT = 0.2
+# ortools imports pandas, which loads pyarrow unless it seems to be missing.
+_PROGRAM = f"import sys; sys.modules['pyarrow'] = None; from {__name__} import serve; serve()"
+
+
+def may_deadlock_here(workers: int) -> bool:
+    """On macOS, CP-SAT's threads wait on pyarrow's copy of a lock (google/or-tools#5119)."""
+    return sys.platform == "darwin" and workers > 1 and "pyarrow" in sys.modules
 
 
 def solve_in_child(
@@ -28,7 +34,7 @@ def solve_in_child(
     """A child that runs out of memory or crashes just ends: what it reported still stands."""
     with (
         subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            [sys.executable, "-P", "-c", _PROGRAM],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
@@ -102,17 +108,9 @@ def _end_with_parent() -> None:
 
 
 def _end_above(limit: int) -> None:
-    while _resident_bytes() <= limit:
+    import psutil
+
+    process = psutil.Process()
+    while process.memory_info().rss <= limit:
         time.sleep(POLL_SECONDS)
     os._exit(0)
-
-
-def _resident_bytes() -> int:
-    if sys.platform == "linux":
-        # The peak that `getrusage` gives would include the parent's, from before the fork.
-        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-    if sys.platform == "darwin":
-        import resource
-
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return 0

@@ -1,5 +1,6 @@
 from decimal import Decimal
 from itertools import count
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -165,3 +166,16 @@ def test_a_fault_in_the_child_is_reported():
     request = Request(run.shop, run.costs, None, 0, [], {"no_such_parameter": 1})
     solve_in_child(request, lambda: False, messages.append)
     assert [type(message) for message in messages] == [InternalError]
+
+
+@pytest.mark.parametrize(("workers", "in_child"), [(1, False), (2, True)])
+def test_on_macos_several_workers_never_share_a_process_with_pyarrow(
+    monkeypatch, workers, in_child
+):
+    run, children = started(random_shop(1)), []
+    monkeypatch.setattr(cpsat, "solve_in_child", lambda *given: children.append(given))
+    monkeypatch.setattr(
+        "cpmodels.cpsat_process.sys", SimpleNamespace(platform="darwin", modules={"pyarrow": 1})
+    )
+    cpsat_turn(run, 600, workers)
+    assert bool(children) == in_child
