@@ -1,3 +1,7 @@
+import subprocess
+import sys
+from pathlib import Path
+
 import pytest
 
 from jobshop import InputError
@@ -22,3 +26,19 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path):
 def test_a_path_that_cannot_be_written_is_found_beforehand(tmp_path, name, words):
     with pytest.raises(InputError, match=words):
         check_writable(tmp_path / name)
+
+
+def test_the_next_write_removes_what_a_killed_writer_left_and_spares_a_live_one(tmp_path):
+    program = (
+        "import sys; from jobshop.storage import atomic_path\n"
+        "with atomic_path(sys.argv[1]) as f: f.write_text('half'); print(flush=True); input()"
+    )
+    command = [sys.executable, "-c", program, tmp_path / "theirs.json"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command, cwd=Path(__file__).parents[2], **pipes) as writer:
+        writer.stdout.readline()
+        write_text(tmp_path / ".mine.partial", "a user's file")
+        assert len(list(tmp_path.iterdir())) == 2
+        writer.kill()
+    write_text(tmp_path / "ours.json", "whole")
+    assert {path.name for path in tmp_path.iterdir()} == {".mine.partial", "ours.json"}
