@@ -5,21 +5,22 @@ the work itself once arrays travel in named tuples. So a kernel cannot allocate:
 its buffers. Importing this module imports numba.
 """
 
-import hashlib
-import os
-import re
-import tempfile
+import pickle
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache
+from contextlib import contextmanager, suppress
+from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
 
-from jobshop.storage import cache_folder
+from jobshop.kernel_cache import KernelFiles
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -29,22 +30,16 @@ signed = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint64)
 unsigned32 = cast(Callable[[Any], int], np.uint32)
 
-_ROOT = Path(__file__).parent.parent
-_OWN_IMPORT = re.compile(r"^from ((?:jobshop|cpmodels|metaheuristics)\.[\w.]+) import", re.M)
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:
     """Compile an entry point that Python calls, and cache it where that is possible."""
-    folder = _kernel_cache(Path(function.__code__.co_filename))
-    if folder is None:
-        return cast(F, numba.njit(**_OPTIONS)(function))
-    # numba reads this setting only while it decorates, so other users of it are unaffected.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = previous
+    compiled = numba.njit(**_OPTIONS)(function)
+    # A function from a notebook has no file to key a cache on.
+    with suppress(OSError):
+        compiled._cache = _Cache(function, KernelFiles(Path(function.__code__.co_filename)))
+    return cast(F, compiled)
 
 
 def inline(function: F) -> F:
@@ -74,31 +69,33 @@ def announcing(on_compile: Callable[[], None]) -> Iterator[None]:
         yield
 
 
-@cache
-def _kernel_cache(source: Path) -> Path | None:
-    """A folder keyed on `source` and all that it imports, since numba watches one file only."""
-    digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
-    try:
-        for path in sorted(_imported_sources(source, set())):
-            digest.update(path.read_bytes())
-        folder = cache_folder() / "kernels" / digest.hexdigest()[:16]
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
+class _Cache(NullCache):  # type: ignore[misc]
+    """numba's own cache watches one source file, and fails for good once a file is damaged."""
 
+    def __init__(self, function: Callable[..., Any], files: KernelFiles) -> None:
+        self._function = function
+        self._files = files
 
-def _imported_sources(source: Path, found: set[Path]) -> set[Path]:
-    found.add(source)
-    for path in _direct_imports(source):
-        if path not in found:
-            _imported_sources(path, found)
-    return found
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        if (stored := self._files.load(self._name(signature, context.codegen()))) is None:
+            return None
+        try:
+            stored_signature, parts = pickle.loads(stored)
+        except (ImportError, AttributeError):
+            return None
+        # Two types may have one name.
+        return CompileResult._rebuild(context, *parts) if stored_signature == signature else None
 
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not compiled.library.has_dynamic_globals:
+            content = dumps((signature, compiled._reduce()))
+            self._files.save(self._name(signature, compiled.codegen), content)
 
-@cache
-def _direct_imports(source: Path) -> list[Path]:
-    modules = _OWN_IMPORT.findall(source.read_text(encoding="utf-8"))
-    paths = (_ROOT.joinpath(*module.split(".")).with_suffix(".py") for module in modules)
-    return [path for path in paths if path.is_file()]
+    def _name(self, signature: Any, codegen: Any) -> str:
+        function = self._function
+        captured = [cell.cell_contents for cell in function.__closure__ or ()]
+        origin = function.__module__, function.__qualname__, function.__code__.co_firstlineno
+        tools = sys.version, numba.__version__, np.__version__, codegen.magic_tuple()
+        facts = origin, dumps(captured), signature, tools, numba.config.BOUNDSCHECK
+        return f"{function.__name__.strip('<>')}-{sha256(repr(facts).encode()).hexdigest()[:16]}"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from jobshop import compilation
+from jobshop import kernel_cache
 
 ROOT = Path(__file__).parents[2]
 KERNEL_TESTS = [
@@ -17,6 +17,7 @@ KERNEL_TESTS = [
     "tests/cpmodels/test_priced_paths.py",
     "tests/cpmodels/test_propagators.py",
 ]
+SOURCE = "from jobshop.compilation import kernel\n@kernel\ndef answer():\n    return 42\n"
 PROGRAM = """
 from jobshop.compilation import announcing
 from sample import answer
@@ -25,12 +26,11 @@ with announcing(lambda: print("compiled")):
 """
 
 
-def run_sample(folder, cache):
-    source = "from jobshop.compilation import kernel\n@kernel\ndef answer():\n    return 42\n"
+def run_sample(folder, cache, before=""):
     if not (folder / "sample.py").exists():
-        (folder / "sample.py").write_text(source)
+        (folder / "sample.py").write_text(SOURCE)
     environment = os.environ | {"JOBSHOP_CACHE": str(cache), "PYTHONPATH": str(ROOT)}
-    command = [sys.executable, "-c", PROGRAM]
+    command = [sys.executable, "-c", before + PROGRAM]
     return subprocess.check_output(command, cwd=folder, env=environment, text=True).split()
 
 
@@ -44,8 +44,41 @@ def test_kernels_run_with_nowhere_to_cache_them(tmp_path):
     assert run_sample(tmp_path, tmp_path / "file" / "cache") == ["compiled", "42"]
 
 
+@pytest.mark.parametrize(
+    "damage", [lambda _: b"", lambda data: data[:-99], lambda data: data[:-999] + bytes(999)]
+)
+def test_a_damaged_cache_is_rebuilt(tmp_path, damage):
+    run_sample(tmp_path, tmp_path / "cache")
+    for path in tmp_path.glob("cache/kernels/*/*"):
+        path.write_bytes(damage(path.read_bytes()))
+    assert run_sample(tmp_path, tmp_path / "cache") == ["compiled", "42"]
+    assert run_sample(tmp_path, tmp_path / "cache") == ["42"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
+def test_kernels_run_when_the_disk_is_full(tmp_path):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))"
+    assert run_sample(tmp_path, tmp_path / "cache", full) == ["compiled", "42"]
+    assert [path.name for path in tmp_path.glob("cache/kernels/*/*")] == ["origin.json"]
+
+
+def test_stale_keys_are_removed_and_nothing_else(tmp_path):
+    kernels, other = tmp_path / "cache" / "kernels", tmp_path / "another installation"
+    other.mkdir()
+    (other / "sample.py").write_text(SOURCE.replace("42", "7"))
+    run_sample(other, kernels.parent)
+    kept = set(kernels.iterdir())
+    run_sample(tmp_path, kernels.parent)
+    (kernels / "0123456789abcdef").mkdir()
+    (kernels / "notes").mkdir()
+    before = set(kernels.iterdir())
+    (tmp_path / "sample.py").write_text(SOURCE.replace("42", "4300"))
+    assert run_sample(tmp_path, kernels.parent) == ["compiled", "4300"]
+    assert before & set(kernels.iterdir()) == kept | {kernels / "notes"}
+
+
 def test_the_cache_key_covers_helpers_in_other_files():
-    sources = compilation._imported_sources(compilation._ROOT / "metaheuristics/tabu.py", set())
+    sources = kernel_cache.imported_sources(ROOT / "metaheuristics/tabu.py")
     assert {"graph.py", "critical_moves.py", "randomness.py"} <= {path.name for path in sources}
 
 
