@@ -27,6 +27,7 @@ COMMANDS: dict[str, str] = {
     "report": "report:report",
     "arcs": "arcs:arcs",
     "check-propagator": "check_propagator:check_propagator",
+    "cache": "cache:cache",
 }
 
 app = typer.Typer(
