@@ -116,7 +116,9 @@ def _print_generators(rows: Rows) -> None:
         options = (key if v is None else f"{key}={v}" for key, v in row["options"].items())
         return f"{row['summary']} Options: {', '.join(options)}"
 
-    print_table([(row["name"], described(row)) for row in rows], ["Generator", "Makes"])
+    print_table(
+        [(row["name"], described(row)) for row in rows], ["Generator", "Makes"], widest=None
+    )
 
 
 def _print_instances(rows: Rows) -> None:
@@ -140,7 +142,7 @@ def _print_instances(rows: Rows) -> None:
 
 def _summaries(heading: str, about: str) -> Callable[[Rows], None]:
     return lambda rows: print_table(
-        [(row["name"], row["summary"]) for row in rows], [heading, about]
+        [(row["name"], row["summary"]) for row in rows], [heading, about], widest=None
     )
 
 

@@ -1,9 +1,11 @@
 """Output that keeps users' text as text, and survives closed pipes and narrow encodings."""
 
 import atexit
+import errno
 import gc
 import io
 import os
+import stat
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,9 +19,11 @@ from jobshop.errors import InputError
 if TYPE_CHECKING:
     from rich.console import Console
 
+_IS_WINDOWS = sys.platform == "win32"
 _LABEL_WIDTH = 12
+_WIDEST_COLUMN = 40
 _FACT_STYLES = {"Value": "bold", "Status": "bold", "Verdict": "bold"}
-_FACT_STYLES |= {"Conflict": "yellow", "Violation": "red"}
+_FACT_STYLES |= {"Conflict": "yellow", "Ignored": "yellow", "Fault": "red", "Violation": "red"}
 _ASCII_STAND_INS = str.maketrans({"×": "x", "−": "-", "–": "-", "…": "...", "≤": "<=", "→": "->"})
 
 
@@ -70,9 +74,15 @@ def print_facts(facts: Iterable[tuple[str, str]]) -> None:
 
 
 def print_table(
-    rows: Iterable[Sequence[object]], headings: Sequence[str] = (), right: Sequence[str] = ()
+    rows: Iterable[Sequence[object]],
+    headings: Sequence[str] = (),
+    right: Sequence[str] = (),
+    widest: int | None = _WIDEST_COLUMN,
 ) -> None:
-    """Aligned columns; those whose headings are in `right` are set flush right."""
+    """Aligned columns; those whose headings are in `right` are set flush right.
+
+    A long name runs on over several lines, since a cut one could be mistaken for another.
+    """
     from rich.table import Table
     from rich.text import Text
 
@@ -82,7 +92,7 @@ def print_table(
     for row in rows:
         table.add_row(*(cell if isinstance(cell, Text) else printable(cell) for cell in row))
     for column in table.columns:
-        column.overflow = "fold"
+        column.overflow, column.max_width = "fold", widest
     screen = console()
     with screen.capture() as captured:
         screen.print(table)
@@ -151,8 +161,9 @@ class _ForgivingStream:
             self._stream.write(text)
             self._stream.flush()
         except OSError as error:
+            has_left = self._reader_has_left(error)
             self._discard_the_rest()
-            if self._essential and not isinstance(error, BrokenPipeError):
+            if self._essential and not has_left:
                 cause = f"cannot write to standard output ({error.strerror or error})"
                 raise InputError(cause, "Send it somewhere else.") from None
 
@@ -164,6 +175,13 @@ class _ForgivingStream:
 
     def fileno(self) -> int:
         return self._stream.fileno()
+
+    def _reader_has_left(self, error: OSError) -> bool:
+        if error.errno == errno.EIO:
+            # From a terminal that was closed. From a file, it is a failing disk.
+            return stat.S_ISCHR(os.fstat(self.fileno()).st_mode)
+        # Windows reports a closed pipe as an invalid argument.
+        return isinstance(error, BrokenPipeError) or (_IS_WINDOWS and error.errno == errno.EINVAL)
 
     def _discard_the_rest(self) -> None:
         # Python flushes the stream once more as it exits.

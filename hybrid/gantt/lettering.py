@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 from unicodedata import east_asian_width
 
-from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
+from matplotlib.font_manager import FontEntry, FontProperties, findfont, fontManager, get_font
 from matplotlib.ft2font import LoadFlags
 
 from hybrid.text import printable
@@ -54,7 +54,7 @@ def _advance(letter: str) -> float:
 def _families_covering(text: str) -> list[str]:
     families = [_FAMILY]
     missing = _not_in(_FAMILY, set(text))
-    installed = {entry.name for entry in fontManager.ttflist if missing and entry.weight == 400}
+    installed = {entry.name for entry in fontManager.ttflist if missing and _is_regular(entry)}
     for family in sorted(installed, key=lambda name: ("Sans" not in name, name)):
         # A last-resort font has a placeholder for every letter.
         if (
@@ -71,6 +71,11 @@ def _families_covering(text: str) -> list[str]:
             stacklevel=2,
         )
     return [*families, "sans-serif"]
+
+
+def _is_regular(font: FontEntry) -> bool:
+    """matplotlib logs a complaint whenever it is asked for a family without such a face."""
+    return (font.weight, font.style, font.stretch) == (400, "normal", "normal")
 
 
 def _not_in(family: str, letters: set[str]) -> set[str]:

@@ -56,7 +56,7 @@ def save_gantt(
         content, complete = _checked(instance, schedule, objective, report)
         write_text(path, page(content, instance, complete))
     else:
-        _save_figure(gantt_figure(instance, schedule, objective, report=report), path, kind)
+        save_figure(gantt_figure(instance, schedule, objective, report=report), path, kind)
 
 
 def _checked(
@@ -77,7 +77,7 @@ def _checked(
     return chart_content(instance, report.schedule, report, schedule.claims), report.schedule
 
 
-def _save_figure(figure: "Figure", path: str | os.PathLike[str], kind: str) -> None:
+def save_figure(figure: "Figure", path: str | os.PathLike[str], kind: str) -> None:
     from matplotlib import rc_context
 
     text_stays_text = rc_context(

@@ -6,6 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+from hybrid.gantt.saving import save_figure
 from hybrid.text import printable
 from hybrid.workbench.fixed_arcs import Arcs, Step
 from jobshop.errors import InputError
@@ -24,6 +25,7 @@ def arcs_document(arcs: Arcs) -> dict[str, object]:
     return {
         **_facts(arcs),
         "seconds": arcs.seconds,
+        "ignored": arcs.instance.ignored,
         "fixed": [[list(first), list(second)] for first, second in arcs.fixed],
     }
 
@@ -64,9 +66,9 @@ def save_arcs(arcs: Arcs, path: str | os.PathLike[str]) -> None:
     elif extension == ".graphml":
         _save_graphml(arcs, path)
     else:
-        from hybrid.workbench.picture import save_picture
+        from hybrid.workbench.picture import arc_figure
 
-        save_picture(arcs, path, extension[1:])
+        save_figure(arc_figure(arcs), path, extension[1:])
 
 
 def _facts(arcs: Arcs) -> dict[str, object]:

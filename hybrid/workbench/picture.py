@@ -1,11 +1,9 @@
 """A picture of fixed arcs: for each machine, its windows beside its table of pairs."""
 
-import os
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
@@ -14,7 +12,6 @@ from matplotlib.patches import Patch
 from hybrid.gantt.lettering import Lettering, shortened
 from hybrid.workbench.fixed_arcs import Arcs, Step
 from jobshop.numbers import number_text
-from jobshop.storage import atomic_path
 
 MOST_MACHINES, MOST_LABELS = 20, 30
 INK, WINDOW, WORK, FIXED, OPEN = "#222222", "#d5dbe3", "#5b6b80", "#2a6fbb", "#f6cf94"
@@ -62,11 +59,6 @@ def arc_figure(arcs: Arcs) -> Figure:
     keys = [Patch(color=colour, label=label) for label, colour in LEGEND.items()]
     figure.legend(handles=keys, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     return figure
-
-
-def save_picture(arcs: Arcs, path: str | os.PathLike[str], kind: str) -> None:
-    with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}), atomic_path(path) as scratch:
-        arc_figure(arcs).savefig(scratch, format=kind)
 
 
 def _shared_machines(arcs: Arcs) -> list[_Machine]:
