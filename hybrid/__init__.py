@@ -2,6 +2,7 @@
 
 from hybrid.assessment import Assessment, assess
 from hybrid.bounding import BoundResult, bound
+from hybrid.contradictions import ContradictionError
 from hybrid.result import Result
 from hybrid.solving import solve
 from hybrid.study.entry import compare
@@ -14,6 +15,7 @@ __all__ = [
     "Arcs",
     "Assessment",
     "BoundResult",
+    "ContradictionError",
     "MethodError",
     "PropagatorCheck",
     "Result",

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal
 
+from hybrid.contradictions import ContradictionError
 from hybrid.registry import MethodLike, find_method
 from hybrid.result import Result, gap_percent
 from hybrid.solving import solve
@@ -112,21 +113,27 @@ def assess(
     def suffices(bound: Number) -> bool:
         return may_end_early and allowed is not None and _within(value, bound, allowed)
 
-    search = _solve_until(
-        suffices,
-        instance,
-        report.objective,
-        method=method,
-        time_limit=time_limit,
-        iterations=iterations,
-        workers=workers,
-        seed=seed,
-        start_from=report.schedule,
-        on_progress=on_progress,
-        on_phase=on_phase,
-    )
-    violations = report.violations or _refuted(claims, report, search)
-    return Assessment(report, search, violations, allowed)
+    def assessment(search: Result) -> Assessment:
+        violations = report.violations or _refuted(claims, report, search)
+        return Assessment(report, search, violations, allowed)
+
+    try:
+        search = _solve_until(
+            suffices,
+            instance,
+            report.objective,
+            method=method,
+            time_limit=time_limit,
+            iterations=iterations,
+            workers=workers,
+            seed=seed,
+            start_from=report.schedule,
+            on_progress=on_progress,
+            on_phase=on_phase,
+        )
+    except ContradictionError as error:
+        raise ContradictionError(error.fault, assessment(error.result)) from None
+    return assessment(search)
 
 
 def _solve_until(

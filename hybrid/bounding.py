@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from hybrid.contradictions import ContradictionError, bound_fault, certified_bounds
 from hybrid.solving import DEFAULT_TIME_LIMIT, interruptible, new_run
-from hybrid.verifying import check_own_certificate
 from jobshop.certificate import Certificate
 from jobshop.errors import InternalError
 from jobshop.instance import Instance
@@ -65,41 +65,49 @@ def bound(
     with interruptible(run) as interrupt:
         announce("searching")
         run.start_clock()
-        tried = work_on_sources(run)
+        tried, fault = [], None
+        try:
+            tried = work_on_sources(run)
+        except InternalError as error:
+            fault = str(error)
         seconds = round(run.elapsed, 3)
         announce("verifying")
-        return BoundResult(
-            objective=run.objective.name,
-            bound=run.in_user_units(run.bound.value),
-            source=run.bound.source,
-            certificate=_checked_certificate(run),
-            sources=_sources(run, tried),
-            is_optimal=_is_reached(run),
-            seconds=seconds,
-            interrupted=interrupt.is_set(),
-        )
+        return _checked_result(run, tried, seconds, interrupt.is_set(), fault)
 
 
-def _checked_certificate(run: Run) -> Certificate:
-    found = (proved.certificate for proved in (run.bound, *run.bounds.values()))
-    best = max(filter(None, found), key=lambda certificate: certificate.bound)
-    check_own_certificate(run, best)
-    return best
-
-
-def _is_reached(run: Run) -> bool:
-    """Whether a schedule that the validator accepts has the bound as its value."""
-    if not run.is_proved or (schedule := run.best_schedule()) is None:
-        return False
-    value = validate(run.instance, schedule, run.objective.name).value
-    if value != run.in_user_units(run.bound.value):
-        raise InternalError(f"the {run.bound.source} bound contradicts a schedule of value {value}")
-    return True
-
-
-def _sources(run: Run, tried: list[str]) -> tuple[SourceBound, ...]:
+def _checked_result(
+    run: Run, tried: list[str], seconds: float, interrupted: bool, fault: str | None
+) -> BoundResult:
+    value = None
+    if (run.is_proved or fault) and (schedule := run.best_schedule()) is not None:
+        value = validate(run.instance, schedule, run.objective.name).value
+        if run.incumbent is None or value != run.in_user_units(run.incumbent.value):
+            fault = fault or f"the validator's value, {value}, is not the solver's"
     proved = sorted(run.bounds.values(), key=lambda b: (-b.value, b.source != run.bound.source))
-    return (
-        *(SourceBound(b.source, run.in_user_units(b.value), bool(b.certificate)) for b in proved),
-        *(SourceBound(source, None, False) for source in tried if source not in run.bounds),
+    best, certified = run.bound, next(b for b in (run.bound, *proved) if b.certificate)
+    for checked in [certified] if certified is best else [certified, best]:
+        fault = fault or bound_fault(run, checked, value)
+    if fault:
+        if not (proved := certified_bounds(run, value)):
+            raise InternalError(fault)
+        best = certified = proved[0]
+    assert certified.certificate is not None
+    result = BoundResult(
+        objective=run.objective.name,
+        bound=run.in_user_units(best.value),
+        source=best.source,
+        certificate=certified.certificate,
+        sources=(
+            *(
+                SourceBound(b.source, run.in_user_units(b.value), bool(b.certificate))
+                for b in proved
+            ),
+            *(SourceBound(source, None, False) for source in tried if source not in run.bounds),
+        ),
+        is_optimal=value == run.in_user_units(best.value),
+        seconds=seconds,
+        interrupted=interrupted,
     )
+    if fault:
+        raise ContradictionError(fault, result)
+    return result

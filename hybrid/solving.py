@@ -11,7 +11,7 @@ from typing import Any
 from hybrid.registry import MethodLike, find_method, is_built_in
 from hybrid.result import Result
 from hybrid.verifying import checked_return, verified_result
-from jobshop.errors import InputError
+from jobshop.errors import InputError, InternalError
 from jobshop.instance import Instance
 from jobshop.method import Method
 from jobshop.numbers import EXACT_LIMIT, check_seconds, scaled, whole
@@ -59,11 +59,18 @@ def solve(
         run.start_clock()
         if warm_start is not None:
             run.offer(warm_start, "warm start")
-        misfit = _search(run, chosen, parameters)
+        misfit = fault = None
+        try:
+            _search(run, chosen, parameters)
+        except MisfitError as error:
+            misfit = error.schedule
+        except InternalError as error:
+            fault = str(error)
         seconds = run.elapsed
         announce("verifying")
         schedule = misfit or run.best_schedule()
-        return verified_result(run, chosen, schedule, instance.name, seconds, interrupt.is_set())
+        name, interrupted = instance.name, interrupt.is_set()
+        return verified_result(run, chosen, schedule, name, seconds, interrupted, fault)
 
 
 def available_cores() -> int:
@@ -160,8 +167,7 @@ def _prepare(run: Run, method: Method, parameters: Any, announce: Callable[[str]
             run.is_trusted = True
 
 
-def _search(run: Run, method: Method, parameters: Any) -> Schedule | None:
-    """Run the method. An offer that does not fit the instance ends it, and is returned."""
+def _search(run: Run, method: Method, parameters: Any) -> None:
     from cpmodels.bounds import quick_bounds
 
     quick_bounds(run)
@@ -170,10 +176,6 @@ def _search(run: Run, method: Method, parameters: Any) -> Schedule | None:
 
         dispatch_start(run)
     run.is_trusted = is_built_in(method)
-    try:
-        returned = method.search(run.instance, run.objective, parameters, run)
-        if returned is not None:
-            run.offer(checked_return(run, method, returned), method.name)
-    except MisfitError as error:
-        return error.schedule
-    return None
+    returned = method.search(run.instance, run.objective, parameters, run)
+    if returned is not None:
+        run.offer(checked_return(run, method, returned), method.name)

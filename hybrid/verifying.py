@@ -1,16 +1,17 @@
 """Checking what a method has found, and naming whose fault it is when a check fails."""
 
+from contextlib import suppress
 from dataclasses import replace
 
+from hybrid.contradictions import ContradictionError, bound_fault, certified_bounds
 from hybrid.registry import is_built_in
 from hybrid.result import Result
-from jobshop.certificate import Certificate
 from jobshop.errors import InternalError
 from jobshop.method import Method
-from jobshop.numbers import Number
+from jobshop.plan import to_schedule
 from jobshop.run import Run
 from jobshop.schedule import Claims, MachineOrders, Schedule
-from validation import Report, check_certificate, validate
+from validation import Report, validate
 
 
 class MethodError(Exception):
@@ -26,34 +27,57 @@ class MethodError(Exception):
 
 
 def verified_result(
-    run: Run, method: Method, found: Schedule | None, name: str, seconds: float, interrupted: bool
+    run: Run,
+    method: Method,
+    found: Schedule | None,
+    name: str,
+    seconds: float,
+    interrupted: bool,
+    fault: str | None = None,
 ) -> Result:
-    """The result of a finished run, once its schedule, value and bounds have all been checked."""
+    """The result of a finished run, once its schedule, value and bounds have all been checked.
+
+    `fault` is a contradiction that came to light during the search.
+    """
     if found is None:
-        raise _failure(method, "no-schedule", "gave no schedule")
-    checked, report = _judge(run, method, found)
-    if run.incumbent is None or report.value != run.in_user_units(run.incumbent.value):
-        raise InternalError(f"the validator's value, {report.value}, is not the solver's")
-    value = run.in_user_units(run.incumbent.value)
+        raise InternalError(fault) if fault else _failure(method, "no-schedule", "gave no schedule")
+    try:
+        checked, report = _judge(run, method, found)
+    except InternalError as error:
+        fault = fault or str(error)
+        found, report = _earlier_schedule(run, method, error)
+        checked = found
+    value = report.value
+    assert value is not None
+    if run.incumbent is None or value != run.in_user_units(run.incumbent.value):
+        fault = fault or f"the validator's value, {value}, is not the solver's"
+    fault = fault or bound_fault(run, run.bound, value)
+    if not fault and run.claimed_bound is not None and run.claimed_bound > value:
+        reason = f"claimed a bound of {run.claimed_bound}, above its own value of {value}"
+        raise _failure(method, "false-claim", reason)
+    bound = [*certified_bounds(run, value), run.trivial_bound][0] if fault else run.bound
     result = Result(
         schedule=found,
         objective=run.objective.name,
         value=value,
-        bound=_checked_bound(run, method, value),
-        bound_source=run.bound.source,
+        bound=run.in_user_units(bound.value),
+        bound_source=bound.source,
         method=method.name,
         seed=run.seed,
         seconds=round(seconds, 3),
         iterations=run.spent,
         interrupted=interrupted,
         report=report,
-        trace=tuple(run.trace),
-        certificate=run.bound.certificate,
+        trace=() if fault else tuple(run.trace),
+        certificate=bound.certificate,
         claimed_bound=run.claimed_bound,
     )
     stated = ("objective", "value", "bound", "status", "method", "seed", "seconds")
     claims = Claims(instance=name, verified=True, **{key: getattr(result, key) for key in stated})
-    return replace(result, schedule=replace(found, claims=claims, order_of=checked.order_of))
+    result = replace(result, schedule=replace(found, claims=claims, order_of=checked.order_of))
+    if fault:
+        raise ContradictionError(fault, result)
+    return result
 
 
 def checked_return(run: Run, method: Method, returned: object) -> Schedule:
@@ -68,23 +92,12 @@ def checked_return(run: Run, method: Method, returned: object) -> Schedule:
     return schedule
 
 
-def check_own_certificate(run: Run, certificate: Certificate) -> None:
-    if violations := check_certificate(run.instance, certificate).violations:
-        raise InternalError(f"a bound's own certificate was rejected: {violations[0].message}")
-
-
-def _checked_bound(run: Run, method: Method, value: Number) -> Number:
-    bound = run.in_user_units(run.bound.value)
-    if bound > value:
-        raise InternalError(f"the {run.bound.source} bound {bound} exceeds a valid value, {value}")
-    if run.bound.certificate is not None:
-        if run.bound.certificate.bound != bound:
-            raise InternalError(f"the {run.bound.source} bound {bound} has no valid certificate")
-        check_own_certificate(run, run.bound.certificate)
-    if run.claimed_bound is not None and run.claimed_bound > value:
-        reason = f"claimed a bound of {run.claimed_bound}, above its own value of {value}"
-        raise _failure(method, "false-claim", reason)
-    return bound
+def _earlier_schedule(run: Run, method: Method, error: InternalError) -> tuple[Schedule, Report]:
+    """The best schedule that passes, among the best that each other part had found."""
+    for earlier in sorted(run.incumbents.values(), key=lambda found: found.value)[1:]:
+        with suppress(InternalError, MethodError):
+            return _judge(run, method, to_schedule(run.instance, run.shop, earlier.plan))
+    raise error
 
 
 def _judge(run: Run, method: Method, schedule: Schedule | MachineOrders) -> tuple[Schedule, Report]:

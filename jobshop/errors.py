@@ -32,7 +32,7 @@ class UnsupportedError(InputError):
 
 
 class InternalError(RuntimeError):
-    """Two parts of the product contradict each other, so no result may be trusted."""
+    """A fault of the product's own, such as two of its parts contradicting each other."""
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

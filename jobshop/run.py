@@ -79,7 +79,10 @@ class Run:
         self.seed = seed
         self.spent = 0
         self.incumbent: Incumbent | None = None
-        self.bound = Bound(self.costs.value(self.shop.release), "release dates")
+        self.incumbents: dict[str, Incumbent] = {}
+        self.bound = self.trivial_bound = Bound(
+            self.costs.value(self.shop.release), "release dates"
+        )
         self.bounds: dict[str, Bound] = {}
         self.claimed_bound: Number | None = None
         self.is_trusted = True
@@ -93,7 +96,7 @@ class Run:
         """A run on the same arrays with no budget and no listener, for compiling kernels."""
         idle = copy.copy(self)
         idle.time_limit, idle.iterations, idle._on_progress = None, 0, None
-        idle.bounds, idle.trace = {}, []
+        idle.incumbents, idle.bounds, idle.trace = {}, {}, []
         return idle
 
     def start_clock(self) -> None:
@@ -184,7 +187,7 @@ class Run:
         with self._lock:
             if self.incumbent is not None and value >= self.incumbent.value:
                 return False
-            self.incumbent = Incumbent(plan.copied(), value, source)
+            self.incumbent = self.incumbents[source] = Incumbent(plan.copied(), value, source)
             self._record(source)
             return True
 

@@ -6,9 +6,12 @@ import typer
 
 from hybrid.cli import options
 from hybrid.cli.inputs import check_outputs, load_instance
+from hybrid.cli.interrupts import holding_interrupts
 from hybrid.cli.progress import showing_progress
+from hybrid.cli.results import rescuing
 from hybrid.cli.terminal import print_facts, print_json
-from hybrid.cli.wording import instance_text
+from hybrid.cli.wording import instance_facts
+from hybrid.contradictions import ContradictionError
 from hybrid.workbench import fixing
 from hybrid.workbench.counterexample import step_text
 from hybrid.workbench.export import arcs_document, extension_of
@@ -64,32 +67,45 @@ def arcs(
     for output in outputs or ():
         extension_of(output)
     check_outputs(outputs or (), [source])
-    instance = load_instance(source, reading, due_factor, sublots)
-    with showing_progress(time_limit, quiet) as progress:
-        found = fixing.arcs(
-            instance,
-            objective,
-            upper_bound=upper_bound,
-            level=level,
-            time_limit=time_limit,
-            propagators=propagators or (),
-            workers=workers,
-            seed=seed,
-            on_phase=progress.phase,
-        )
-    if as_json:
-        print_json(arcs_document(found))
-    else:
-        print_facts(_facts(found))
-    for output in outputs or ():
-        found.save(output)
-        print_facts([("Saved", output)])
+    with holding_interrupts() as interrupts:
+        instance = load_instance(source, reading, due_factor, sublots)
+        try:
+            with showing_progress(time_limit, quiet) as progress:
+                found = fixing.arcs(
+                    instance,
+                    objective,
+                    upper_bound=upper_bound,
+                    level=level,
+                    time_limit=time_limit,
+                    propagators=propagators or (),
+                    workers=workers,
+                    seed=seed,
+                    on_phase=interrupts.relaying(progress.phase),
+                )
+        except ContradictionError as fault:
+            # No arc can be trusted, but the schedule that gave the upper bound can.
+            with rescuing(instance, fault.result, as_json, fault):
+                raise
+        _deliver(found, outputs or [], as_json)
+
+
+def _deliver(found: Arcs, outputs: list[str], as_json: bool) -> None:
+    # Saved first, since whatever reads standard output may keep us waiting.
+    try:
+        for output in outputs:
+            found.save(output)
+    finally:
+        if as_json:
+            print_json(arcs_document(found))
+        else:
+            print_facts(_facts(found))
+    print_facts(("Saved", output) for output in outputs)
 
 
 def _facts(found: Arcs) -> list[tuple[str, str]]:
     ending = "complete" if found.complete else "stopped early, so more arcs may hold"
     facts = [
-        ("Instance", instance_text(found.instance)),
+        *instance_facts(found.instance),
         ("Within", f"{found.objective} ≤ {number_text(found.upper_bound)}"),
         ("Level", f"{found.level}, {ending} ({found.seconds:.2f} s)"),
     ]

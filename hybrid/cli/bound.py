@@ -1,5 +1,6 @@
 """`jobshop bound`."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -7,12 +8,13 @@ import typer
 from hybrid import bounding
 from hybrid.bounding import BoundResult, SourceBound
 from hybrid.cli import options
+from hybrid.cli.failures import outcome_of
 from hybrid.cli.inputs import check_outputs, load_instance
 from hybrid.cli.interrupts import holding_interrupts
 from hybrid.cli.progress import showing_progress
-from hybrid.cli.results import best_known_facts
+from hybrid.cli.results import best_known_facts, caveats_document
 from hybrid.cli.terminal import notice, print_facts, print_json, print_table, say
-from hybrid.cli.wording import bound_text, instance_text
+from hybrid.cli.wording import bound_text, fault_facts, instance_facts
 from hybrid.solving import DEFAULT_TIME_LIMIT
 from jobshop.formats.certificate import certificate_to_json
 from jobshop.formats.options import NO_OPTIONS, ReadOptions
@@ -50,7 +52,8 @@ def bound(
         check_outputs([output], [source])
         instance = load_instance(source, reading, due_factor, sublots)
         with showing_progress(time_limit, quiet) as progress:
-            result = bounding.bound(
+            work = partial(
+                bounding.bound,
                 instance,
                 objective,
                 time_limit=time_limit,
@@ -59,15 +62,26 @@ def bound(
                 on_progress=progress.update,
                 on_phase=interrupts.relaying(progress.phase),
             )
-        if as_json:
-            print_json(_document(instance, result))
-        else:
-            print_facts(_summary(instance, result))
-            say()
-            rows = map(_row, result.sources)
-            print_table(rows, ("Source", "Bound", "Evidence"), right=["Bound"])
+            result, fault = outcome_of(work)
+        # Saved first, since whatever reads standard output may keep us waiting.
+        try:
+            if output is not None:
+                write_text(output, certificate_to_json(result.certificate))
+        finally:
+            _show(instance, result, fault, as_json)
         if output is not None:
-            _save(result, output)
+            _show_saved(result, output)
+    if fault is not None:
+        raise fault
+
+
+def _show(instance: Instance, result: BoundResult, fault: Exception | None, as_json: bool) -> None:
+    if as_json:
+        print_json(_document(instance, result) | caveats_document(instance, fault))
+        return
+    print_facts(_summary(instance, result) + fault_facts(fault))
+    say()
+    print_table(map(_row, result.sources), ("Source", "Bound", "Evidence"), right=["Bound"])
 
 
 def _document(instance: Instance, result: BoundResult) -> dict[str, object]:
@@ -87,7 +101,7 @@ def _document(instance: Instance, result: BoundResult) -> dict[str, object]:
 
 def _summary(instance: Instance, result: BoundResult) -> list[tuple[str, str]]:
     facts = [
-        ("Instance", instance_text(instance)),
+        *instance_facts(instance),
         ("Objective", result.objective),
         ("Bound", bound_text(result.bound, result.source, result.certified)),
         ("Time", f"{result.seconds:.1f} s" + (", interrupted" if result.interrupted else "")),
@@ -104,8 +118,7 @@ def _row(found: SourceBound) -> tuple[str, str, str]:
     return found.source, number_text(found.bound), "certificate" if found.certified else "search"
 
 
-def _save(result: BoundResult, output: str) -> None:
-    write_text(output, certificate_to_json(result.certificate))
+def _show_saved(result: BoundResult, output: str) -> None:
     proved = number_text(result.certificate.bound)
     say()
     print_facts([("Certificate", f"{output} proves {proved}")])

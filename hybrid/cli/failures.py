@@ -8,12 +8,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import typer
 
 from hybrid import solving
+from hybrid.cli.interrupts import terminating_as_ctrl_c
 from hybrid.cli.terminal import notice, reserving_stdout
+from hybrid.contradictions import ContradictionError
 from hybrid.registry import BUILT_IN
 from hybrid.verifying import MethodError
 from jobshop.errors import InputError, InternalError, UnsupportedError
@@ -23,6 +25,8 @@ BAD_INPUT = 2
 INTERNAL_FAULT = 3
 INTERRUPTED = 130
 
+T = TypeVar("T")
+
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
     """`command` with the exit statuses; with `as_json`, stray output goes to standard error."""
@@ -31,7 +35,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
     def run(**options: Any) -> None:
         try:
             stdout = reserving_stdout() if options.get("as_json") else nullcontext()
-            with stdout, warnings.catch_warnings():
+            with terminating_as_ctrl_c(), stdout, warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: notice(f"Note: {message}")
                 command(**options)
         except (typer.Exit, typer.Abort, typer.BadParameter):
@@ -44,6 +48,14 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
             raise typer.Exit(status) from None
 
     return run
+
+
+def outcome_of(work: Callable[[], T]) -> tuple[T, ContradictionError | None]:
+    """What `work` gives, even after a contradiction. Raise that once the result is delivered."""
+    try:
+        return work(), None
+    except ContradictionError as error:
+        return error.result, error
 
 
 @contextmanager

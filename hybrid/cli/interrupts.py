@@ -1,13 +1,18 @@
-"""Ctrl-C before and after a search, so that one press always ends in a saved schedule."""
+"""Ctrl-C and its equals around a search, so that one press always ends in a saved schedule."""
 
+import math
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import FrameType
 
 from hybrid.cli.terminal import notice
 
 _WAITING = "Stopping as soon as there is a schedule. Press Ctrl-C again to quit without one."
+# `timeout`, systemd and a closing terminal each send their one request as two signals.
+_SECONDS_BETWEEN_REQUESTS = 1.0
 
 
 class Interrupts:
@@ -49,3 +54,29 @@ def holding_interrupts() -> Iterator[Interrupts]:
         yield interrupts
     finally:
         signal.signal(signal.SIGINT, previous or signal.SIG_DFL)
+
+
+@contextmanager
+def terminating_as_ctrl_c() -> Iterator[None]:
+    """Hand SIGTERM and SIGHUP, which batch schedulers send, to whatever handles Ctrl-C."""
+    last_request = -math.inf
+
+    def relay(_: int, frame: FrameType | None) -> None:
+        nonlocal last_request
+        if time.monotonic() - last_request >= _SECONDS_BETWEEN_REQUESTS:
+            last_request = time.monotonic()
+            on_ctrl_c = signal.getsignal(signal.SIGINT)
+            (on_ctrl_c if callable(on_ctrl_c) else signal.default_int_handler)(signal.SIGINT, frame)
+
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    # Under nohup, or in a program with a handler of its own, a signal keeps its meaning.
+    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
+    for number in numbers:
+        signal.signal(number, relay)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import jobshop
@@ -16,6 +17,7 @@ from jobshop.formats import schedule_to_json
 from jobshop.formats.files import schedule_writer
 from jobshop.instance import Instance
 from jobshop.numbers import Number, number_text
+from jobshop.schedule import MachineOrders, Schedule
 from jobshop.storage import write_text
 
 
@@ -27,7 +29,18 @@ def check_destinations(output: str | None, gantt: str | None, inputs: Sequence[s
         chart_format(gantt)
 
 
-def result_json(instance: Instance, result: Result) -> str:
+def with_ignored_of(schedule: Schedule | MachineOrders, instance: Instance) -> Instance:
+    """The instance, also listing what was left out of the schedule's file."""
+    if not schedule.ignored:
+        return instance
+    return replace(instance, ignored=tuple(dict.fromkeys(instance.ignored + schedule.ignored)))
+
+
+def caveats_document(instance: Instance, fault: Exception | None = None) -> dict[str, object]:
+    return {"ignored": instance.ignored, "fault": None if fault is None else str(fault)}
+
+
+def result_json(instance: Instance, result: Result, fault: Exception | None = None) -> str:
     """The schedule file, with what else a script may want to know of the run."""
     known = best_known(instance, result.objective)
     extra = {
@@ -36,25 +49,30 @@ def result_json(instance: Instance, result: Result) -> str:
         "certified": result.certificate is not None,
         "best_known": None if known is None else _known_document(known, result),
         "interrupted": result.interrupted,
+        **caveats_document(instance, fault),
         **orders_document(result.report),
     }
     return schedule_to_json(result.schedule, extra)
 
 
-def save_result(instance: Instance, result: Result, path: str) -> None:
+def save_result(
+    instance: Instance, result: Result, path: str, fault: Exception | None = None
+) -> None:
     if Path(path).suffix.lower() == ".json":
-        write_text(path, result_json(instance, result))
+        write_text(path, result_json(instance, result, fault))
     else:
         jobshop.write(result.schedule, path, instance)
 
 
 @contextmanager
-def rescuing(instance: Instance, result: Result, as_json: bool) -> Iterator[None]:
+def rescuing(
+    instance: Instance, result: Result, as_json: bool, fault: Exception | None = None
+) -> Iterator[None]:
     """If the block fails, put the schedule in a temporary file, or else on standard output."""
     try:
         yield
     except (Exception, KeyboardInterrupt):
-        text = result_json(instance, result)
+        text = result_json(instance, result, fault)
         try:
             path = Path(tempfile.mkdtemp(prefix="jobshop-")) / "schedule.json"
             write_text(path, text)

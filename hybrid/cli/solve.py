@@ -1,5 +1,6 @@
 """`jobshop solve`."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -7,12 +8,12 @@ import typer
 import hybrid
 from hybrid.cli import options, results
 from hybrid.cli.deliveries import date_facts, print_deliveries
-from hybrid.cli.failures import blaming_users_method
+from hybrid.cli.failures import blaming_users_method, outcome_of
 from hybrid.cli.inputs import load_instance, load_schedule
 from hybrid.cli.interrupts import holding_interrupts
 from hybrid.cli.progress import showing_progress
 from hybrid.cli.terminal import console, notice, print_document, print_facts
-from hybrid.cli.wording import bound_text, gap_text, instance_text
+from hybrid.cli.wording import bound_text, fault_facts, gap_text, instance_facts
 from hybrid.gantt import save_gantt
 from hybrid.result import Result
 from hybrid.solving import DEFAULT_TIME_LIMIT
@@ -77,10 +78,12 @@ def solve(
         start = None
         if start_from is not None:
             start = load_schedule(start_from, instance, reading, schedule_format)
+            instance = results.with_ignored_of(start, instance)
         if time_limit is None and iterations is None:
             time_limit = DEFAULT_TIME_LIMIT
         with showing_progress(time_limit, quiet) as progress, blaming_users_method(method):
-            result = hybrid.solve(
+            work = partial(
+                hybrid.solve,
                 instance,
                 objective,
                 method=method,
@@ -93,23 +96,31 @@ def solve(
                 on_progress=progress.update,
                 on_phase=interrupts.relaying(progress.phase),
             )
-        with results.rescuing(instance, result, as_json):
-            _deliver(instance, result, output, gantt, as_json)
+            result, fault = outcome_of(work)
+        with results.rescuing(instance, result, as_json, fault):
+            _deliver(instance, result, fault, output, gantt, as_json)
+    if fault is not None:
+        raise fault
 
 
 def _deliver(
-    instance: Instance, result: Result, output: str | None, gantt: str | None, as_json: bool
+    instance: Instance,
+    result: Result,
+    fault: Exception | None,
+    output: str | None,
+    gantt: str | None,
+    as_json: bool,
 ) -> None:
     # Saved first, since whatever reads standard output may keep us waiting.
     try:
         if output is not None:
-            results.save_result(instance, result, output)
+            results.save_result(instance, result, output, fault)
     finally:
         if as_json:
-            print_document(results.result_json(instance, result))
+            print_document(results.result_json(instance, result, fault))
         else:
             print_deliveries(instance, result.report)
-            print_facts(_summary(instance, result))
+            print_facts(_summary(instance, result) + fault_facts(fault))
     if output is not None:
         print_facts([("Schedule", output)])
     if gantt is not None:
@@ -128,7 +139,7 @@ def _summary(instance: Instance, result: Result) -> list[tuple[str, str]]:
     if result.iterations:
         effort += f", {counted(result.iterations, 'iteration')}"
     return [
-        ("Instance", instance_text(instance)),
+        *instance_facts(instance),
         *date_facts(instance, result.report),
         ("Method", effort + (", interrupted" if result.interrupted else "")),
         ("Objective", result.objective),

@@ -1,6 +1,7 @@
 """`jobshop validate`."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, NoReturn
 
 import typer
@@ -8,7 +9,7 @@ import typer
 import validation
 from hybrid.assessment import Assessment, assess
 from hybrid.cli import options, results, verdicts
-from hybrid.cli.failures import ANSWER_IS_NO
+from hybrid.cli.failures import ANSWER_IS_NO, outcome_of
 from hybrid.cli.inputs import load_instance
 from hybrid.cli.interrupts import holding_interrupts
 from hybrid.cli.progress import showing_progress
@@ -77,6 +78,7 @@ def validate(
             remedy = "Leave out --time-limit, --max-gap and --gantt."
             raise InputError("this is a certificate, not a schedule", remedy, file)
         _answer(_check_certificate(instance, schedule, objective, file, as_json))
+    instance, fault = results.with_ignored_of(schedule, instance), None
     if not searches:
         report = validation.validate(instance, schedule, objective)
         verdicts.show_report(instance, report, as_json)
@@ -85,7 +87,8 @@ def validate(
     else:
         with holding_interrupts() as interrupts:
             with showing_progress(longest, quiet) as progress:
-                found = assess(
+                work = partial(
+                    assess,
                     instance,
                     schedule,
                     objective,
@@ -97,8 +100,8 @@ def validate(
                     on_progress=progress.update,
                     on_phase=interrupts.relaying(progress.phase),
                 )
-            verdicts.show_assessment(instance, found, as_json)
-            _save_better(instance, found, output, as_json)
+                found, fault = outcome_of(work)
+            _deliver(instance, found, fault, output, as_json)
         report, passed = found.report, found.passed
         drawn = Claims(objective=report.objective, bound=found.bound, verified=True)
     if (name := schedule.claims.instance) and name != instance.name:
@@ -108,6 +111,8 @@ def validate(
         print_facts([("Chart", gantt)])
     elif gantt is not None:
         notice(f"{gantt} was not drawn, since the schedule is not feasible.")
+    if fault is not None:
+        raise fault
     _answer(passed)
 
 
@@ -115,15 +120,25 @@ def _answer(passed: bool) -> NoReturn:
     raise typer.Exit(0 if passed else ANSWER_IS_NO)
 
 
-def _save_better(instance: Instance, found: Assessment, output: str | None, as_json: bool) -> None:
-    if output is None:
-        return
-    if found.search is None or found.better is None:
+def _deliver(
+    instance: Instance,
+    found: Assessment,
+    fault: Exception | None,
+    output: str | None,
+    as_json: bool,
+) -> None:
+    better = None if found.better is None else found.search
+    # Saved first, since whatever reads standard output may keep us waiting.
+    try:
+        if output is not None and better is not None:
+            with results.rescuing(instance, better, as_json, fault):
+                results.save_result(instance, better, output, fault)
+    finally:
+        verdicts.show_assessment(instance, found, fault, as_json)
+    if output is not None and better is None:
         notice(f"{output} was not written, since there is no better schedule to save.")
-        return
-    with results.rescuing(instance, found.search, as_json):
-        results.save_result(instance, found.search, output)
-    print_facts([("Schedule", output)])
+    elif output is not None:
+        print_facts([("Schedule", output)])
 
 
 def _schedule_or_certificate(

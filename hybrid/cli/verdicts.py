@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from hybrid.assessment import Assessment
 from hybrid.cli.deliveries import date_facts, orders_document, print_deliveries
-from hybrid.cli.results import best_known_facts
+from hybrid.cli.results import best_known_facts, caveats_document
 from hybrid.cli.terminal import print_facts, print_json
-from hybrid.cli.wording import bound_text, gap_text, instance_text, number_or_dash
+from hybrid.cli.wording import bound_text, fault_facts, gap_text, instance_facts, number_or_dash
 from hybrid.text import counted
 from jobshop.instance import Instance
 from jobshop.numbers import Number, number_text
@@ -20,7 +20,7 @@ Facts = list[tuple[str, str]]
 
 def show_report(instance: Instance, report: Report, as_json: bool) -> None:
     if as_json:
-        print_json(_document(report, report.violations))
+        print_json(_document(report, report.violations) | caveats_document(instance))
         return
     print_deliveries(instance, report)
     facts = _report_facts(instance, report)
@@ -29,10 +29,13 @@ def show_report(instance: Instance, report: Report, as_json: bool) -> None:
     print_facts(facts + _unproved(report) + _validity_facts(report.violations, report.feasible))
 
 
-def show_assessment(instance: Instance, found: Assessment, as_json: bool) -> None:
+def show_assessment(
+    instance: Instance, found: Assessment, fault: Exception | None, as_json: bool
+) -> None:
     search = found.search
     if as_json:
-        print_json(_document(found.report, found.violations) | _quality_document(found))
+        document = _document(found.report, found.violations) | _quality_document(found)
+        print_json(document | caveats_document(instance, fault))
         return
     print_deliveries(instance, found.report)
     facts = _report_facts(instance, found.report)
@@ -41,6 +44,7 @@ def show_assessment(instance: Instance, found: Assessment, as_json: bool) -> Non
         facts.append(("Bound", bound_text(search.bound, search.bound_source, certified)))
         facts += [("Gap", gap_text(found.gap)), ("Search", _search_text(found))]
         facts += best_known_facts(instance, search.objective, search.value, search.bound)
+    facts += fault_facts(fault)
     if found.valid:
         print_facts([*facts, ("Verdict", _verdict_text(found))])
     else:
@@ -56,16 +60,15 @@ def show_certificate(
 ) -> None:
     if as_json:
         listed = list(map(_violation_document, violations))
-        print_json(
-            {"valid": not violations, "objective": objective, "bound": bound, "violations": listed}
-        )
+        verdict = {"valid": not violations, "objective": objective, "bound": bound}
+        print_json(verdict | {"violations": listed} | caveats_document(instance))
         return
-    facts = [("Instance", instance_text(instance)), ("Objective", objective)]
+    facts = [*instance_facts(instance), ("Objective", objective)]
     if bound is None:
         facts += [*_violation_facts(violations), ("Verdict", "invalid: it proves nothing")]
     else:
-        verdict = f"valid: no schedule has a value below {number_text(bound)}"
-        facts += [("Bound", number_text(bound)), ("Verdict", verdict)]
+        proved = f"valid: no schedule has a value below {number_text(bound)}"
+        facts += [("Bound", number_text(bound)), ("Verdict", proved)]
     print_facts(facts)
 
 
@@ -109,7 +112,7 @@ def _violation_document(violation: Violation) -> dict[str, object]:
 
 def _report_facts(instance: Instance, report: Report) -> Facts:
     facts = [
-        ("Instance", instance_text(instance)),
+        *instance_facts(instance),
         *date_facts(instance, report),
         ("Checks", ", ".join(report.checks)),
     ]

@@ -29,6 +29,17 @@ def instance_text(instance: Instance) -> str:
     return f"{instance.name}: {size}" if instance.name else size
 
 
+def instance_facts(instance: Instance) -> list[tuple[str, str]]:
+    """The first lines of a summary: the shop, and whatever its files held that it does not."""
+    ignored = [("Ignored", ", ".join(instance.ignored))] if instance.ignored else []
+    return [("Instance", instance_text(instance)), *ignored]
+
+
+def fault_facts(fault: Exception | None) -> list[tuple[str, str]]:
+    trusted = "Only a bound with a checked certificate is shown."
+    return [] if fault is None else [("Fault", f"{str(fault).rstrip('.')}. {trusted}")]
+
+
 def bound_text(bound: Number, source: str, certified: bool) -> str:
     evidence = "certificate checked" if certified else "rests on the solver, no certificate"
     return f"{number_text(bound)} ({source}; {evidence})"

@@ -4,10 +4,12 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
+from hybrid.registry import find_method
 from hybrid.solving import interruptible, new_run, solve
+from hybrid.verifying import verified_result
 from hybrid.workbench.fixed_arcs import Arcs, Step
 from hybrid.workbench.loading import PropagatorLike, find_propagator
-from jobshop.errors import InputError, InternalError, suggest
+from jobshop.errors import InputError, suggest
 from jobshop.instance import Feature, Instance
 from jobshop.method import refuse_features
 from jobshop.numbers import MAX_DIGITS, Number, NumberLike, exact, scaled, unscaled
@@ -68,8 +70,11 @@ def arcs(
         run.start_clock()
         complete = fix_arcs(state, level, run.should_stop, known)
     proved, infeasible = are_built_in(rules), bool(state.status["failed"])
-    if known is not None:
-        _check_survives(known, state, proved)
+    if known is not None and _is_ruled_out(known, state):
+        cause = "ruled out a valid schedule that is within the upper bound"
+        if not proved:
+            raise InputError(f"the propagators {cause}", "Try each with jobshop check-propagator.")
+        _raise_contradiction(run, known, instance.name, f"arc fixing {cause}")
     return Arcs(
         instance=instance,
         objective=run.objective.name,
@@ -116,13 +121,20 @@ def _short_solve(run: Run, announce: Callable[[str], None]) -> tuple[Number, Pla
     return result.value, to_plan(run.instance, run.shop, result.schedule)
 
 
-def _check_survives(known: Plan, state: "Propagation", is_ours: bool) -> None:
+def _is_ruled_out(known: Plan, state: "Propagation") -> bool:
     first, second = state.arcs().T
-    if state.status["failed"] or (known.ends(state.shop)[first] > known.starts[second]).any():
-        cause = "ruled out a valid schedule that is within the upper bound"
-        if is_ours:
-            raise InternalError(f"arc fixing {cause}")
-        raise InputError(f"the propagators {cause}", "Try each with jobshop check-propagator.")
+    is_reversed = known.ends(state.shop)[first] > known.starts[second]
+    return bool(state.status["failed"] or is_reversed.any())
+
+
+def _raise_contradiction(run: Run, known: Plan, name: str, fault: str) -> None:
+    """The short solve's bound may rest on the same engine, so only the quick ones are kept."""
+    from cpmodels.bounds import quick_bounds
+
+    quick_bounds(run)
+    run.offer_plan(known, "hybrid")
+    method = find_method("hybrid")
+    verified_result(run, method, run.best_schedule(), name, run.elapsed, False, fault)
 
 
 def _fixed(instance: Instance, state: "Propagation") -> tuple[tuple[Step, Step], ...]:

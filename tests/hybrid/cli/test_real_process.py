@@ -30,13 +30,11 @@ def test_help_loads_no_heavy_library():
     assert not {"ortools", "numba", "pandas", "matplotlib", "networkx", "scipy"} & set(words)
 
 
-@posix_only
-@pytest.mark.parametrize("method", ["hybrid", "cpsat", "local-search"])
-def test_ctrl_c_ends_the_search_and_keeps_the_schedule(method):
-    words = f"solve ta41 --method {method} --workers 2 --time-limit 9999 --json -o out.json"
+def signalled(words, name, **options):
+    """Run a search, and send the signal to its group, as a terminal does, once it has a value."""
     with subprocess.Popen(
         [*JOBSHOP, *words.split()],
-        stdout=subprocess.PIPE,
+        **{"stdout": subprocess.PIPE, **options},
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
@@ -45,16 +43,37 @@ def test_ctrl_c_ends_the_search_and_keeps_the_schedule(method):
         watchdog.start()
         try:
             assert any(" s  value " in line and "value -" not in line for line in process.stderr)
-            os.killpg(process.pid, signal.SIGINT)  # A terminal signals the whole group.
+            os.killpg(process.pid, getattr(signal, name))
             out, err = process.communicate()
         finally:
             watchdog.cancel()
             process.kill()
+    return process, out, err
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("method", "name"), [("hybrid", "SIGINT"), ("cpsat", "SIGTERM"), ("local-search", "SIGHUP")]
+)
+def test_a_signal_ends_the_search_and_keeps_the_schedule(method, name):
+    words = f"solve ta41 --method {method} --workers 2 --time-limit 9999 --json -o out.json"
+    process, out, err = signalled(words, name)
     document = json.loads(out)
     assert (process.returncode, document["interrupted"], document["verified"]) == (0, True, True)
     assert "Traceback" not in err
     report = validate(jobshop.read("ta41"), jobshop.read_schedule("out.json"))
     assert (report.valid, report.value) == (True, document["value"])
+
+
+@posix_only
+def test_a_terminal_that_was_closed_costs_nothing():
+    screen, terminal = os.openpty()
+    os.close(screen)
+    words = "solve ta41 --method local-search --time-limit 9999 -o out.json --gantt out.html"
+    process, _, _ = signalled(words, "SIGHUP", stdout=terminal)
+    os.close(terminal)
+    assert process.returncode == 0
+    assert {path.name for path in Path().iterdir()} == {"out.json", "out.html"}
 
 
 def test_json_survives_any_printing_and_any_encoding(shop, my_method):

@@ -1,0 +1,43 @@
+"""What can still be trusted after two parts of the product have contradicted each other."""
+
+from typing import Any
+
+from jobshop.errors import InternalError
+from jobshop.numbers import Number
+from jobshop.run import Bound, Run
+from validation import check_certificate
+
+
+class ContradictionError(InternalError):
+    """Two parts of the product disagree, and `result` holds what was verified all the same.
+
+    It is what the call would have returned, with no bound but one whose certificate passed its
+    check. From `arcs` it is the `Result` of the schedule that gave the upper bound.
+    """
+
+    def __init__(self, fault: str, result: Any) -> None:
+        super().__init__(fault, result)
+        self.fault = fault
+        self.result = result
+
+    def __str__(self) -> str:
+        return self.fault
+
+
+def bound_fault(run: Run, bound: Bound, value: Number | None) -> str | None:
+    """What is wrong with `bound`, beside a valid schedule of this `value`, if anything."""
+    stated = run.in_user_units(bound.value)
+    if bound.certificate is not None:
+        if bound.certificate.bound != stated:
+            return f"the {bound.source} bound {stated} has no valid certificate"
+        if violations := check_certificate(run.instance, bound.certificate).violations:
+            return f"a bound's own certificate was rejected: {violations[0].message}"
+    if value is not None and stated > value:
+        return f"the {bound.source} bound {stated} contradicts a valid schedule of value {value}"
+    return None
+
+
+def certified_bounds(run: Run, value: Number | None) -> list[Bound]:
+    """The bounds that rest on no solver's word, the strongest first."""
+    found = sorted(run.bounds.values(), key=lambda bound: -bound.value)
+    return [b for b in found if b.certificate is not None and not bound_fault(run, b, value)]
