@@ -45,6 +45,8 @@ def test_json_is_the_schedule_file_and_the_output_is_the_same(cli, shop):
         "gap": 0,
         "best_known": None,
         "interrupted": False,
+        "ignored": [],
+        "fault": None,
     }
 
 
