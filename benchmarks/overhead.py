@@ -1,9 +1,9 @@
-"""What the harness itself costs: 1,000 tiny runs, one at a time. Linux only."""
+"""What the harness itself costs: 1,000 tiny runs, one at a time."""
 
-import os
 import tempfile
 import time
-from pathlib import Path
+
+import psutil
 
 from hybrid import compare
 from jobshop.generators import generate
@@ -13,8 +13,7 @@ samples = []
 
 def note(progress):
     if progress.key is not None and progress.done in (100, 500, 1000):
-        pages = int(Path("/proc/self/statm").read_text().split()[1])
-        study_mb = pages * os.sysconf("SC_PAGE_SIZE") / 2**20
+        study_mb = psutil.Process().memory_info().rss / 2**20
         samples.append((progress.done, study_mb, progress.outcome.peak_memory_mb))
 
 
@@ -27,4 +26,5 @@ with tempfile.TemporaryDirectory() as out:
     print(f"{runs} runs, {len(study.failures)} failed; {wall:.1f} s, {searching:.1f} s searching")
 print(f"overhead a run, with start-up, bounds and report: {(wall - searching) / runs:.3f} s")
 for done, study_mb, worker_mb in samples:
-    print(f"after {done} runs: study {study_mb:.0f} MB, worker {worker_mb:.0f} MB")
+    worker = "" if worker_mb is None else f", worker {worker_mb:.0f} MB"
+    print(f"after {done} runs: study {study_mb:.0f} MB{worker}")

@@ -9,10 +9,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+import psutil
+
 from jobshop.errors import UnsupportedError
 
 # The pipe closes however the parent dies, and a separate process needs no GIL to notice.
-_GUARD = "import os; os.read(0, 1); os.killpg(0, 9)"
+# It must outlast a signal that is sent to every process of a batch job.
+_GUARD = """
+import os, signal
+for number in (signal.SIGHUP, signal.SIGINT, signal.SIGTERM):
+    signal.signal(number, signal.SIG_IGN)
+os.read(0, 1)
+os.killpg(0, signal.SIGKILL)
+"""
 _TAIL_BYTES = 2000
 
 
@@ -56,7 +65,15 @@ class ProcessGroup:
         return f"{how}: {lines[-1].strip()[:300]}" if lines else how
 
     def close(self) -> None:
+        descendants = []
+        if self.process.poll() is None:
+            with suppress(psutil.Error):
+                descendants = psutil.Process(self.process.pid).children(recursive=True)
         self._end_group()
+        # Some may have started groups of their own.
+        for descendant in descendants:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(descendant.pid, signal.SIGKILL)
         self.process.kill()
         self.process.wait()
 

@@ -3,8 +3,9 @@
 import os
 import sys
 import threading
-from multiprocessing import active_children
 from multiprocessing.connection import Connection
+
+import psutil
 
 from hybrid.study.supervision import USERS_PATH
 
@@ -21,7 +22,7 @@ def serve(connection: Connection) -> None:
             return
         finished = execute(task, connection.send)
         # Whatever a method leaves running would take processor time from the next run.
-        is_idle = threading.active_count() == 1 and not active_children()
+        is_idle = threading.active_count() == 1 and not psutil.Process().children()
         connection.send((finished, is_idle))
 
 

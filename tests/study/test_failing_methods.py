@@ -25,7 +25,8 @@ output.write_text(json.dumps(json.loads(output.read_text()) | {"value": 1}))
 SPAWNER = """
 import subprocess, sys, time
 child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
-print(child.pid, file=open("grandchild", "w"), flush=True)
+rebel = subprocess.Popen(child.args, start_new_session=True)
+print(child.pid, rebel.pid, file=open("grandchild", "w"), flush=True)
 time.sleep(600)
 """
 SPY = """
@@ -101,8 +102,8 @@ def test_a_false_claim_counts_towards_no_figure(study):
 
 
 def test_a_hung_program_is_ended_with_its_children(study):
-    pid = int((study.folder.parent / "grandchild").read_text())
-    wait_until(lambda: not is_running(pid))
+    child, rebel = map(int, (study.folder.parent / "grandchild").read_text().split())
+    wait_until(lambda: not is_running(child) and not is_running(rebel))
 
 
 def test_a_program_gets_no_name_and_no_shell(study):
