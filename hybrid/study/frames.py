@@ -1,6 +1,8 @@
 """The results as pandas tables: by run, by instance and method, and by method."""
 
-from collections.abc import Sequence
+import statistics
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -33,13 +35,13 @@ def runs_frame(evidence: Sequence[Evidence]) -> pd.DataFrame:
 
 def scored(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs that can be ranked, with a `score`: the value, or infinity for a failure."""
-    ranked = runs[runs["status"] != Status.UNSUPPORTED]
+    ranked = runs[~runs["status"].isin([Status.UNSUPPORTED])]
     return ranked.assign(score=ranked["value"].where(ranked["status"].isin(SOLVED), np.inf))
 
 
 def median_scores(runs: pd.DataFrame) -> pd.DataFrame:
     """Instances by methods; NaN where a method has no run to rank."""
-    medians = scored(runs).groupby(["instance", "method"], sort=False)["score"].median()
+    medians = scored(runs).groupby(["instance", "method"], sort=False)["score"].agg(_median)
     return medians.unstack().reindex(columns=runs["method"].unique())
 
 
@@ -103,6 +105,11 @@ def ranking_frame(runs: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
     )
     ranking.insert(0, "rank", medians.rank(axis="columns").mean())
     return ranking.sort_values(["rank", "excess"], kind="stable").reset_index()
+
+
+def _median(scores: Iterable[float]) -> float:
+    """In decimals, so that the median of 0.1 and 0.2 ties with 0.15."""
+    return float(statistics.median(Decimal(str(score)) for score in scores))
 
 
 def _without_partial_means(summary: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:

@@ -2,29 +2,27 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import combinations
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import stats
 
 from hybrid.study.frames import median_scores, scored
-from hybrid.study.measures import primal_gap
+from hybrid.study.permutation import Scores, friedman_p, rank_sum_tails, signed_rank_tails
 
-ALPHA = 0.05
+# A p-value of exactly 1/20 must not depend on how it was rounded.
+ALPHA = 0.05 + 1e-12
 TOO_FEW_RUNS = "too few runs to tell"
 TOO_FEW_INSTANCES = "too few instances to tell"
 NO_DIFFERENCE = "no significant difference"
 IDENTICAL = "same values"
 
-# Below these sizes the large-sample approximations claim too much, above all with ties.
-_EXACT_RUNS = 10
-_EXACT_INSTANCES = 50
+# Beyond this, counting is slow and the normal approximation is good, ties or none.
+_EXACT_INSTANCES = 500
 _FRIEDMAN_INSTANCES = 6
-
-Scores = NDArray[np.float64]
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -42,15 +40,10 @@ def mann_whitney(
     """The p-value, and Vargha and Delaney's A: the chance that `first` wins, ties as half."""
     if is_constant(first, second):
         return 1.0, 0.5
-    ranks = stats.rankdata(np.concatenate([first, second]))
-    is_small = min(len(first), len(second)) <= _EXACT_RUNS
-    test = stats.mannwhitneyu(
-        ranks[: len(first)],
-        ranks[len(first) :],
-        alternative=alternative,
-        method="exact" if is_small else "asymptotic",
-    )
-    return float(test.pvalue), 1 - float(test.statistic) / (len(first) * len(second))
+    low, high = rank_sum_tails(first, second)
+    wins = (first[:, None] < second).sum() + (first[:, None] == second).sum() / 2
+    effect = float(wins) / (len(first) * len(second))
+    return high if alternative == "greater" else min(1.0, 2 * min(low, high)), effect
 
 
 def is_constant(first: Scores, second: Scores) -> bool:
@@ -117,17 +110,25 @@ def friedman(runs: pd.DataFrame) -> dict[str, Any] | None:
     if count < _FRIEDMAN_INSTANCES:
         return result | {"verdict": TOO_FEW_INSTANCES}
     test = stats.friedmanchisquare(*ranks.to_numpy().T)
+    # With ties, the chi-squared approximation can be wrong by a factor of two.
+    has_ties = (ranks.nunique(axis="columns") < methods).any()
+    p = friedman_p(ranks.to_numpy()) if has_ties else float(test.pvalue)
     return result | {
-        "p": float(test.pvalue),
+        "p": p,
         "effect": float(test.statistic) / (count * (methods - 1)),
-        "verdict": "the methods differ" if test.pvalue <= ALPHA else NO_DIFFERENCE,
+        "verdict": "the methods differ" if p <= ALPHA else NO_DIFFERENCE,
     }
 
 
 def _lead(ours: float, theirs: float) -> float:
     """How far `ours` is ahead, on a scale that every instance shares."""
-    gap = primal_gap(max(ours, theirs), min(ours, theirs))
-    return gap if ours < theirs else -gap
+    if ours == theirs:
+        return 0.0
+    if math.isinf(ours) or math.isinf(theirs) or ours * theirs < 0:
+        return 1.0 if ours < theirs else -1.0
+    # In fractions, so that equal leads tie.
+    first, second = Fraction(str(ours)), Fraction(str(theirs))
+    return float((second - first) / max(abs(first), abs(second)))
 
 
 def _wilcoxon(leads: Scores) -> tuple[float, float]:
@@ -136,9 +137,11 @@ def _wilcoxon(leads: Scores) -> tuple[float, float]:
     if not len(leads):
         return 1.0, 0.0
     ranks = stats.rankdata(abs(leads))
-    is_small = len(leads) <= _EXACT_INSTANCES
-    test = stats.wilcoxon(leads, method="exact") if is_small else stats.wilcoxon(leads)
-    return float(test.pvalue), float((ranks * np.sign(leads)).sum() / ranks.sum())
+    if len(leads) <= _EXACT_INSTANCES:
+        p = min(1.0, 2 * min(signed_rank_tails(ranks, leads > 0)))
+    else:
+        p = float(stats.wilcoxon(leads).pvalue)
+    return p, float((ranks * np.sign(leads)).sum() / ranks.sum())
 
 
 def _pair_verdict(test: Any, family: int) -> str:
