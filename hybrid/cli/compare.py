@@ -14,7 +14,7 @@ from hybrid.cli.options import (
     SublotsOption,
     split_setting,
 )
-from hybrid.cli.report import BaselineOption, ChartsOption
+from hybrid.cli.report import BaselineOption, ChartsOption, ToleranceOption
 from hybrid.cli.study_progress import showing_study_progress
 from hybrid.cli.terminal import print_document
 from hybrid.study.shipped import shipped_text
@@ -83,7 +83,11 @@ def compare(
         Texts, _option("--match", "PATTERN", "Make only these instances' runs for now.")
     ] = None,
     out: Annotated[str | None, _option("--out", "DIR", _OUT)] = None,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Delete the folder's stored runs, and make them again.")
+    ] = False,
     baseline: BaselineOption = None,
+    tolerance: ToleranceOption = None,
     scheduler: Annotated[
         str | None, _option("--scheduler", "ADDRESS", "Run on this Dask cluster.")
     ] = None,
@@ -131,11 +135,13 @@ def compare(
         only=only or (),
         match=match or (),
         parallel=parallel,
+        fresh=fresh,
         baseline=baseline,
+        tolerance=tolerance,
         scheduler=scheduler,
         charts=DEFAULT_CHARTS if charts is None else charts,
     )
-    with showing_study_progress(quiet) as display:
+    with showing_study_progress(quiet, fresh) as display:
         comparison = conduct(study, arrangements, display.update, display.begin)
     show_comparison(comparison, as_json)
 

@@ -12,7 +12,15 @@ BaselineOption = Annotated[
     typer.Option(
         "--baseline",
         metavar="DIR",
-        help="Exit with 1 on a wrong answer, or on results significantly worse than that study's.",
+        help="Exit with 1 on a wrong answer, or on results worse than that study's.",
+    ),
+]
+ToleranceOption = Annotated[
+    str | None,
+    typer.Option(
+        "--tolerance",
+        metavar="PERCENT",
+        help="Allow values this much worse than the baseline's (0).",
     ),
 ]
 ChartsOption = Annotated[
@@ -24,6 +32,7 @@ ChartsOption = Annotated[
 def report(
     folder: Annotated[str, typer.Argument(metavar="DIR", help="The folder of a study.")],
     baseline: BaselineOption = None,
+    tolerance: ToleranceOption = None,
     charts: ChartsOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -34,6 +43,6 @@ def report(
     from hybrid.cli.study_results import show_comparison
     from hybrid.study.comparison import DEFAULT_CHARTS, Comparison
 
-    comparison = Comparison(folder, baseline)
+    comparison = Comparison(folder, baseline, tolerance=tolerance)
     comparison.write(DEFAULT_CHARTS if charts is None else whole(charts, "the number of charts"))
     show_comparison(comparison, as_json)

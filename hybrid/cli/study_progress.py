@@ -43,7 +43,7 @@ class StudyDisplay:
             self.bar.start()
 
     def update(self, progress: StudyProgress) -> None:
-        from hybrid.study.records import FAILED
+        from hybrid.study.records import FAILED, VOID
 
         done, total, key, outcome = progress
         if key is None or outcome is None:
@@ -55,8 +55,9 @@ class StudyDisplay:
         figures = f"value {number_or_dash(outcome.value)}, bound {number_or_dash(outcome.bound)}"
         text = f"{key}: {outcome.status}, {outcome.reason or figures}"
         self.bar.update(self._task, completed=done, description=printable(text))
-        if outcome.status in FAILED or not self._is_live:
-            self._line(f"[{done}/{total}] {text}", "red" if outcome.status in FAILED else None)
+        has_failed = outcome.status in (*FAILED, *VOID)
+        if has_failed or not self._is_live:
+            self._line(f"[{done}/{total}] {text}", "red" if has_failed else None)
 
     def _line(self, text: str, style: str | None = None) -> None:
         if not self._quiet:
@@ -64,7 +65,7 @@ class StudyDisplay:
 
 
 @contextmanager
-def showing_study_progress(quiet: bool) -> Iterator[StudyDisplay]:
+def showing_study_progress(quiet: bool, fresh: bool) -> Iterator[StudyDisplay]:
     display = StudyDisplay(quiet)
     try:
         try:
@@ -73,5 +74,6 @@ def showing_study_progress(quiet: bool) -> Iterator[StudyDisplay]:
             display.bar.live.stop()
     except KeyboardInterrupt:
         if display.folder is not None:
-            notice(f"The finished runs are kept in {display.folder}. The same command resumes.")
+            command = "The same command without --fresh" if fresh else "The same command"
+            notice(f"The finished runs are kept in {display.folder}. {command} resumes.")
         raise

@@ -11,6 +11,7 @@ from hybrid.study.comparison import Comparison
 from hybrid.study.records import WRONG, Status
 from hybrid.study.tables import Table, friedman_text, study_tables
 from hybrid.text import counted
+from jobshop.errors import InputError
 
 _MOST_LINES = 20
 _SUMMARY = ("Instance", "Method", "Valid", "Best", "Median", "Mean", "Worst", "Gap %", "Excess %")
@@ -29,6 +30,9 @@ def show_comparison(comparison: Comparison, as_json: bool) -> None:
         raise typer.Exit(ANSWER_IS_NO)
     if any(run.outcome.status == Status.INTERNAL_ERROR for run in comparison.failures):
         raise typer.Exit(INTERNAL_FAULT)
+    if damage := comparison.damage:
+        others = f" (and {counted(len(damage) - 1, 'more file')})" if damage[1:] else ""
+        raise InputError(f"{damage[0]}{others}", "Resume the study, which remakes what is damaged.")
 
 
 def _print_tables(comparison: Comparison) -> None:
@@ -71,7 +75,7 @@ def _say_some(lines: list[str], style: str) -> None:
 
 
 def _document(comparison: Comparison) -> dict[str, Any]:
-    regression = comparison.regression
+    regression, cases = comparison.regression, comparison.manifest["instances"].items()
     return {
         "folder": str(comparison.folder),
         "report": str(comparison.report),
@@ -84,6 +88,7 @@ def _document(comparison: Comparison) -> dict[str, Any]:
             for run in comparison.failures
         ],
         "notes": comparison.notes,
+        "ignored": {label: case["ignored"] for label, case in cases if case.get("ignored")},
         "regression": regression and {"passed": regression.passed, **vars(regression)},
     }
 

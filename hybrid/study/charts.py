@@ -14,8 +14,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, Percent
 
 from hybrid.study.evidence import Evidence
 from hybrid.study.measures import primal_gap, time_to_reach
-from hybrid.study.records import SOLVED, Record
-from hybrid.study.significance import Scores
+from hybrid.study.permutation import Scores
+from hybrid.study.records import SOLVED, VOID, Record
 from hybrid.text import printable
 from jobshop.run import Progress
 
@@ -68,7 +68,7 @@ def overview(evidence: Sequence[Evidence], runs: pd.DataFrame, looks: Looks) -> 
     distances: dict[str, list[float]] = {method: [] for method in looks}
     times: dict[str, list[float]] = {method: [] for method in looks}
     for case in evidence:
-        for run in case.runs:
+        for run in (run for run in case.runs if run.outcome.status not in VOID):
             distance, seconds = _standing(run, case)
             distances[run.key.method].append(distance)
             times[run.key.method].append(seconds)

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hybrid.study.evidence import gather
 from hybrid.study.folder import Folder
-from hybrid.study.records import FAILED, SOLVED, Record, RunKey, Status
+from hybrid.study.records import FAILED, SOLVED, VOID, Record, RunKey, Status
+from hybrid.study.resuming import outdated_runs
+from hybrid.text import counted
 from jobshop.errors import InputError
-from jobshop.formats import schedule_from_json
-from jobshop.formats.opening import read_text
+from jobshop.numbers import Number, NumberLike, non_negative
 from jobshop.run import Progress
 from jobshop.schedule import MachineOrders, Schedule
 
@@ -28,12 +30,18 @@ class Comparison:
     """The finished runs in a study's `folder`, checked against one another.
 
     `runs`, `summary`, `means`, `ranking`, `instance_tests` and `pair_tests` are DataFrames.
-    With a `baseline` folder, `regression` says whether this study is worse than that one.
+    With a `baseline` folder, `regression` says whether this study is worse than that one, by
+    more than `tolerance` percent.
     """
 
     def __init__(
-        self, folder: str | os.PathLike[str], baseline: str | os.PathLike[str] | None = None
+        self,
+        folder: str | os.PathLike[str],
+        baseline: str | os.PathLike[str] | None = None,
+        *,
+        tolerance: NumberLike | None = None,
     ) -> None:
+        allowed = checked_tolerance(tolerance, baseline)
         self.folder = Path(folder)
         self.report = self.folder / "report.html"
         self._stored = Folder(folder)
@@ -43,7 +51,7 @@ class Comparison:
         if baseline is not None:
             from hybrid.study.regression import check_regression
 
-            self.regression = check_regression(self, Comparison(baseline))
+            self.regression = check_regression(self, Comparison(baseline), allowed)
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -97,8 +105,14 @@ class Comparison:
     @cached_property
     def failures(self) -> list[Record]:
         """The runs that gave no answer or a wrong one, bounding runs included."""
-        records = (run for case in self.evidence for run in (*case.runs, case.bounding) if run)
-        return [run for run in records if run.outcome.status in FAILED]
+        records = (run for case in self.evidence for run in case.records)
+        return [run for run in records if run.outcome.status in (*FAILED, *VOID)]
+
+    @cached_property
+    def damage(self) -> list[str]:
+        """The files that cannot be believed, each with what is wrong."""
+        runs = (run.outcome.reason for run in self.failures if run.outcome.status == Status.DAMAGED)
+        return list(dict.fromkeys([*(case.damage for case in self.evidence if case.damage), *runs]))
 
     @cached_property
     def notes(self) -> list[str]:
@@ -109,19 +123,21 @@ class Comparison:
         planned = len(manifest["instances"]) * len(manifest["methods"]) * manifest["seeds"]
         if len(runs) < planned:
             notes.append(f"The study is incomplete: {len(runs)} of {planned} runs are finished.")
+        notes += self._storage_notes()
+        notes += _left_out(manifest["instances"])
         cases = manifest["instances"].values()
         if any(len({tuple(limit) for limit in case["limits"].values()}) > 1 for case in cases):
             notes.append("The methods did not all have the same limits.")
-        if len({run.outcome.environment["machine"]["processor"] for run in runs}) > 1:
+        known = [run.outcome.environment for run in runs if run.outcome.environment]
+        if len({environment["machine"]["processor"] for environment in known}) > 1:
             notes.append("The runs used different processors, so equal time is not equal work.")
-        if len({repr(run.outcome.environment["versions"]) for run in runs}) > 1:
+        if len({repr(environment["versions"]) for environment in known}) > 1:
             notes.append("The runs used different versions of Python or of a library.")
         return notes + _method_notes(runs)
 
     def schedule(self, instance: str, method: str, seed: int = 0) -> Schedule | MachineOrders:
         """The validated schedule of one run."""
-        key = self._record(RunKey(instance, method, seed)).key
-        return schedule_from_json(read_text(self._stored.schedule_path(key)))
+        return self._stored.schedule(self._record(RunKey(instance, method, seed)).key)
 
     def trace(self, instance: str, method: str, seed: int = 0) -> tuple[Progress, ...]:
         """One run's value and bound over time."""
@@ -136,17 +152,53 @@ class Comparison:
     def __repr__(self) -> str:
         return f"<Comparison of {len(self.runs)} runs: {self.report}>"
 
+    @cached_property
+    def _by_key(self) -> dict[RunKey, Record]:
+        return {run.key: run for case in self.evidence for run in case.runs}
+
     def _record(self, key: RunKey) -> Record:
-        record = self._stored.record(key)
+        record = self._by_key.get(key)
         if record is None or record.outcome.value is None:
-            raise InputError(f"there is no schedule from {key}", "See the runs that have a value.")
+            why = f" ({record.outcome.reason})" if record else ""
+            cause = f"there is no schedule from {key}{why}"
+            raise InputError(cause, "See the runs that have a value.")
         return record
+
+    def _storage_notes(self) -> Iterator[str]:
+        records = [run for case in self.evidence for run in case.records]
+        for case in self.evidence:
+            if case.damage:
+                yield f"{case.damage}. Resuming the study writes the file again."
+        if void := sum(run.outcome.status in VOID for run in records):
+            yield (
+                f"The figures and tests leave out {counted(void, 'interrupted or damaged run')}, "
+                "which resuming the study makes again."
+            )
+        for what in outdated_runs(records, self.manifest):
+            yield f"The study holds {what}. With --fresh, every run is made again."
+
+
+def checked_tolerance(tolerance: NumberLike | None, baseline: object) -> Number:
+    if tolerance is None:
+        return 0
+    if baseline is None:
+        raise InputError("--tolerance needs a baseline", "Add --baseline DIR, or leave it out.")
+    return non_negative(tolerance, "the tolerance")
+
+
+def _left_out(cases: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+    labels: dict[str, list[str]] = {}
+    for label, facts in cases.items():
+        if names := facts.get("ignored"):
+            labels.setdefault(", ".join(map(repr, names)), []).append(label)
+    for names, where in labels.items():
+        yield f"Left out of {', '.join(where)}: {names}."
 
 
 def _method_notes(runs: list[Record]) -> list[str]:
     refusals: dict[tuple[str, str], set[str]] = {}
     overruns: dict[str, list[float]] = {}
-    for key, limit, outcome in runs:
+    for key, limit, outcome, _ in runs:
         if outcome.status == Status.UNSUPPORTED:
             refusals.setdefault((key.method, outcome.reason), set()).add(key.instance)
         elif outcome.status in SOLVED and limit is not None and outcome.seconds > 1.1 * limit + 0.5:

@@ -7,16 +7,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hybrid.study.comparison import DEFAULT_CHARTS, Comparison
+from hybrid.study.comparison import DEFAULT_CHARTS, Comparison, checked_tolerance
 from hybrid.study.design import Study
 from hybrid.study.folder import Folder, file_name
 from hybrid.study.local import LocalPool
 from hybrid.study.manifest import Manifest, digest, manifest_of
 from hybrid.study.packing import pack
 from hybrid.study.process_group import require_process_groups
+from hybrid.study.resuming import discard_all, discard_unfit
 from hybrid.study.runner import Pool, Runner, StudyProgress, select_runs
 from jobshop.errors import InputError
-from jobshop.numbers import whole
+from jobshop.numbers import NumberLike, whole
 
 PathLike = str | os.PathLike[str]
 
@@ -29,7 +30,9 @@ class Arrangements:
     only: Sequence[str] = ()
     match: Sequence[str] = ()
     parallel: int | None = None
+    fresh: bool = False
     baseline: PathLike | None = None
+    tolerance: NumberLike | None = None
     scheduler: str | None = None
     client: Any = None
     charts: int = DEFAULT_CHARTS
@@ -48,6 +51,8 @@ def conduct(
     """Without `out`, the folder is named after the study, so that the same study finds it."""
     require_process_groups()
     charts = whole(arrangements.charts, "the number of charts")
+    baseline, tolerance, fresh = arrangements.baseline, arrangements.tolerance, arrangements.fresh
+    checked_tolerance(tolerance, baseline)
     keys = select_runs(study, arrangements.only, arrangements.match)
     manifest = manifest_of(study)
     remote = arrangements.is_remote
@@ -56,15 +61,20 @@ def conduct(
         "results", f"{file_name(study.name).split('~')[0] or 'study'}-{digest(manifest)}"
     )
     folder = Folder(arrangements.out or default)
-    if arrangements.baseline is not None:
-        _check_baseline(Folder(arrangements.baseline), folder, manifest)
+    if baseline is not None:
+        _check_baseline(Comparison(baseline), folder, manifest)
     with closing(_pool(study, arrangements)) as pool, folder.locked():
-        manifest = folder.adopt(study, manifest)
+        manifest = folder.adopt(study, manifest, allows_edits=fresh or baseline is not None)
         if on_folder is not None:
             on_folder(folder.path)
+        if fresh:
+            discarded = discard_all(folder, manifest, keys)
+        else:
+            discarded = discard_unfit(folder, manifest, keys, also_outdated=baseline is not None)
+        keys = list(dict.fromkeys([*keys, *discarded]))
         Runner(study, manifest, packed, folder, pool, on_progress or (lambda _: None)).run(keys)
         pool.close()
-        comparison = Comparison(folder.path, arrangements.baseline)
+        comparison = Comparison(folder.path, baseline, tolerance=tolerance)
         comparison.write(charts)
     return comparison
 
@@ -80,11 +90,12 @@ def _pool(study: Study, arrangements: Arrangements) -> Pool:
     return ClusterPool(study.workers, arrangements.scheduler, arrangements.client)
 
 
-def _check_baseline(baseline: Folder, folder: Folder, manifest: Manifest) -> None:
-    from hybrid.study.regression import counterparts
+def _check_baseline(baseline: Comparison, folder: Folder, manifest: Manifest) -> None:
+    from hybrid.study.regression import check_baseline, counterparts
 
-    counterparts(manifest, baseline.manifest(), str(baseline.path))
+    counterparts(manifest, baseline.manifest, str(baseline.folder))
     with suppress(OSError):
-        if baseline.path.samefile(folder.path):
+        if baseline.folder.samefile(folder.path):
             cause = "the baseline is this study's own folder"
-            raise InputError(cause, "Give --out a new folder.", str(baseline.path))
+            raise InputError(cause, "Give --out a new folder.", str(baseline.folder))
+    check_baseline(baseline)

@@ -27,6 +27,7 @@ def compare(
     encoding: str | None = None,
     start: str | date | None = None,
     unit: str | None = None,
+    ignore: Sequence[str] | None = None,
     seeds: int | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -37,7 +38,9 @@ def compare(
     only: str | Sequence[str] = (),
     match: str | Sequence[str] = (),
     parallel: int | None = None,
+    fresh: bool = False,
     baseline: str | os.PathLike[str] | None = None,
+    tolerance: NumberLike | None = None,
     scheduler: str | None = None,
     client: Any = None,
     charts: int | None = None,
@@ -53,7 +56,8 @@ def compare(
 
     The same call with the same `out` resumes; without `out`, results go to a new temporary
     folder. `only` (method labels) and `match` (instance patterns) make part of the runs now.
-    `scheduler` or `client` runs them on Dask.
+    `fresh` makes stored runs again. `scheduler` or `client` runs them on Dask. With a `baseline`
+    folder, values may be up to `tolerance` percent worse than there.
     """
     import tempfile
 
@@ -66,7 +70,7 @@ def compare(
         methods,
         {"objective": objective, "due_factor": due_factor, "sublots": sublots}
         | {"first_jobs": first_jobs, "format": format, "encoding": encoding}
-        | {"start": start, "unit": unit},
+        | {"start": start, "unit": unit, "ignore": ignore},
         {"seeds": seeds, "time_limit": time_limit, "iterations": iterations, "workers": workers},
         every=every,
         time_scale=time_scale,
@@ -76,7 +80,9 @@ def compare(
         only=[only] if isinstance(only, str) else only,
         match=[match] if isinstance(match, str) else match,
         parallel=parallel,
+        fresh=fresh,
         baseline=baseline,
+        tolerance=tolerance,
         scheduler=scheduler,
         client=client,
         charts=DEFAULT_CHARTS if charts is None else charts,

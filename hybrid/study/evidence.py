@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from hybrid.study.audit import Audit
 from hybrid.study.design import Reference
 from hybrid.study.folder import Folder
 from hybrid.study.manifest import Manifest
-from hybrid.study.records import BOUNDING, SOLVED, Record, RunKey, Status
+from hybrid.study.records import BOUNDING, SOLVED, VOID, Record, Status
 from jobshop import catalogue
 from jobshop.numbers import Number, number_text
 
@@ -16,7 +17,10 @@ OWN_BEST = "best in this study"
 
 @dataclass(frozen=True)
 class Evidence:
-    """`best` is the run with the best valid schedule, `proof` that with the best sound bound."""
+    """`best` is the run with the best valid schedule, `proof` that with the best sound bound.
+
+    `damage` says what is wrong with the file of the case's instance, if anything is.
+    """
 
     label: str
     facts: dict[str, Any]
@@ -24,6 +28,11 @@ class Evidence:
     bounding: Record | None
     best: Record | None
     proof: Record | None
+    damage: str | None = None
+
+    @property
+    def records(self) -> list[Record]:
+        return [*self.runs, self.bounding] if self.bounding else self.runs
 
     @property
     def value(self) -> Number | None:
@@ -80,11 +89,10 @@ def gather(folder: Folder, manifest: Manifest) -> list[Evidence]:
     """The evidence on each case that has a finished run."""
     gathered = []
     for label, facts in manifest["instances"].items():
-        seeds = range(manifest["seeds"])
-        keys = [RunKey(label, method, seed) for method in manifest["methods"] for seed in seeds]
-        stored = map(folder.record, [*keys, RunKey(label, BOUNDING, 0)])
-        if records := [record for record in stored if record]:
-            gathered.append(cross_check(label, facts, records))
+        audit = Audit(folder, manifest, label)
+        if records := list(audit.records()):
+            case = cross_check(label, facts, records)
+            gathered.append(replace(case, damage=audit.case_damage()))
     return gathered
 
 
@@ -112,6 +120,8 @@ def _judged(record: Record, best: Record) -> Record:
     if outcome.bound is not None and outcome.bound > value:
         reason = f"{outcome.bound_source} proved a bound of {number_text(outcome.bound)}, {witness}"
         outcome = replace(outcome, status=Status.INTERNAL_ERROR, reason=reason, bound=None)
+    elif outcome.status in (Status.INTERNAL_ERROR, *VOID):
+        return record
     elif outcome.claimed_bound is not None and outcome.claimed_bound > value:
         claim = number_text(outcome.claimed_bound)
         is_optimality = outcome.claimed_bound == outcome.value

@@ -1,6 +1,7 @@
 """One run, inside a worker process. Whatever goes wrong becomes its status."""
 
 import pickle
+import signal
 import time
 import traceback
 from collections.abc import Callable
@@ -59,6 +60,8 @@ class _Attempt:
         self._started = time.monotonic()
         self._measures_memory = reset_peak_memory()
         self._outside_run: Run | None = None
+        stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        self._handlers = {number: signal.getsignal(number) for number in stops}
 
     def make(self) -> Finished:
         schedule = None
@@ -135,6 +138,9 @@ class _Attempt:
         self._while_searching.close()
         self._announce(phase)
         if phase == "searching":
+            # `solve` would end the search early, and the short run would pass for a whole one.
+            for number, handler in self._handlers.items():
+                signal.signal(number, handler)
             self._started = time.monotonic()
             if self._may_compile:
                 self._while_searching.enter_context(announcing(self._on_compile))

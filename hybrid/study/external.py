@@ -1,5 +1,6 @@
 """Any program as a method: it reads an instance file and writes a schedule file."""
 
+import errno
 import os
 import re
 import shlex
@@ -74,8 +75,14 @@ class Program:
             source.write_text(self._text_of(given), encoding="utf-8")
             seconds = f"{limit:f}".rstrip("0").rstrip(".")
             values = (source, output, seconds, run.seed, run.workers, objective.name)
-            self._run(dict(zip(_PLACEHOLDERS, map(str, values), strict=True)), limit)
-            answer = _read_answer(output, given)
+            try:
+                self._run(dict(zip(_PLACEHOLDERS, map(str, values), strict=True)), limit)
+                answer = _read_answer(output, given)
+            except MethodError:
+                # Then the program could write neither its schedule nor why it failed.
+                if Path(scratch).is_dir() and not shutil.disk_usage(scratch).free:
+                    raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), scratch) from None
+                raise
         # `solve` also takes machine orders, and gives them their times.
         return cast(Schedule, answer if given is instance else with_names(answer, instance))
 

@@ -3,30 +3,51 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import fields
+from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from hybrid.study.design import Study
-from hybrid.study.manifest import Manifest, differences
-from hybrid.study.records import BOUNDING, Finished, Outcome, Record, RunKey, Status, Task
+from hybrid.study.manifest import Manifest, code_of, differences
+from hybrid.study.records import BOUNDING, Finished, Outcome, Record, RunKey, Stamp, Status, Task
 from jobshop.errors import InputError
-from jobshop.formats import exact_json, instance_to_json
+from jobshop.formats import exact_json, instance_from_json, instance_to_json, schedule_from_json
 from jobshop.formats.opening import read_text
+from jobshop.instance import Instance
 from jobshop.run import Progress
+from jobshop.schedule import MachineOrders, Schedule
 from jobshop.storage import write_text
 
+T = TypeVar("T")
+
 VERSION = 1
+_RESUME = "Run the study again, which remakes it."
 _OWN_NAMES = ("runs", "bounds", "cases", "tables", "runs.csv", "report.html")
 _MANIFEST_KINDS = {"name": str, "seeds": int, "workers": int, "methods": dict, "instances": dict}
+_RUN_KEYS = (*RunKey._fields, "instance_hash", "objective")
 
 
 def file_name(label: str) -> str:
     """A safe name that no other label has, even where the file system ignores case."""
     safe = re.sub(r"[^a-z0-9@._+-]+", "-", label.lower()).strip(".-")[:60]
     return safe if safe == label else f"{safe}~{hashlib.sha256(label.encode()).hexdigest()[:8]}"
+
+
+def text_hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def checksum(outcome: Outcome, schedule_hash: str | None) -> str:
+    """Ties what a run claims to its schedule. It shows a slip or an edit, and stops no forger."""
+    figures = [outcome.value, outcome.bound, outcome.claimed_bound]
+    figures += (figure for point in outcome.trace for figure in (point.value, point.bound))
+    exact = (None if figure is None else Fraction(figure) for figure in figures)
+    return text_hash(" ".join(map(str, (outcome.status, schedule_hash, *exact))))
 
 
 class Folder:
@@ -64,16 +85,26 @@ class Folder:
                 raise InputError(cause, "Choose another with --out.", str(self.path)) from None
             yield
 
-    def adopt(self, study: Study, manifest: Manifest) -> Manifest:
-        """Make this the folder of `study`, unless it belongs to something else."""
+    def adopt(self, study: Study, manifest: Manifest, *, allows_edits: bool = False) -> Manifest:
+        """Make this the folder of `study`, unless it belongs to something else.
+
+        With `allows_edits`, a Python method whose code has changed is still the same method.
+        """
         remedy = "Choose another folder with --out."
         if self._manifest_path.exists():
             stored = self.manifest()
-            # A method may change for as long as none of its runs is stored.
             for label in stored["methods"].keys() & manifest["methods"].keys():
+                before, now = stored["methods"][label], manifest["methods"][label]
+                # A method may change for as long as none of its runs is stored.
                 if not any((self.path / "runs" / file_name(label)).glob("*/*.json")):
-                    stored["methods"][label] = manifest["methods"][label]
+                    stored["methods"][label] = now
+                # Each run says for itself which code made it.
+                for key in {"version", "code"} if allows_edits else {"version"}:
+                    if key in before and key in now:
+                        before[key] = now[key]
             if difference := next(differences(stored, manifest), None):
+                if difference.startswith("'code' of method"):
+                    remedy = "Make its runs again with --fresh, or choose another --out."
                 cause = f"the folder holds a different study: {difference}"
                 raise InputError(cause, remedy, str(self.path))
             manifest = manifest | {"seeds": max(stored["seeds"], manifest["seeds"])}
@@ -82,9 +113,24 @@ class Folder:
             raise InputError(cause, remedy, str(self.path))
         _write_document(self._manifest_path, "jobshop-study", manifest)
         for case in study.cases:
-            if not self.instance_path(case.label).exists():
-                write_file(self.instance_path(case.label), instance_to_json(case.instance))
+            path = self.instance_path(case.label)
+            try:
+                self.instance(case.label, manifest)
+            except InputError as error:
+                if path.exists():
+                    warnings.warn(f"{path} is written again: {error.cause}.", stacklevel=2)
+                write_file(path, instance_to_json(case.instance))
         return manifest
+
+    def instance(self, label: str, manifest: Manifest) -> Instance:
+        instance = _parsed(instance_from_json, self.instance_path(label))
+        if instance.fingerprint != manifest["instances"][label]["hash"]:
+            cause = "this is not the instance on which the study ran"
+            raise InputError(cause, _RESUME, str(self.instance_path(label)))
+        return instance
+
+    def schedule(self, key: RunKey) -> Schedule | MachineOrders:
+        return _parsed(schedule_from_json, self.schedule_path(key))
 
     def manifest(self) -> Manifest:
         if not self._manifest_path.is_file():
@@ -98,7 +144,9 @@ class Folder:
 
     def store(self, key: RunKey, task: Task, finished: Finished, manifest: Manifest) -> None:
         """A run counts as finished once its own file exists, so that is written last."""
+        schedule_hash = None
         if finished.schedule is not None:
+            schedule_hash = text_hash(finished.schedule)
             write_file(self.schedule_path(key), finished.schedule)
         outcome = {field.name: getattr(finished.outcome, field.name) for field in fields(Outcome)}
         document = {
@@ -112,16 +160,30 @@ class Folder:
             **outcome,
             "status": finished.outcome.status.value,
             "trace": [list(point) for point in finished.outcome.trace],
+            "code": code_of(manifest, key.method),
+            "schedule_hash": schedule_hash,
+            "checksum": checksum(finished.outcome, schedule_hash),
         }
         _write_document(self.run_path(key), "jobshop-run", document)
 
+    def discard(self, key: RunKey) -> None:
+        for path in (self.run_path(key), self.schedule_path(key)):
+            try:
+                path.unlink(missing_ok=True)
+            except OSError as error:
+                cause = f"cannot delete the file ({error.strerror})"
+                raise InputError(
+                    cause, "Mend that, and run the command again.", str(path)
+                ) from None
+
     def record(self, key: RunKey) -> Record | None:
+        """The run as its file has it. An `Audit` says whether to believe that."""
         path, remedy = self.run_path(key), "Delete it, and the run will be made again."
         if not path.exists():
             return None
         document = _read_document(path, "jobshop-run", remedy)
         try:
-            return Record(key, _float(document["time_limit"]), _outcome(document))
+            return Record(key, _float(document["time_limit"]), _outcome(document), _stamp(document))
         except (KeyError, TypeError, ValueError):
             raise InputError("the file is damaged", remedy, str(path)) from None
 
@@ -140,7 +202,30 @@ def _outcome(document: dict[str, Any]) -> Outcome:
     values |= {key: _float(values[key]) for key in ("seconds", "wall_seconds", "peak_memory_mb")}
     values["status"] = Status(values["status"])
     values["trace"] = tuple(Progress(float(at), *rest) for at, *rest in values["trace"])
+    figures = [values[key] for key in ("value", "bound", "claimed_bound", "iterations")]
+    figures += (figure for point in values["trace"] for figure in (point.value, point.bound))
+    if any(type(figure) not in (int, Decimal, type(None)) for figure in figures):
+        raise TypeError
+    values |= {key: str(values[key]) for key in ("reason", "traceback")}
+    values["environment"] = dict(values["environment"])
     return Outcome(**values)
+
+
+def _stamp(document: dict[str, Any]) -> Stamp:
+    code = document.get("code")
+    return Stamp(
+        tuple(document[key] for key in _RUN_KEYS),
+        None if code is None else dict(code),
+        document.get("schedule_hash"),
+        document.get("checksum"),
+    )
+
+
+def _parsed(parse: Callable[[str], T], path: Path) -> T:
+    try:
+        return parse(read_text(path))
+    except InputError as error:
+        raise InputError(error.cause, _RESUME, str(path), error.line) from None
 
 
 def _float(number: Any) -> float | None:

@@ -11,7 +11,7 @@ import pandas as pd
 from hybrid.result import gap_percent
 from hybrid.study.evidence import Evidence
 from hybrid.study.measures import excess_percent, primal_integral, time_to_reach
-from hybrid.study.records import FAILED, SOLVED, Record, Status
+from hybrid.study.records import FAILED, SOLVED, VOID, Record, Status
 
 _TEXT_COLUMNS = ("instance", "method", "status", "objective", "reason")
 RUN_COLUMNS = (
@@ -35,7 +35,7 @@ def runs_frame(evidence: Sequence[Evidence]) -> pd.DataFrame:
 
 def scored(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs that can be ranked, with a `score`: the value, or infinity for a failure."""
-    ranked = runs[~runs["status"].isin([Status.UNSUPPORTED])]
+    ranked = runs[~runs["status"].isin((Status.UNSUPPORTED, *VOID))]
     return ranked.assign(score=ranked["value"].where(ranked["status"].isin(SOLVED), np.inf))
 
 

@@ -6,6 +6,8 @@ from typing import Any
 
 from hybrid.study.design import Case, Study
 from hybrid.study.packing import describe
+from hybrid.study.provenance import Code, method_code, product_code
+from hybrid.study.records import BOUNDING
 from jobshop.formats import exact_json
 
 Manifest = dict[str, Any]
@@ -18,6 +20,10 @@ def manifest_of(study: Study) -> Manifest:
         "workers": study.workers,
         "methods": {contender.label: describe(contender) for contender in study.contenders},
         "instances": {case.label: _describe_case(study, case) for case in study.cases},
+        "code": {
+            "product": product_code(),
+            "methods": {contender.label: method_code(contender) for contender in study.contenders},
+        },
     }
     # Numbers then have the same types as in a manifest that was read back.
     return dict(exact_json.loads(exact_json.dumps(manifest)))
@@ -27,6 +33,18 @@ def digest(manifest: Manifest) -> str:
     """A short name for the study, which more seeds do not change."""
     facts = sorted(repr(fact) for fact in _facts(manifest).items())
     return hashlib.sha256("".join(facts).encode()).hexdigest()[:8]
+
+
+def code_of(manifest: Manifest, method: str) -> Code | None:
+    """What a run of `method` depended on when the study was last started, if that is known."""
+    if "code" not in manifest:
+        return None
+    code = dict(manifest["code"]["product"])
+    if method != BOUNDING:
+        code |= manifest["code"]["methods"][method]
+        if function := manifest["methods"][method].get("code"):
+            code["the method's code"] = function
+    return code
 
 
 def differences(stored: Manifest, wanted: Manifest) -> Iterator[str]:
@@ -52,6 +70,7 @@ def _describe_case(study: Study, case: Case) -> dict[str, Any]:
         "machines": len(instance.machines),
         "operations": instance.operation_count,
         "reference": case.reference and case.reference._asdict(),
+        "ignored": list(instance.ignored),
         "limits": {each.label: list(study.limits(case, each)) for each in study.contenders},
     }
 

@@ -21,11 +21,15 @@ class Status(StrEnum):
     HANG = "hang"
     UNSUPPORTED = "unsupported"
     INTERNAL_ERROR = "internal-error"
+    INTERRUPTED = "interrupted"
+    DAMAGED = "damaged"
 
 
 SOLVED = (Status.OPTIMAL, Status.FEASIBLE)
 WRONG = (Status.INVALID, Status.FALSE_CLAIM, Status.INTERNAL_ERROR)
 FAILED = (*WRONG, Status.NO_SCHEDULE, Status.CRASH, Status.HANG)
+# These say nothing about the method, and are made again on resuming.
+VOID = (Status.INTERRUPTED, Status.DAMAGED)
 
 # No method can have an empty label.
 BOUNDING = ""
@@ -58,7 +62,10 @@ class Task:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`value` belongs to a validated schedule, and `bound` was proved by our own code."""
+    """`value` belongs to a validated schedule, and `bound` was proved by our own code.
+
+    `environment` is empty if the machine that made the run was lost.
+    """
 
     status: Status
     reason: str = ""
@@ -82,9 +89,22 @@ class Finished(NamedTuple):
     schedule: str | None = None
 
 
+class Stamp(NamedTuple):
+    """What a run's file says of its origin. Files of the first release have only `run`.
+
+    `run` is its key, with its instance's hash and its objective.
+    """
+
+    run: tuple[object, ...] = ()
+    code: Mapping[str, str] | None = None
+    schedule_hash: str | None = None
+    checksum: str | None = None
+
+
 class Record(NamedTuple):
     """A stored run."""
 
     key: RunKey
     time_limit: float | None
     outcome: Outcome
+    stamp: Stamp = Stamp()

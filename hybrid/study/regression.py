@@ -4,32 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from hybrid.study.manifest import Manifest
-from hybrid.study.records import FAILED, WRONG, RunKey
-from hybrid.study.significance import (
-    ALPHA,
-    Scores,
-    holm,
-    is_constant,
-    least_p,
-    mann_whitney,
-    samples,
-)
+from hybrid.study.permutation import Scores, stratified_p
+from hybrid.study.records import FAILED, SOLVED, VOID, WRONG, Status
+from hybrid.study.significance import ALPHA, holm, is_constant, least_p, mann_whitney, samples
 from jobshop.errors import InputError
+from jobshop.numbers import Number, number_text
 
 if TYPE_CHECKING:
     from hybrid.study.comparison import Comparison
 
-_SHUFFLES = 20_000
-# A p-value of exactly 1/20 must not depend on how it was rounded.
-_LEVEL = ALPHA + 1e-12
+# One value on this many seeds shows that a method repeats itself.
+_SEEDS_ALIKE = 3
 
 Cell = tuple[str, str]
+# The value of each seed's run, or None where the method failed.
+Values = dict[int, Number | None]
 
 
 @dataclass
@@ -49,6 +44,7 @@ class _Pair(NamedTuple):
     instance: str
     now: Scores
     before: Scores
+    limits: Scores
 
 
 def counterparts(now: Manifest, before: Manifest, folder: str) -> dict[Cell, Cell]:
@@ -69,7 +65,9 @@ def counterparts(now: Manifest, before: Manifest, folder: str) -> dict[Cell, Cel
     return cells
 
 
-def check_regression(study: Comparison, baseline: Comparison) -> Regression:
+def check_regression(study: Comparison, baseline: Comparison, tolerance: Number = 0) -> Regression:
+    """Each of the baseline's values counts as `tolerance` percent worse than it is."""
+    check_baseline(baseline)
     result = Regression(str(baseline.folder))
     cells = counterparts(study.manifest, baseline.manifest, result.baseline)
     now, before = samples(study.runs), samples(baseline.runs)
@@ -77,60 +75,111 @@ def check_regression(study: Comparison, baseline: Comparison) -> Regression:
     result.failures += _faults(
         study, {c for c, old in shared.items() if np.isinf(before[old]).any()}
     )
-    made = set(zip(study.runs["instance"], study.runs["method"], strict=True))
-    for instance, method in sorted(made - now.keys()):
+    refused = study.runs[study.runs["status"] == Status.UNSUPPORTED]
+    for instance, method in sorted(set(zip(refused["instance"], refused["method"], strict=True))):
         if cells.get((instance, method)) in before:
             result.failures.append(f"{method} no longer supports {instance}.")
     if not shared and not result.failures:
         cause = "the baseline has no finished run to compare with"
         raise InputError(cause, "Finish that study first.", result.baseline)
-    for method in dict.fromkeys(method for _, method in shared):
-        pairs = [_Pair(c[0], now[c], before[old]) for c, old in shared.items() if c[1] == method]
-        _judge(method, [pair for pair in pairs if not is_constant(pair.now, pair.before)], result)
+    ours, theirs = _values(study), _values(baseline)
+    by_chance: dict[str, list[_Pair]] = {}
+    for cell, old in shared.items():
+        new, earlier = ours[cell], theirs[old]
+        seeds = _repeating_seeds(study.manifest, cell, new)
+        seeds &= _repeating_seeds(baseline.manifest, old, earlier)
+        _judge_repeats(cell, {s: (new[s], earlier[s]) for s in sorted(seeds)}, tolerance, result)
+        # Whatever was not compared seed by seed is left to the statistics.
+        if not seeds or any(new[seed] is None for seed in new.keys() - seeds):
+            limits = np.array([float(_limit(value, tolerance)) for value in earlier.values()])
+            if not is_constant(now[cell], limits):
+                pair = _Pair(cell[0], now[cell], before[old], limits)
+                by_chance.setdefault(cell[1], []).append(pair)
+    for method, pairs in by_chance.items():
+        _judge(method, pairs, result)
     if len(shared) < len(now):
         missing = len(now) - len(shared)
         result.notes.append(f"{missing} pairs of instance and method are not in the baseline.")
     if any(_terms(study.manifest, c) != _terms(baseline.manifest, o) for c, o in shared.items()):
         result.notes.append("The baseline ran with other limits or another number of workers.")
+    if tolerance:
+        result.notes.append(f"Values may be up to {number_text(tolerance)} % worse.")
     return result
 
 
+def check_baseline(baseline: Comparison) -> None:
+    """Without some of its runs, a baseline would let a regression through."""
+    for run in baseline.failures:
+        if run.outcome.status == Status.DAMAGED:
+            cause = f"the baseline is damaged: {run.outcome.reason}"
+            raise InputError(cause, "Restore the file, or make that study again.")
+
+
 def _faults(study: Comparison, failed_before: set[Cell]) -> Iterator[str]:
-    """A wrong answer always fails. No answer fails unless the baseline also had none there."""
+    """No answer is forgiven where the baseline also had none. Any other failure never is."""
     for run in study.failures:
-        key: RunKey = run.key
-        is_new = run.outcome.status in FAILED and (key.instance, key.method) not in failed_before
-        if is_new or run.outcome.status in WRONG:
-            yield f"{key}: {run.outcome.status}: {run.outcome.reason}"
+        if run.outcome.status in (*WRONG, *VOID) or run.key[:2] not in failed_before:
+            yield f"{run.key}: {run.outcome.status}: {run.outcome.reason}"
+
+
+def _values(study: Comparison) -> dict[Cell, Values]:
+    values: dict[Cell, Values] = {}
+    for key, _, outcome, _ in (run for case in study.evidence for run in case.runs):
+        if outcome.status in (*SOLVED, *FAILED):
+            value = outcome.value if outcome.status in SOLVED else None
+            values.setdefault(key[:2], {})[key.seed] = value
+    return values
+
+
+def _repeating_seeds(manifest: Manifest, cell: Cell, values: Values) -> set[int]:
+    """The seeds whose results owe nothing to chance."""
+    workers, (seconds, _) = _terms(manifest, cell)
+    if workers == 1 and seconds is None:
+        return set(values)
+    solved = {seed for seed, value in values.items() if value is not None}
+    is_alike = len(solved) >= _SEEDS_ALIKE and len({values[seed] for seed in solved}) == 1
+    return solved if is_alike else set()
+
+
+def _limit(value: Number | None, tolerance: Number) -> Fraction | float:
+    """The worst value that is no regression from `value`."""
+    if value is None:
+        return np.inf
+    return Fraction(value) + abs(Fraction(value)) * Fraction(tolerance) / 100
+
+
+def _judge_repeats(
+    cell: Cell,
+    by_seed: dict[int, tuple[Number | None, Number | None]],
+    tolerance: Number,
+    result: Regression,
+) -> None:
+    worse = [s for s, (new, old) in by_seed.items() if _limit(new, 0) > _limit(old, tolerance)]
+    if not worse:
+        return
+    new, old = ("no schedule" if v is None else number_text(v) for v in by_seed[worse[0]])
+    change = f"median {new}, was {old}"
+    if len(set(by_seed.values())) > 1:
+        change = f"on {len(worse)} of {len(by_seed)} seeds; seed {worse[0]} gives {new}, was {old}"
+    instance, method = cell
+    result.failures.append(f"{method} is worse on {instance} ({change}), and it repeats itself.")
 
 
 def _judge(method: str, pairs: list[_Pair], result: Regression) -> None:
-    tests = [mann_whitney(pair.now, pair.before, "greater") for pair in pairs]
+    tests = [mann_whitney(pair.now, pair.limits, "greater") for pair in pairs]
     adjusted = holm([p for p, _ in tests])
     worse = [pair for pair, (_, effect) in zip(pairs, tests, strict=True) if effect < 0.5]
     count = len(result.failures)
     for pair, p in zip(pairs, adjusted, strict=True):
-        if p <= _LEVEL:
+        if p <= ALPHA:
             result.failures.append(f"{method} is worse on {_change(pair)}, p = {p:.2g}.")
     where = "; ".join(map(_change, worse[:10])) + ("; …" if len(worse) > 10 else "")
-    if len(pairs) > 1 and (p := _pooled_p(pairs)) <= _LEVEL:
+    if len(pairs) > 1 and (p := stratified_p([(pair.now, pair.limits) for pair in pairs])) <= ALPHA:
         result.failures.append(f"{method} is worse across the instances, p = {p:.2g}: {where}.")
     if worse and len(result.failures) == count:
-        can_tell = np.prod([least_p(pair.now, pair.before) for pair in pairs]) <= _LEVEL
+        can_tell = np.prod([least_p(pair.now, pair.before) for pair in pairs]) <= ALPHA
         why = "not significantly" if can_tell else "there are too few runs to tell"
         result.notes.append(f"{method} looks worse, but {why}: {where}.")
-
-
-def _pooled_p(pairs: list[_Pair]) -> float:
-    """Van Elteren's stratified rank sum, against seeded shuffles within each instance."""
-    rng = np.random.default_rng(0)
-    observed, shuffled = 0.0, np.zeros(_SHUFFLES)
-    for pair in pairs:
-        ranks = stats.rankdata(np.concatenate([pair.now, pair.before]))
-        weighted, size = ranks / (len(ranks) + 1), len(pair.now)
-        observed += weighted[:size].sum()
-        shuffled += rng.permuted(np.tile(weighted, (_SHUFFLES, 1)), axis=1)[:, :size].sum(axis=1)
-    return float(1 + (shuffled >= observed - 1e-9).sum()) / (1 + _SHUFFLES)
 
 
 def _change(pair: _Pair) -> str:
@@ -139,5 +188,5 @@ def _change(pair: _Pair) -> str:
     return f"{pair.instance} (median {shown[0]}, was {shown[1]})"
 
 
-def _terms(manifest: Manifest, cell: Cell) -> tuple[object, object]:
+def _terms(manifest: Manifest, cell: Cell) -> tuple[int, list[Number | None]]:
     return manifest["workers"], manifest["instances"][cell[0]]["limits"][cell[1]]

@@ -24,8 +24,6 @@ from hybrid.study.records import SOLVED, WRONG
 from hybrid.study.significance import TOO_FEW_RUNS
 from hybrid.study.tables import Table, friedman_text, study_tables
 from hybrid.text import printable
-from jobshop.formats import instance_from_json
-from jobshop.formats.opening import read_text
 from jobshop.formats.tables import delimited
 from jobshop.formats.tables.cells import Value
 from jobshop.numbers import number_text
@@ -64,7 +62,8 @@ def _page(comparison: Comparison, tables: dict[str, Table], most_charts: int) ->
     runs, looks = comparison.runs, charts.looks_of(list(comparison.manifest["methods"]))
     drawable = [c for c in comparison.evidence if any(r.outcome.status in SOLVED for r in c.runs)]
     with warnings.catch_warnings(), matplotlib.style.context("default"):
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+        # The browser sets the text of an SVG, and a Gantt chart gives a notice of its own.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         with matplotlib.style.context(charts.STYLE):
             overview = drawable and _picture(charts.overview(comparison.evidence, runs, looks))
         details = [_detail(comparison, case, looks) for case in _widest(drawable, most_charts)]
@@ -100,12 +99,10 @@ def _widest(cases: list[Evidence], count: int) -> list[Evidence]:
 def _detail(comparison: Comparison, case: Evidence, looks: charts.Looks) -> dict[str, Any]:
     with matplotlib.style.context(charts.STYLE):
         detail = {"case": case, "chart": _picture(charts.case_figure(case, looks)), "gantt": None}
-    if case.best and case.facts["operations"] <= MOST_GANTT_OPERATIONS:
-        path = Folder(comparison.folder).instance_path(case.label)
+    if case.best and not case.damage and case.facts["operations"] <= MOST_GANTT_OPERATIONS:
+        instance = Folder(comparison.folder).instance(case.label, comparison.manifest)
         schedule = comparison.schedule(*case.best.key)
-        figure = gantt_figure(
-            instance_from_json(read_text(path)), schedule, case.facts["objective"]
-        )
+        figure = gantt_figure(instance, schedule, case.facts["objective"])
         detail["gantt"] = _picture(figure, "png")
     return detail
 
@@ -136,7 +133,8 @@ def _limit_text(seconds: Decimal | None, iterations: int | None) -> str:
 
 def _environments(comparison: Comparison) -> list[str]:
     found: dict[str, None] = {}
-    for environment in (run.outcome.environment for c in comparison.evidence for run in c.runs):
+    environments = (run.outcome.environment for c in comparison.evidence for run in c.runs)
+    for environment in filter(None, environments):
         machine = "{processor}, {cores} cores, {system}".format_map(environment["machine"])
         versions = ", ".join(f"{name} {number}" for name, number in environment["versions"].items())
         found[f"{machine}; {versions}"] = None

@@ -1,6 +1,6 @@
 """Making the runs that a folder still lacks."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -10,7 +10,11 @@ from hybrid.study.design import Case, Study
 from hybrid.study.folder import Folder
 from hybrid.study.manifest import Manifest
 from hybrid.study.records import BOUNDING, SOLVED, Finished, Outcome, RunKey, Status, Task
+from hybrid.study.surroundings import with_fair_blame
 from jobshop.errors import InputError, suggest
+
+# How often to start a run whose surroundings keep failing, before it is left for a resumption.
+MOST_TRIES = 3
 
 
 class Pool(Protocol):
@@ -82,25 +86,26 @@ class Runner:
         self._make([RunKey(label, BOUNDING, 0) for label in cases if self._needs_bound(label)])
 
     def _make(self, keys: Sequence[RunKey]) -> None:
-        waiting = deque(key for key in keys if self._is_missing(key))
+        waiting = deque(key for key in keys if not self.folder.run_path(key).exists())
         self._total += len(keys)
         self._done += len(keys) - len(waiting)
         self.on_progress(StudyProgress(self._done, self._total))
         running: dict[RunKey, Task] = {}
+        tries: Counter[RunKey] = Counter()
         while waiting or running:
             while self.pool.has_room() and (key := self._first_ready(waiting)):
                 waiting.remove(key)
                 running[key] = self._task(key)
                 self.pool.start(key, running[key])
-            for key, finished in self.pool.collect():
-                self.folder.store(key, running.pop(key), finished, self.manifest)
+            for key, (outcome, schedule) in self.pool.collect():
+                task, outcome = running.pop(key), with_fair_blame(outcome)
+                tries[key] += 1
+                if outcome.status == Status.INTERRUPTED and tries[key] < MOST_TRIES:
+                    waiting.appendleft(key)
+                    continue
+                self.folder.store(key, task, Finished(outcome, schedule), self.manifest)
                 self._done += 1
-                self.on_progress(StudyProgress(self._done, self._total, key, finished.outcome))
-
-    def _is_missing(self, key: RunKey) -> bool:
-        """A bounding run competes with nobody, so one that crashed may try again."""
-        record = self.folder.record(key)
-        return record is None or (key.method == BOUNDING and record.outcome.status == Status.CRASH)
+                self.on_progress(StudyProgress(self._done, self._total, key, outcome))
 
     def _first_ready(self, waiting: Iterable[RunKey]) -> RunKey | None:
         for key in waiting:

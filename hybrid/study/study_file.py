@@ -45,6 +45,7 @@ _VARIATION: Kinds = {
     "encoding": (str,),
     "start": (str, date, datetime),
     "unit": (str,),
+    "ignore": (str, list),
 }
 _STUDY: Kinds = {
     **_TERMS,

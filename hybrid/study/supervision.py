@@ -11,6 +11,7 @@ from subprocess import TimeoutExpired
 from hybrid.study.environment import describe_environment
 from hybrid.study.process_group import ProcessGroup
 from hybrid.study.records import Finished, Outcome, Status, Task
+from jobshop.errors import InputError
 
 # For importing, compiling and verifying, and for a search that has no time limit.
 UNTIMED_SECONDS = 3600.0
@@ -105,6 +106,10 @@ class Supervisor:
         arguments = map(str, (theirs.fileno(), *self._cores))
         command = [sys.executable, "-P", "-m", "hybrid.study.worker", *arguments]
         with theirs:
-            return ProcessGroup(
-                command, env=os.environ | settings, pass_fds=[theirs.fileno()]
-            ), ours
+            try:
+                group = ProcessGroup(command, env=os.environ | settings, pass_fds=[theirs.fileno()])
+            except OSError as error:
+                cause = f"cannot start a worker process ({error.strerror or error})"
+                remedy = "Free some disk space or memory: the same command resumes."
+                raise InputError(cause, remedy) from None
+        return group, ours

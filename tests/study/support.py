@@ -1,13 +1,19 @@
 """Small shops, misbehaving methods, and study folders filled with chosen results."""
 
+import json
 import os
 import signal
 import threading
 import time
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
+
+import psutil
 
 from examples.own_method import dispatch
+from hybrid.study.assembly import assemble
+from hybrid.study.conduct import Arrangements, conduct
 from hybrid.study.design import Case, Contender, Study
 from hybrid.study.environment import describe_environment
 from hybrid.study.folder import Folder
@@ -87,14 +93,12 @@ def wait_until(condition, seconds=120):
 def is_running(pid):
     """An orphan that nobody has reaped is not."""
     try:
-        os.kill(pid, 0)
-        status = Path(f"/proc/{pid}/stat")
-        return not status.exists() or status.read_text().rpartition(") ")[2][0] != "Z"
-    except (ProcessLookupError, FileNotFoundError):
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
         return False
 
 
-def fabricate(path, results, references=None):
+def fabricate(path, results, references=None, **settings):
     """A folder with `results[instance][method]`: for each seed a value, a status or an Outcome."""
     methods = dict.fromkeys(method for runs in results.values() for method in runs)
     cases = tuple(
@@ -108,7 +112,9 @@ def fabricate(path, results, references=None):
         for n, label in enumerate(results)
     )
     seeds = max(len(values) for runs in results.values() for values in runs.values())
-    study = Study(cases, tuple(Contender(serial, label) for label in methods), seeds=seeds)
+    study = Study(
+        cases, tuple(Contender(serial, label) for label in methods), seeds=seeds, **settings
+    )
     folder = Folder(path)
     terms = {"method": None, "workers": 1, "time_limit": 10.0, "iterations": None, "grace": 0}
     with folder.locked():
@@ -129,3 +135,50 @@ def _outcome(value):
         return Outcome(Status(value), "on purpose")
     trace = (Progress(2.0, value, -100, "method"),)
     return Outcome(Status.FEASIBLE, value=value, bound=-100, seconds=10.0, trace=trace)
+
+
+class InstantPool:
+    """Finishes each run at once, with a value of 10 after 1.25 s."""
+
+    def __init__(self):
+        self.tasks, self._running = {}, []
+
+    def has_room(self):
+        return len(self._running) < 3
+
+    def start(self, key, task):
+        self.tasks[key] = task
+        self._running.append(key)
+
+    def collect(self):
+        outcome = Outcome(Status.FEASIBLE, value=10, bound=5, seconds=1.25)
+        return [(self._running.pop(), Finished(outcome))]
+
+    def close(self):
+        pass
+
+
+def rehearse(path, methods, instances=SHOP, only=(), match=(), arranged=None, **terms):
+    """The tasks that a study would start in the folder `path`."""
+    study, pool = assemble(instances, methods, {}, {"seeds": 2} | terms), InstantPool()
+    with (
+        patch("hybrid.study.conduct._pool", return_value=pool),
+        patch("hybrid.study.comparison.Comparison.write"),
+    ):
+        conduct(study, Arrangements(out=path, only=only, match=match, **arranged or {}))
+    return pool.tasks
+
+
+def edit(path, **changes):
+    """Change keys of a JSON file, as a person with an editor would."""
+    path.write_text(json.dumps(json.loads(path.read_text()) | changes))
+
+
+def stored_runs(folder):
+    """When each run's file was made, which tells whether it was made again."""
+    paths = [*folder.glob("runs/*/*/seed-?.json"), *folder.glob("bounds/*.json")]
+    return {str(path.relative_to(folder)): path.stat().st_mtime_ns for path in paths}
+
+
+def remade(folder, before):
+    return {name for name, made in stored_runs(folder).items() if before.get(name) != made}

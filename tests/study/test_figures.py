@@ -1,4 +1,4 @@
-"""Measures, tests of significance and the regression gate, on results worked out by hand."""
+"""Measures and tests of significance, on results worked out by hand."""
 
 import math
 
@@ -10,25 +10,13 @@ from hybrid.study.evidence import cross_check
 from hybrid.study.measures import excess_percent, primal_gap, primal_integral
 from hybrid.study.records import BOUNDING, Outcome, Record, RunKey, Status
 from hybrid.study.significance import holm
-from jobshop import InputError, Progress
+from jobshop import Progress
 from tests.study.support import fabricate
 
 
 @pytest.fixture
 def study(tmp_path):
     return lambda *results: Comparison(fabricate(tmp_path / "study", *results))
-
-
-@pytest.fixture
-def gate(tmp_path):
-    def gate(now, before):
-        folders = [
-            fabricate(tmp_path / name, {f"i{n}": {"m": runs} for n, runs in enumerate(results)})
-            for name, results in (("now", now), ("before", before))
-        ]
-        return Comparison(*folders).regression
-
-    return gate
 
 
 def test_percentages_with_zero_and_negative_values():
@@ -98,6 +86,7 @@ def test_holm():
         ([1, 2, 3, 4, 5], [6, 7, 8, 9, 10], 2 / 252, 1, "a is better"),
         (["hang"] * 5, [6, 7, 8, 9, 10], 2 / 252, 0, "b is better"),
         ([1, 4, 5, 8], [2, 3, 6, 7], 1, 0.5, "no significant difference"),
+        ([55] * 5, [55, 56, 56, 56, 56], 12 / 252, 0.9, "a is better"),
         ([3, 3], [3, 3], 1, 0.5, "same values"),
     ],
 )
@@ -120,43 +109,3 @@ def test_few_instances_prove_nothing(study):
     comparison = study({f"i{n}": {"a": [1], "b": [2], "c": [3]} for n in range(4)})
     verdicts = {*comparison.pair_tests["verdict"], comparison.friedman["verdict"]}
     assert verdicts == {"too few instances to tell"}
-
-
-@pytest.mark.parametrize(
-    ("now", "before", "failure"),
-    [
-        ([[5, 5, 5], [9, 9, 9]], [[5, 5, 5], [8, 8, 8]], "m is worse on i1 (median 9, was 8)"),
-        ([[4, 6, 7]] * 6, [[2, 3, 5]] * 6, "m is worse across the instances"),
-        ([[n + 1] for n in range(6)], [[n] for n in range(6)], "m is worse across the instances"),
-        ([[1, "invalid"]], [[5, "invalid"]], "m on i0, seed 1: invalid"),
-        ([[1, "crash"]], [[5, 5]], "m on i0, seed 1: crash"),
-        ([["unsupported"]], [[5]], "m no longer supports i0"),
-    ],
-)
-def test_the_gate_fails_and_says_where(gate, now, before, failure):
-    regression = gate(now, before)
-    assert not regression.passed
-    assert failure in regression.failures[0]
-
-
-@pytest.mark.parametrize(
-    ("now", "before", "note"),
-    [
-        ([[5, 5, 5]], [[5, 5, 5]], ""),
-        ([[1, 2, 3]] * 4, [[4, 5, 6]] * 4, ""),
-        ([[5, "hang"]], [["hang", 5]], ""),
-        ([[2, 4, 6, 8]], [[1, 3, 5, 7]], "not significantly"),
-        ([[9]], [[5]], "too few runs to tell"),
-    ],
-)
-def test_the_gate_passes(gate, now, before, note):
-    regression = gate(now, before)
-    assert regression.passed
-    assert note in "".join(regression.notes)
-    assert bool(note) == bool(regression.notes)
-
-
-def test_a_baseline_with_nothing_in_common_is_refused(tmp_path):
-    now = fabricate(tmp_path / "now", {"x": {"a": [1], "b": [1]}})
-    with pytest.raises(InputError, match="shares no method"):
-        Comparison(now, fabricate(tmp_path / "before", {"x": {"c": [1]}}))

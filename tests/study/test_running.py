@@ -10,13 +10,10 @@ import pytest
 from hybrid import compare
 from hybrid.solving import available_cores
 from hybrid.study import Contender
-from hybrid.study.assembly import assemble
-from hybrid.study.folder import Folder, file_name
-from hybrid.study.manifest import manifest_of
-from hybrid.study.records import BOUNDING, Finished, Outcome, RunKey, Status
-from hybrid.study.runner import Runner, select_runs
+from hybrid.study.folder import file_name
+from hybrid.study.records import BOUNDING, RunKey
 from jobshop import InputError, read
-from tests.study.support import SHOP, is_running, sampler, serial, wait_until
+from tests.study.support import SHOP, is_running, rehearse, sampler, serial, wait_until
 
 # No __main__ guard, and a method that exists nowhere but in the script.
 SCRIPT = """
@@ -36,35 +33,6 @@ def logged(instance, objective, parameters, run):
 
 compare(SHOP, logged, seeds=4, time_limit=100, parallel=1, out="out", charts=0)
 """
-
-
-class InstantPool:
-    """Finishes each run at once, with a value of 10 after 1.25 s."""
-
-    def __init__(self):
-        self.tasks, self._running = {}, []
-
-    def has_room(self):
-        return len(self._running) < 3
-
-    def start(self, key, task):
-        self.tasks[key] = task
-        self._running.append(key)
-
-    def collect(self):
-        outcome = Outcome(Status.FEASIBLE, value=10, bound=5, seconds=1.25)
-        return [(self._running.pop(), Finished(outcome))]
-
-
-def rehearse(path, methods, instances=SHOP, only=(), match=(), **terms):
-    """The tasks that a study would start in the folder `path`."""
-    study = assemble(instances, methods, {}, {"seeds": 2} | terms)
-    folder, pool = Folder(path), InstantPool()
-    with folder.locked():
-        manifest = folder.adopt(study, manifest_of(study))
-        runner = Runner(study, manifest, {}, folder, pool, lambda _: None)
-        runner.run(select_runs(study, only, match))
-    return pool.tasks
 
 
 def contents(folder):
