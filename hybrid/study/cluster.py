@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 import time
 from collections import Counter
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -99,20 +100,38 @@ class ClusterPool:
         if run.future.status == "error":
             error = run.future.exception()
             if not isinstance(error, KilledWorker):
+                cause, remedy = repr(error), "Install the same hybrid-jobshop on every worker."
+                if isinstance(error, InputError):
+                    cause, remedy = error.cause, error.remedy
                 raise InputError(
-                    f"the Dask worker {run.address} cannot make runs ({error!r})",
-                    "Install the same hybrid-jobshop on every worker.",
+                    f"the Dask worker {run.address} cannot make runs ({cause})", remedy
                 )
         elif run.address in self._slots and run.future.status in ("pending", "finished"):
-            # Should the worker die just now, the next call finds it gone.
-            with suppress(TimeoutError):
-                return run.future.result(timeout=10) if run.future.done() else None
-            return None
+            if not run.future.done():
+                return None
+            try:
+                finished: Finished | None = run.future.result(timeout=10)
+            except (TimeoutError, CancelledError, KilledWorker):
+                return None  # The worker has just gone, as the next call will find.
+            if finished is None:  # The worker is shutting down.
+                run.future, run.address = None, None
+            return finished
         run.future.cancel()
-        run.future, run.address, run.losses = None, None, run.losses + 1
+        run.losses += not self._left_in_order(run.address)
+        run.future, run.address = None, None
         if run.losses < MOST_LOSSES:
             return None
         return Finished(Outcome(Status.CRASH, f"{run.losses} Dask workers died under this run"))
+
+    def _left_in_order(self, address: str | None) -> bool:
+        """Whether the worker was retired or told to close, as at the end of a batch job."""
+        with suppress(Exception):  # The next count of slots reports a scheduler that is gone.
+            return any(
+                event.get("expected") or event.get("action") == "closing-worker"
+                for _, event in self._client.get_events(address)
+                if isinstance(event, dict)
+            )
+        return False
 
 
 def _connect(scheduler: str | None) -> Any:
@@ -134,21 +153,32 @@ _idle: list[Supervisor] = []
 _busy: set[Supervisor] = set()
 
 
-def _supervise(task: Task, slots: int) -> Finished:
+def _supervise(task: Task, slots: int) -> Finished | None:
+    """None if the run was given up, because it was cancelled or this worker is closing."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    key = worker.get_current_task()
+
+    def is_wanted() -> bool:
+        # Dask cannot stop a thread. It only marks the task, also when the client is killed.
+        state = getattr(worker.state.tasks.get(key), "state", "cancelled")
+        return state != "cancelled" and worker.status.name not in ("closing", "closed")
+
     with _change:
-        # Runs of a killed client may still be going on.
+        # A cancelled run may still be ending.
         _change.wait_for(lambda: len(_busy) < slots)
         supervisor = _idle.pop() if _idle else Supervisor()
         _busy.add(supervisor)
+    finished = None
     try:
         supervisor.begin(task)
-        while (finished := supervisor.poll()) is None:
+        while is_wanted() and (finished := supervisor.poll()) is None:
             supervisor.connection.poll(POLL_SECONDS)
         return finished
-    except BaseException:
-        supervisor.close()
-        raise
     finally:
+        if finished is None:
+            supervisor.close()
         with _change:
             _busy.remove(supervisor)
             _idle.append(supervisor)
