@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from jobshop.errors import InputError
+from jobshop.formats import limits
 from jobshop.generators.draws import Draws
 from jobshop.instance import Instance
 from jobshop.numbers import whole
 
-_MAX_OPTIONS = 2_000_000
 _DEFAULT_FLEXIBILITY = 3
 
 Routes = list[list[list[tuple[int, int]]]]
@@ -75,12 +75,9 @@ def flexible_shop(
 
 def draw_routes(draws: Draws, size: Size, first_stage: int = 0, most_options: int = 1) -> Routes:
     """For each job and step, its (machine, duration) options."""
-    if (pairs := size.jobs * size.machines * most_options) > _MAX_OPTIONS:
-        raise InputError(
-            f"the shop could have {pairs:,} pairs of operation and machine",
-            f"Ask for at most {_MAX_OPTIONS:,}.",
-        )
-    return [
+    # The mean number refuses at once. Only a flexible shop just below it can still be too large.
+    _check_count(size.jobs * size.machines * (1 + most_options) // 2, is_exact=most_options == 1)
+    routes = [
         [
             [
                 (machine, draws.between(size.shortest, size.longest))
@@ -90,6 +87,17 @@ def draw_routes(draws: Draws, size: Size, first_stage: int = 0, most_options: in
         ]
         for _ in range(size.jobs)
     ]
+    _check_count(sum(len(options) for route in routes for options in route), is_exact=True)
+    return routes
+
+
+def _check_count(options: int, is_exact: bool) -> None:
+    if options > limits.MAX_OPERATIONS:
+        raise InputError(
+            f"the shop would have {'' if is_exact else 'about '}{options:,} operations, counting "
+            f"each alternative machine, and at most {limits.MAX_OPERATIONS:,} can be read",
+            "Ask for fewer jobs or machines.",
+        )
 
 
 def _route(draws: Draws, machines: int, first_stage: int) -> list[int]:

@@ -1,6 +1,7 @@
 import pytest
 
 from jobshop import InputError
+from jobshop.formats import limits
 from jobshop.generators import generate
 
 
@@ -49,8 +50,23 @@ def test_a_seed_means_one_shop_for_good(kind):
         (("chiang-fu",), {"spread": "0.5"}, "1 or more"),
         (("chiang-fu", 300), {}, "Give the option spread"),
         (("random", 10**6, 10**6), {}, "at most"),
+        (("random", 1001, 1000), {}, "1,001,000 operations.*at most 1,000,000"),
+        (("flexible", 600, 1000), {}, "about 1,200,000 operations"),
     ],
 )
 def test_bad_arguments_are_refused(arguments, options, words):
     with pytest.raises(InputError, match=words):
         generate(*arguments, **options)
+
+
+def test_a_flexible_shop_is_made_only_if_it_can_be_read(monkeypatch):
+    def options(seed):
+        return sum(
+            len(s.options) for job in generate("flexible", 4, 5, seed).jobs for s in job.operations
+        )
+
+    sizes = {options(seed): seed for seed in range(30)}
+    monkeypatch.setattr(limits, "MAX_OPERATIONS", 40)
+    assert options(sizes[40]) == 40
+    with pytest.raises(InputError, match="would have 41 operations"):
+        options(sizes[41])
