@@ -97,7 +97,8 @@ def check_format(document: object, name: str, latest: int) -> None:
         shown = repr(found) if isinstance(found, str) else kind_of(found)
         raise InputError(f"the file's format is {shown}", f"A {name!r} file is needed here.")
     version = document.get("version", latest)
-    if type(version) is not int or version < 1:
+    is_whole = type(version) is Decimal and version == version.to_integral_value()
+    if not (is_whole or type(version) is int) or version < 1:
         raise InputError("'version' is not a whole number, 1 or more", f"Write {latest}.")
     if version > latest:
         raise UnsupportedError(

@@ -15,6 +15,12 @@ def shop(step=STEP, job="", top=""):
     return f'{{{HEAD}, {top}"jobs": [{{"name": "a", {job}"operations": [{STEP}, {step}]}}]}}'
 
 
+def test_a_version_may_be_written_with_a_decimal_point():
+    text = shop().replace('"version": 1', '"version": 1.0')
+    assert instance_from_json(text) == instance_from_json(shop())
+    assert schedule_from_json('{"version": 1.0, "operations": []}').operations == ()
+
+
 def test_every_field_is_read():
     instance = instance_from_json(
         shop(
@@ -61,6 +67,8 @@ def test_the_example_is_read():
         (f'{{{HEAD}, "jobs": {{}}}}', "'jobs' is an object"),
         ('{"format": "jobshop-instance", "version": 2, "new": 1}', "version 2.*Upgrade"),
         ('{"format": "jobshop-instance", "version": true}', "'version' is not"),
+        ('{"format": "jobshop-instance", "version": 1.5}', "'version' is not"),
+        ('{"format": "jobshop-instance", "version": 2.0}', "version 2.*Upgrade"),
         ('{"format": "jobshop-schedule", "version": 1}', "format is 'jobshop-schedule'"),
         ('{"jobs": []}', "'format' is missing"),
         ('{\n"jobs": [,]}', "line 2: this is not valid JSON"),
