@@ -123,7 +123,7 @@ def test_a_formula_counts_as_its_stored_value():
     book.active["D2"] = "=3*4"
     assert jobs_in(book, [("</f><v />", "</f><v>12</v>")]) == SHOP.jobs
     for edits in ([], [("</f><v />", "</f><v>0</v>")]):
-        with pytest.raises(InputError, match=r"sheet 'Sheet', row 2: 'Due date'.*never calculated"):
+        with pytest.raises(InputError, match=r"row 2: 'Due date'.*never calculated.*recalculate"):
             jobs_in(book, edits)
 
 

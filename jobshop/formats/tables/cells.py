@@ -14,6 +14,8 @@ _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 BLANK = rf"[\s{_INVISIBLE}]"
 # What XML cannot hold or a text file would not keep, and what already looks like an escape.
 NEEDS_ESCAPE = r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})"
+# The full-width and small forms of = + - @, with which a formula may begin too.
+WIDE_SIGNS = "\uff1d\uff0b\uff0d\uff20\ufe66\ufe62\ufe63\ufe6b"
 
 _BLANKS = _INVISIBLE + "".join(filter(str.isspace, map(chr, range(0x3001))))
 _ESCAPE = re.compile(r"_x(?![Dd][89A-Fa-f])([0-9A-Fa-f]{4})_")

@@ -26,7 +26,11 @@ _HEAD_LETTERS = 50_000
 _DECLARED = re.compile(r'(?i)"?sep=([^\w"\n])"?[ ,;\t]*\n')
 _ERRORS = r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|#{3,})"
 _IS_ERROR = re.compile(_ERRORS)
-_NEEDS_ESCAPE = re.compile(cells.NEEDS_ESCAPE)
+# A spreadsheet may split on another separator than ours, and a formula would then begin a cell.
+_NEEDS_ESCAPE = re.compile(
+    rf"{cells.NEEDS_ESCAPE}|\A[{cells.WIDE_SIGNS}]"
+    rf'|[,;\t\n](?=(?:"|[^\S\t\n])*+[=+\-@{cells.WIDE_SIGNS}])'
+)
 # A spreadsheet would run such a name as a formula, or a reader would not get it back.
 _NEEDS_GUARD = re.compile(
     rf"\A'*(?:[=+\-@]|{cells.BLANK}|{_ERRORS}\Z)|{cells.BLANK}\Z|{cells.NEEDS_ESCAPE}"
@@ -129,8 +133,10 @@ def _rows(body: str, delimiter: str, lines_above: int) -> Iterator[Row]:
 
 
 def _read(text: str) -> Cell:
-    if text[0] == "'" and _NEEDS_GUARD.search(name := cells.unescaped(text[1:])):
-        return name
+    if text[0] == "'":
+        name = cells.unescaped(text[1:])
+        if name != text[1:] or _NEEDS_GUARD.search(name):
+            return name
     text = cells.trimmed(text)
     if text.startswith("#") and _IS_ERROR.fullmatch(text):
         return cells.error_cell(text)
@@ -142,7 +148,7 @@ def _read(text: str) -> Cell:
 def _written(value: Value) -> str:
     if isinstance(value, str):
         text = cells.escaped(value, _NEEDS_ESCAPE)
-        return f"'{text}" if _NEEDS_GUARD.search(value) else text
+        return f"'{text}" if text != value or _NEEDS_GUARD.search(value) else text
     if isinstance(value, datetime):
         return date_text(value)
     return "" if value is None else number_text(value)

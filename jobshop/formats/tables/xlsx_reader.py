@@ -29,7 +29,9 @@ from jobshop.formats.tables.xlsx_package import Package, reporting_damage
 _TRUE = ("1", "true")
 _RANGE = re.compile(r"([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})")
 _NOT_CALCULATED = Fault(
-    "a formula that was never calculated", "Open the workbook in a spreadsheet and save it."
+    "a formula that was never calculated",
+    "Open the workbook in a spreadsheet, recalculate it (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in "
+    "LibreOffice) and save it. Saving alone may store 0 for each formula.",
 )
 
 

@@ -14,7 +14,15 @@ from openpyxl.utils import get_column_letter
 
 from jobshop.date_text import date_text
 from jobshop.errors import UnsupportedError
-from jobshop.formats.tables.cells import BLANK, NEEDS_ESCAPE, Sheet, Value, cell_text, escaped
+from jobshop.formats.tables.cells import (
+    BLANK,
+    NEEDS_ESCAPE,
+    WIDE_SIGNS,
+    Sheet,
+    Value,
+    cell_text,
+    escaped,
+)
 from jobshop.numbers import number_text
 
 _MOST_ROWS = 2**20 - 1
@@ -81,7 +89,7 @@ def _cell(page: Any, value: Value) -> Any:
         cell = WriteOnlyCell(page, value)
         cell.number_format = "yyyy-mm-dd hh:mm:ss" if value.second else "yyyy-mm-dd hh:mm"
         return cell
-    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "#", "'")):
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "#", "'", *WIDE_SIGNS)):
         cell = WriteOnlyCell(page, value)
         # The prefix keeps it text even after someone edits the cell.
         cell.data_type, cell.quotePrefix = "s", True
