@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -46,7 +46,8 @@ class Instance:
     """A job shop. `sublots` is the most pieces into which an operation may be split.
 
     `objective`, if there is one, is used wherever the user names none. `ignored` names the
-    columns and sheets of its file that were left out.
+    columns and sheets of its file that were left out. `step_numbers` are its table's own numbers
+    for each job's operations, which a schedule's table may use too.
     """
 
     jobs: tuple[Job, ...]
@@ -57,6 +58,9 @@ class Instance:
     objective: str | None = field(default=None, kw_only=True)
     calendar: Calendar = field(default=Calendar(), compare=False, kw_only=True)
     ignored: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
+    step_numbers: Mapping[str, tuple[int, ...]] = field(
+        default_factory=dict, compare=False, kw_only=True
+    )
 
     def __post_init__(self) -> None:
         _set(self, "jobs", tuple_of(Job, self.jobs, "the jobs"))

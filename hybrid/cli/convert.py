@@ -1,5 +1,6 @@
 """`jobshop convert`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -9,12 +10,13 @@ import typer
 import jobshop
 import validation
 from hybrid.cli import options
-from hybrid.cli.inputs import check_outputs, load_instance, load_schedule, varied
+from hybrid.cli.inputs import check_outputs, load_instance, load_schedule, notice_unmatched, varied
 from hybrid.cli.terminal import notice, print_json, say
 from hybrid.cli.wording import instance_text
 from hybrid.text import counted
 from jobshop.errors import InputError
 from jobshop.formats.files import instance_or_schedule_in
+from jobshop.formats.notices import listed
 from jobshop.formats.opening import locate, names_a_file, opened
 from jobshop.formats.options import NO_OPTIONS, ReadOptions
 from jobshop.instance import Instance
@@ -45,7 +47,9 @@ def convert(
     A format that cannot hold all of it is refused.
     """
     check_outputs([target], filter(None, [source, shop]))
-    instance = None if shop is None else load_instance(shop, reading, due_factor, sublots)
+    instance = None
+    if shop is not None:
+        instance = load_instance(shop, reading, due_factor, sublots, is_alone=False)
     item: Instance | Schedule | MachineOrders
     if instance is None and schedule_format is None:
         item = _instance_or_schedule(source, reading)
@@ -70,17 +74,24 @@ def write_instance(instance: Instance, path: str, as_json: bool) -> None:
                 "jobs": len(instance.jobs),
                 "machines": len(instance.machines),
                 "operations": instance.operation_count,
+                "ignored": instance.ignored,
             }
         )
     else:
-        say(f"Wrote {path} ({instance_text(instance)})")
+        say(f"Wrote {path} ({instance_text(instance)}){_without(instance.ignored)}")
+
+
+def _without(ignored: Sequence[str]) -> str:
+    return f", without {listed(list(map(repr, ignored)))}" if ignored else ""
 
 
 def _instance_or_schedule(source: str, reading: ReadOptions) -> Instance | Schedule | MachineOrders:
     if not names_a_file(locate(source)[0]):
         return load_instance(source, reading)
     with opened(source, reading) as file:
-        return instance_or_schedule_in(file)
+        item = instance_or_schedule_in(file)
+    notice_unmatched(reading, item)
+    return item
 
 
 def _convert_instance(instance: Instance, objective: str | None, path: str, as_json: bool) -> None:
@@ -99,6 +110,7 @@ def _convert_schedule(
     schedule: Schedule | MachineOrders, instance: Instance | None, path: str, as_json: bool
 ) -> None:
     is_table = not _is_json(path)
+    ignored = list(dict.fromkeys((instance.ignored if instance else ()) + schedule.ignored))
     if is_table and isinstance(schedule, MachineOrders):
         schedule = _timed(schedule, instance)
     jobshop.write(schedule, path, instance)
@@ -109,9 +121,9 @@ def _convert_schedule(
     else:
         count = sum(map(len, schedule.orders.values()))
     if as_json:
-        print_json({"output": path, "operations": count})
+        print_json({"output": path, "operations": count, "ignored": ignored})
     else:
-        say(f"Wrote {path} (a schedule of {counted(count, 'operation')})")
+        say(f"Wrote {path} (a schedule of {counted(count, 'operation')}){_without(ignored)}")
 
 
 def _is_json(path: str) -> bool:

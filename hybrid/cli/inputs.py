@@ -8,6 +8,7 @@ from pathlib import Path
 import jobshop
 from hybrid.cli.terminal import notice
 from jobshop.errors import InputError
+from jobshop.formats.omissions import unmatched
 from jobshop.formats.opening import locate
 from jobshop.formats.options import ReadOptions
 from jobshop.instance import Instance
@@ -18,14 +19,36 @@ from jobshop.storage import check_writable
 def load_schedule(
     path: str, instance: Instance | None, reading: ReadOptions, schedule_format: str | None
 ) -> Schedule | MachineOrders:
-    return jobshop.read_schedule(path, instance, **vars(replace(reading, format=schedule_format)))
+    settings = vars(replace(reading, format=schedule_format))
+    schedule = jobshop.read_schedule(path, instance, **settings)
+    notice_unmatched(reading, instance, schedule)
+    return schedule
 
 
 def load_instance(
-    source: str, reading: ReadOptions, due_factor: str | None = None, sublots: str | None = None
+    source: str,
+    reading: ReadOptions,
+    due_factor: str | None = None,
+    sublots: str | None = None,
+    *,
+    is_alone: bool = True,
 ) -> Instance:
-    """The instance of INSTANCE, the reading options, --due-factor and --sublots."""
-    return varied(jobshop.read(source, **vars(reading)), due_factor, sublots)
+    """The instance of INSTANCE, the reading options, --due-factor and --sublots.
+
+    Unless it `is_alone`, --ignore may be meant for a schedule's file.
+    """
+    instance = jobshop.read(source, **vars(reading))
+    if is_alone:
+        notice_unmatched(reading, instance)
+    return varied(instance, due_factor, sublots)
+
+
+def notice_unmatched(
+    reading: ReadOptions, *read: Instance | Schedule | MachineOrders | None
+) -> None:
+    ignored = [name for item in read if item is not None for name in item.ignored]
+    for name in unmatched(reading.ignore, ignored):
+        notice(f"Note: there is no column or sheet {name!r} to ignore.")
 
 
 def varied(instance: Instance, due_factor: str | None, sublots: str | None) -> Instance:

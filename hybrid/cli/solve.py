@@ -74,7 +74,7 @@ def solve(
     with holding_interrupts() as interrupts:
         params = options.parameters_in(param)
         results.check_destinations(output, gantt, [source])
-        instance = load_instance(source, reading, due_factor, sublots)
+        instance = load_instance(source, reading, due_factor, sublots, is_alone=not start_from)
         start = None
         if start_from is not None:
             start = load_schedule(start_from, instance, reading, schedule_format)

@@ -10,7 +10,7 @@ import validation
 from hybrid.assessment import Assessment, assess
 from hybrid.cli import options, results, verdicts
 from hybrid.cli.failures import ANSWER_IS_NO, outcome_of
-from hybrid.cli.inputs import load_instance
+from hybrid.cli.inputs import load_instance, notice_unmatched
 from hybrid.cli.interrupts import holding_interrupts
 from hybrid.cli.progress import showing_progress
 from hybrid.cli.terminal import notice, print_facts
@@ -71,7 +71,7 @@ def validate(
         raise InputError("--output saves a better schedule, if one is sought", "Add --time-limit.")
     longest = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
     results.check_destinations(output, gantt, [source, file])
-    instance = load_instance(source, reading, due_factor, sublots)
+    instance = load_instance(source, reading, due_factor, sublots, is_alone=False)
     schedule = _schedule_or_certificate(file, instance, replace(reading, format=schedule_format))
     if isinstance(schedule, Certificate):
         if searches or gantt is not None:
@@ -147,7 +147,9 @@ def _schedule_or_certificate(
     with opened(path, reading) as source:
         if not source.is_workbook and is_certificate(source.text):
             return certificate_from_json(source.text)
-        return schedule_in(source, instance)
+        schedule = schedule_in(source, instance)
+    notice_unmatched(reading, instance, schedule)
+    return schedule
 
 
 def _check_certificate(

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
-from jobshop.errors import InputError, suggest
+from jobshop.errors import InputError, UnsupportedError, suggest
 from jobshop.formats import (
     fjs,
     instance_json,
@@ -162,7 +162,7 @@ def instance_or_schedule_in(source: Source) -> Instance | Schedule | MachineOrde
     # Tables of the two kinds look alike until they are read.
     try:
         return instance_in(source)
-    except LimitError:
+    except (LimitError, UnsupportedError):
         raise
     except InputError:
         with suppress(InputError):

@@ -119,7 +119,10 @@ def build_jobs(
     if len(rows) != job_count:
         remedy = "Put the numbers of jobs and machines first, then each job on one line."
         if len(rows) > job_count:
-            remedy += " Data after the jobs, such as setup matrices, cannot be modelled."
+            remedy += (
+                " Data after the jobs, such as setup matrices (changeovers) or time lags (waits), "
+                "cannot be modelled."
+            )
         cause = f"the header announces {job_count} jobs, but {len(rows)} lines follow it"
         raise InputError(cause, remedy, line=header.line)
     builder = _OperationBuilder(machine_count)

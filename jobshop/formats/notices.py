@@ -3,12 +3,14 @@
 import re
 import unicodedata
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 from jobshop.instance import Instance
 
 _LIST_SIGN = re.compile(r"\s*(?:[,;/|+&]| or )\s*")
 _LEADING_ZEROS = re.compile(r"(?<![0-9])0+(?=[0-9])")
+_NUMBERED = re.compile(r"([^0-9]*)[0-9]+")
+_MOST_NAMED = 20
 
 
 class InputWarning(UserWarning):
@@ -17,6 +19,18 @@ class InputWarning(UserWarning):
 
 def notice(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def listed(items: Sequence[str]) -> str:
+    more = len(items) - _MOST_NAMED
+    return ", ".join(items[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def looks_listed(parts: Sequence[str], machines: Collection[str]) -> bool:
+    """Whether the parts of a name look like machines: one is, or all are numbered alike."""
+    stems = {found[1] if (found := _NUMBERED.fullmatch(part)) else None for part in parts}
+    is_alike = len(stems) == 1 and None not in stems
+    return len(parts) > 1 and (is_alike or any(part in machines for part in parts))
 
 
 def notice_look_alikes(instance: Instance) -> None:
@@ -34,7 +48,7 @@ def notice_look_alikes(instance: Instance) -> None:
 def _list_of_machines(machines: Collection[str]) -> str | None:
     known = set(machines)
     lists = ((name, _LIST_SIGN.split(name)) for name in machines if len(name) < 200)
-    return next((name for name, parts in lists if parts[1:] and known.intersection(parts)), None)
+    return next((name for name, parts in lists if ";" in name or looks_listed(parts, known)), None)
 
 
 def _look_alikes(names: Iterable[str]) -> tuple[str, str] | None:

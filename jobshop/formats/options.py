@@ -54,7 +54,7 @@ def _names(given: object) -> tuple[str, ...]:
     for name in names:
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"'ignore' holds {name!r}", "Name a column or a sheet, as text.")
-    return tuple(dict.fromkeys(names))
+    return tuple(dict.fromkeys(map(str, names)))
 
 
 NO_OPTIONS = ReadOptions()

@@ -1,14 +1,64 @@
 """What a file holds beyond the shop is named, and never dropped where it changes the problem."""
 
 import json
+import shlex
+import warnings
 from dataclasses import replace
 
+import openpyxl
+import pandas as pd
 import pytest
 
 import jobshop
 from jobshop import InputError, Instance, MachineOrders, Schedule
+from jobshop.errors import UnsupportedError
 from jobshop.formats import instance_to_json, schedule_from_json
 from jobshop.formats.options import ReadOptions
+
+pytestmark = pytest.mark.filterwarnings("ignore::jobshop.formats.notices.InputWarning")
+
+ROUTES = [
+    ["Job", "Step", "Machine", "Run time"],
+    ["a", 1, "saw", 3],
+    ["a", 2, "mill", 4],
+    ["b", 1, "mill", 5],
+]
+SHOP = Instance.from_lists(
+    [[("saw", 3), ("mill", 4)], [("mill", 5)]], names=["a", "b"], name="shop"
+)
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def with_column(title, value, **options):
+    """The shop with one more column, which is filled on its first row."""
+    frame = pd.DataFrame(ROUTES[1:], columns=ROUTES[0]).assign(**{title: [value, None, None]})
+    return jobshop.from_frame(frame, "shop", **options)
+
+
+def with_sheets(sheets, part="", **options):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in {"Routes": ROUTES, **sheets}.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save("shop.xlsx")
+    return jobshop.read(f"shop.xlsx{part}", **options)
+
+
+def notices_of(read, *arguments):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        instance = read(*arguments)
+    return instance, " ".join(str(warning.message) for warning in caught)
+
+
+def remedy_of(error):
+    return shlex.split(error.value.remedy.rpartition("--ignore ")[2].removesuffix("."))
 
 
 def test_what_was_ignored_is_no_part_of_the_problem():
@@ -31,3 +81,209 @@ def test_ignore_takes_one_name_or_several():
 def test_a_solved_schedule_that_lists_what_was_ignored_is_read():
     text = json.dumps({"operations": [], "ignored": ["Colour"], "faults": ["a fault"]})
     assert schedule_from_json(text) == Schedule(())
+
+
+BINDING = {
+    "waits or moves": {
+        "move time": 6, "Transport (min)": "0.5", "TravelTime": 2, "queue_hrs": 1, "Min wait": 2,
+        "Cooling time": "1:30", "Lag": 3, "Liegezeit": 2, "Transportzeit [h]": 1, "movetime": 4,
+        "Transfer time to next machine": "5 min", "Übergangszeit": 2, "Predecessor lag": 2,
+    },
+    "longest wait": {"Max wait": 0, "maximum_lag": 4},
+    "may not wait": {"No-wait": "yes"},
+    "changeovers": {"Changeover": 5, "change-over time": 2, "Umrüstzeit": 3, "Cleaning (min)": 9},
+    "shifts": {
+        "Shift": "night", "Shift start": "06:00", "Schicht": 1, "Calendar": "5x8",
+        "Machine available from": 8, "Availability": "6-14", "Hours per day": 8,
+    },
+    "downtime": {"Downtime": "10-20", "maintenance_start": 30, "Wartung": "Mo", "Unavailable": 3},
+    "hard deadlines": {"Must finish by": 20, "Latest finish": 9, "Hard deadline": 9},
+    "times are fixed": {"Fixed start": 4, "Actual start": 2, "Remaining time": 1},
+    "several jobs": {"Number of machines": 2, "Machine count": 3, "Capacity": 2},
+    "further machines": {"Alt. machine": "drill", "Machine 2": "drill", "Ersatzmaschine": 4},
+    "release dates": {"Material ready": 7, "Order release": 7},
+    "setup times": {"Machine setup": 5},
+}  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("what", "title", "value"),
+    [(what, *pair) for what in BINDING for pair in BINDING[what].items()],
+)
+def test_a_column_that_a_schedule_would_break_is_refused_until_it_is_ignored(what, title, value):
+    what = "precedences" if "Predecessor" in title else what
+    with pytest.raises(UnsupportedError, match=what) as error:
+        with_column(title, value)
+    assert repr(title) in error.value.cause
+    instance = with_column(title, value, ignore=remedy_of(error))
+    assert (instance, instance.ignored) == (SHOP, (title,))
+
+
+@pytest.mark.parametrize(
+    ("title", "value"),
+    [
+        *[("Move time", zero) for zero in (None, 0, "0,0", "0:00", "0 min", "-", "n/a")],
+        *[("Predecessor", nothing) for nothing in (None, "-", "none", "[]", -1, "0")],
+        ("Changeover", pd.Timedelta(0)),
+        ("No wait", "no"),
+        ("Colour", "red"),
+        ("Transport cost", 12),
+        ("Shift supervisor", "Kim"),
+        ("Last maintenance", "2026-01-01"),
+        ("Setup notes", "use jaw 2"),
+        ("Customer", "Shifty Ltd"),
+        ("Removed", 3),
+        ("Gearshift", 3),
+        ("Previous owner", "b"),
+    ],
+)
+def test_a_column_that_changes_nothing_is_only_named(title, value):
+    instance, notices = notices_of(with_column, title, value)
+    assert (instance, instance.ignored) == (SHOP, (title,))
+    assert notices == f"These columns are ignored: {title!r}."
+
+
+@pytest.mark.parametrize(
+    ("title", "value"),
+    [
+        ("Operator", "Kim"),
+        ("tool_id", 7),
+        ("Werkzeug", "T1"),
+        ("Setup family", 2),
+        ("Requires", "crane"),
+        ("Transport", "truck"),
+        ("Machine availability (%)", 93),
+    ],
+)
+def test_a_column_that_may_constrain_is_said_not_to_be_modelled(title, value):
+    instance, notices = notices_of(with_column, title, value)
+    assert (instance, instance.ignored) == (SHOP, (title,))
+    assert f"not modelled, so a schedule may break it: {title!r}" in notices
+
+
+@pytest.mark.parametrize("name", ["due date (h)", "DUE_DATE", "DueDate"])
+def test_a_column_that_would_be_read_can_be_ignored_in_any_spelling(name):
+    instance = with_column("Due date (h)", 9, ignore=name)
+    assert (instance, instance.ignored) == (SHOP, ("Due date (h)",))
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        {"Jobs": [["Job ID", "Release date", "Due date"], ["b", 2, 20], ["a", 1, 10]]},
+        {
+            "Liste": [
+                ["Plan", "week 3"],
+                [],
+                ["Auftrag", "Freigabe", "Liefertermin"],
+                ["a", 1, 10],
+                ["b", 2, 20],
+            ]
+        },
+        {
+            "X": [
+                ["Order", "Ready", "Due", "Customer"],
+                ["a", 1, 10, "c"],
+                ["b", 2, 20],
+                ["Total", 3],
+            ]
+        },
+        {
+            "In": [["Name", "Arrival"], ["a", 1], ["b", 2]],
+            "Out": [["job", "due"], ["a", 10], ["b", 20]],
+        },
+    ],
+)
+def test_sheets_of_jobs_are_joined_by_name(sheets):
+    instance = with_sheets(sheets)
+    assert [(job.release, job.due) for job in instance.jobs] == [(1, 10), (2, 20)]
+    assert set(instance.ignored) <= {"Customer"}
+    assert with_sheets(sheets, ignore=list(sheets)) == SHOP
+    assert with_sheets(sheets, ":Routes").jobs == instance.jobs
+
+
+def test_a_sheet_of_jobs_has_its_own_units_and_may_be_long():
+    names = [f"j{number}" for number in range(2_100)]
+    routes = [["job", "machine", "time (min)"], *([name, "m", 1] for name in names)]
+    jobs = [["job", "release", "qty"], [None, "h"], *([name, 2, 3] for name in names)]
+    instance = with_sheets({"Routes": routes, "Jobs": jobs})
+    assert {(job.release, job.quantity) for job in instance.jobs} == {(120, 3)}
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "words"),
+    [
+        ("Jobs", [["job", "release"], ["a", 1], ["B", 2]], "row 3: job 'B' has no operations.*'b'"),
+        ("Jobs", [["job", "qty"], ["a", 1], ["a", 1]], "listed twice"),
+        ("Jobs", [["job", "release"], ["a", "soon"]], "row 2: 'release' is 'soon'"),
+        ("Jobs", [["job", "release"], ["x", 1]], "release dates"),
+        ("Jobs", [["job", "Predecessor"], ["a", None], ["b", "a"]], "precedences"),
+        ("Release dates", [["a", 4], ["b", 5]], "release dates"),
+        ("Due dates", [["job", "date"], ["a", 4]], "due dates"),
+        ("Data", [["job", "a", "b"], ["release", 4, 5]], "release dates"),
+        ("Shifts", [["Name", "From", "To"], ["early", 6, 14]], "shifts"),
+        ("Schichtplan", [["saw", "früh"]], "shifts"),
+        ("Holidays", [["2027-01-01"]], "shifts"),
+        ("Downtime", [["Machine"], ["saw"]], "downtime"),
+        ("Maintenance schedule", [["Machine", "Start", "End"], ["saw", 3, 9]], "downtime"),
+        ("Setup times", [[None, "x", "y"], ["x", 0, 2], ["y", 3, 0]], "setup times"),
+        ("Sheet2", [["from/to", "a", "b"], ["a", 0, 2], ["b", 3, 0]], "changeovers"),
+        ("Sheet2", [["From", "To", "Minutes"], ["red", "white", 4]], "changeovers"),
+        ("Sheet2", [["Machine", "From", "Until"], ["saw", 3, 9]], "downtime"),
+        ("Sheet2", [["Day", "Hours"], ["Mon-Fri", "06:00-14:00"]], "shifts"),
+        ("Sheet2", [["job", "step", "setup"], ["a", 1, 4]], "setup times"),
+        ("Machines", [["Name", "Count"], ["saw", 1], ["mill", 2]], "identical machines"),
+        ("Machines", [["Name", "Available from"], ["saw", 5]], "not modelled"),
+        ("Settings", [["Plant", "North"], ["Transport time", 5]], "waits or moves"),
+    ],
+)
+def test_a_sheet_that_changes_the_problem_is_refused_until_it_is_ignored(name, rows, words):
+    for part in ("", ":Routes"):
+        with pytest.raises(InputError, match=words) as error:
+            with_sheets({name: rows}, part)
+    assert repr(name) in error.value.cause
+    instance = with_sheets({name: rows}, ignore=remedy_of(error))
+    assert (instance, instance.ignored) == (SHOP, (name,))
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        ("Notes", [["Ask the night shift"], ["Downtime is 3 % a year"]]),
+        ("Legend", [["Column", "Meaning"], ["Move time", "not used"]]),
+        ("Machines", [["Machine", "Make", "Count", "Last maintenance"], ["saw", "X", 1, 2020]]),
+        ("Stock", [["Part", "Qty"], ["a", 40]]),
+        ("Customers", [["Job", "Customer"], ["a", "Acme"]]),
+        ("Versions", [["Release", "Author"], ["1.0", "Kim"]]),
+        ("Setup", [["Plant", "North"], ["Year", 2027]]),
+        ("Downtime", [["Machine", "From", "To"]]),
+        ("Changeovers", [[None, "a", "b"], ["a", 0, 0], ["b", 0, 0]]),
+        ("Old plan", [["job", "operation", "machine", "start", "wait"], ["a", 0, "saw", 0, 2]]),
+        ("Operators", [["Name", "Machine"], ["Kim", "saw"]]),
+    ],
+)
+def test_any_other_sheet_is_only_named(name, rows):
+    instance, notices = notices_of(with_sheets, {name: rows})
+    assert (instance, instance.ignored) == (SHOP, (name,))
+    assert f"Only the sheet 'Routes' is read, not {name!r}" in notices
+    assert ("not modelled" in notices) == (name in ("Operators", "Stock", "Versions", "Setup"))
+
+
+def test_a_column_on_another_sheet_can_be_ignored_alone():
+    sheets = {"Jobs": [["job", "release", "After job", "Depends on"], ["a", 1], ["b", 2, "a", "a"]]}
+    for ignore, refused in (([], "After job"), (["After job"], "Depends on")):
+        with pytest.raises(InputError, match=f"sheet 'Jobs', row 1: the column '{refused}'"):
+            with_sheets(sheets, ignore=ignore)
+    instance = with_sheets(sheets, ignore=["After job", "Depends on"])
+    assert [job.release for job in instance.jobs] == [1, 2]
+
+
+def test_constraints_in_jobshoplibs_metadata_are_refused(tmp_path):
+    document = {"duration_matrix": [[3]], "machines_matrix": [[0]]}
+    path = tmp_path / "shop.json"
+    path.write_text(json.dumps(document | {"metadata": {"optimum": 3}}))
+    assert jobshop.read(path).ignored == ("metadata",)
+    path.write_text(json.dumps(document | {"metadata": {"setup_times": [[0, 2]]}}))
+    with pytest.raises(UnsupportedError, match="--ignore setup_times"):
+        jobshop.read(path)
+    assert jobshop.read(path, ignore="metadata").ignored == ("metadata",)

@@ -1,4 +1,6 @@
 import csv
+import re
+import unicodedata
 from decimal import Decimal
 
 import pandas as pd
@@ -308,3 +310,56 @@ def test_what_a_schedule_cannot_be_written_as(tmp_path):
         schedule_writer("plan.docx")
     with pytest.raises(InputError, match="machine orders"):
         jobshop.write(jobshop.MachineOrders({}), tmp_path / "s.csv")
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".tsv"])
+@pytest.mark.parametrize(
+    "name",
+    ["a;=1+1;", "a,+1", "a\t@x", "a\n-1", 'a; "=1"', "a;\t=1", "\uff1d1+1", "a;\uff0b1", "'a;=1"],
+)
+def test_no_separator_lets_a_formula_begin_a_cell(tmp_path, name, suffix):
+    schedule = Schedule([ScheduledOperation(name, 0, 1, name)])
+    jobshop.write(schedule, path := tmp_path / f"s{suffix}")
+    pieces = re.split(r"[,;\t\n]", unicodedata.normalize("NFKC", path.read_text("utf-8-sig")))
+    assert not [piece for piece in pieces if piece.lstrip(' "').startswith(tuple("=+-@"))]
+    assert jobshop.read_schedule(path) == schedule
+
+
+@pytest.mark.parametrize("name", ["'a;=1", "'\uff1d1"])
+def test_an_apostrophe_that_guards_nothing_is_part_of_the_name(saved, name):
+    assert jobshop.read(saved(f"job,machine,duration\n{name},m,1\n")).jobs[0].name == name
+
+
+@pytest.mark.parametrize(
+    "units",
+    [
+        ",,min,h",
+        "-,-,[min],[h]",
+        "(name),ID,(minutes),hours",
+        "Units:,,min/pc,in h",
+        "job,machine,min,h",
+    ],
+)
+def test_a_row_of_units_counts_as_part_of_the_header(saved, units):
+    head = f"job,machine,duration,due\n{units}\n"
+    (job,) = jobshop.read(saved(f"{head}a,m,90,2\n{head}a,n,5,\n"), unit="minutes").jobs
+    assert ([o.options[0].duration for o in job.operations], job.due) == ([90, 5], 120)
+
+
+def test_a_row_of_units_may_make_a_weight_a_mass(saved):
+    with pytest.warns(UserWarning, match="ignored: 'weight'"):
+        instance = jobshop.read(saved("job,machine,duration,weight\n,,h,kg\na,m,1,40\n"))
+    assert (instance.jobs[0].weight, instance.calendar.unit) == (1, "hours")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("job,machine,duration\na,m,h\nb,m,1", "line 2: 'duration' is 'h', not a number"),
+        ("job,machine,duration (min)\n,,h\nb,m,1", "is in minutes, but the row under it says 'h'"),
+        ("job,machine,duration,setup\n,,min,h\nb,m,1,1", "different units"),
+    ],
+)
+def test_a_row_of_units_hides_no_fault(saved, text, words):
+    with pytest.raises(InputError, match=words):
+        jobshop.read(saved(text))

@@ -1,5 +1,7 @@
 """JobShopLib's JSON: an instance as matrices, and a schedule as each machine's jobs in order."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from jobshop.errors import InputError
@@ -16,7 +18,9 @@ from jobshop.formats.json_fields import (
 )
 from jobshop.formats.limits import check_operations
 from jobshop.formats.notices import notice
+from jobshop.formats.omissions import Omissions, refusal
 from jobshop.formats.source import Source
+from jobshop.formats.unmodelled import concern_of
 from jobshop.formats.visits import orders_from_numbers
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option
@@ -38,19 +42,39 @@ def recognises_schedule(source: Source) -> bool:
 
 def parse(source: Source) -> Instance:
     """A schedule's file holds its instance, which is read where the format is named."""
+    instance = _own_instance(source)
+    document = source.document.get("instance", source.document)
+    omissions = Omissions(source.options.ignore)
+    if (metadata := document.get("metadata")) and not omissions.drops("metadata"):
+        for key, value in metadata.items() if isinstance(metadata, dict) else ():
+            if not omissions.drops(key) and (concern := concern_of(key, _texts(value))):
+                raise refusal("key", key, f"in 'metadata' holds {concern.what}, and is not read")
+        omissions.add(["metadata"])
+    return replace(instance, ignored=omissions.names)
+
+
+def _own_instance(source: Source) -> Instance:
     if recognises_schedule(source):
         inner = source.document.get("instance")
         return parse_document(lambda: within(".instance", _instance, inner, source.name))
     return parse_document(_instance, source.document, source.name)
 
 
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
+    else:
+        yield str(value)
+
+
 def parse_schedule(source: Source, instance: Instance | None) -> MachineOrders:
     document = fields(source.document, ("instance", "job_sequences"), ("metadata",))
-    own = parse(source)
+    own = _own_instance(source)
     orders = orders_from_numbers(parse_document(_sequences, document), instance or own)
     if instance is not None and _work(instance) != _work(own):
         notice("The schedule's file holds another instance than the one given, which is used.")
-    return orders
+    return replace(orders, ignored=("metadata",) if document.get("metadata") else ())
 
 
 def _sequences(document: dict[str, Any]) -> list[list[int]]:

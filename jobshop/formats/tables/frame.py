@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from jobshop.dates import plain_datetime
 from jobshop.errors import InputError
 from jobshop.formats.notices import notice_look_alikes
+from jobshop.formats.omissions import Omissions
 from jobshop.formats.options import ReadOptions
 from jobshop.formats.tables.cells import Cell, Row, trimmed
 from jobshop.formats.tables.instances import from_table
@@ -54,7 +55,8 @@ def from_frame(
     ]
     header = {index: trimmed(str(heading)) for index, heading in enumerate(frame.columns)}
     options = ReadOptions(start=start, unit=unit, ignore=ignore)
-    instance = from_table(Table(("the frame", header), rows), name, options.calendar)
+    table = Table(("the frame", header), rows)
+    instance = from_table(table, name, options.calendar, Omissions(options.ignore))
     notice_look_alikes(instance)
     return instance
 

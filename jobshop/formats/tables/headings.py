@@ -37,10 +37,15 @@ _SYNONYMS = {
 _LOOSE_SYNONYMS = {
     "job": "workorder wo productionorder auftrag part item product",
     "operation": "task vorgang arbeitsgang",
-    "machine": "station equipment wc",
+    "machine": "station equipment wc eligiblemachines allowedmachines assignedmachine",
     "duration": "time operationtime optime cycletime hours minutes",
-    "release": "arrival available",
+    "release": "arrival available availablefrom readyfrom notbefore jobrelease releaseday "
+    "freigabe freigabedatum freigabetermin frühesterstart verfügbarab",
     "due": "delivery",
+    "end": "completion completed finished finishing ending ends stop endofoperation operationend "
+    "opend taskend processingend operationcompletion operationfinish plannedend plannedfinish "
+    "plannedcompletion scheduledend scheduledfinish scheduledcompletion ende endzeit endzeitpunkt "
+    "endtermin fertig fertigstellung fertigstellungszeit",
 }
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]{0,30})[)\]]")
 _WORDS = re.compile(r"[^\W_]+")
@@ -113,6 +118,8 @@ def heading(text: str) -> Heading:
             words, notes = shorter, [*notes, words[-1]]
     found = Heading(text, *_meaning(words))
     if found.column == "weight" and any(note in _MASSES for note in notes):
+        return Heading(text)
+    if found.column == "end" and "%" in plain:
         return Heading(text)
     if found.column not in TIME_COLUMNS:
         return found

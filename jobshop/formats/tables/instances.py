@@ -5,14 +5,21 @@ from dataclasses import dataclass, field
 
 from jobshop.dates import Calendar
 from jobshop.errors import InputError
+from jobshop.formats.limits import check_operations
 from jobshop.formats.losses import SETTINGS, contents, refuse_losses
 from jobshop.formats.notices import notice
+from jobshop.formats.omissions import Omissions
 from jobshop.formats.source import Source
 from jobshop.formats.tables import delimited
-from jobshop.formats.tables.cells import Place, Sheet
+from jobshop.formats.tables.cells import Place, Sheet, cell_text
 from jobshop.formats.tables.headings import Columns
+from jobshop.formats.tables.job_sheets import job_rows
+from jobshop.formats.tables.machine_lists import lists_in, refuse_listed_times
+from jobshop.formats.tables.other_sheets import Shop
+from jobshop.formats.tables.predecessors import StepRow, ordered
 from jobshop.formats.tables.sources import table_in, workbook_of
-from jobshop.formats.tables.table import TOTAL, Record, Table, at, place_text, require
+from jobshop.formats.tables.table import TOTAL, Record, Records, Table, at, place_text, require
+from jobshop.formats.tables.unread import leave_out, refuse_constraints
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option, Order
 from jobshop.numbers import exact, whole
@@ -22,6 +29,8 @@ _ORDER_COLUMNS = ("expected", "latest", "penalty")
 COLUMNS = Columns(
     ("job", "machine", "duration"), ("operation", "setup", *_JOB_COLUMNS, *_ORDER_COLUMNS)
 )
+_SHARED_COLUMNS = (*_JOB_COLUMNS, *_ORDER_COLUMNS)
+_FIRST_COLUMNS = ["job", "operation", "machine", "duration"]
 _DEFAULTS = {"setup": 0, "release": 0, "weight": 1, "quantity": 1}
 
 
@@ -30,9 +39,9 @@ def recognises(source: Source) -> bool:
 
 
 def parse(source: Source) -> Instance:
-    return from_table(
-        table_in(source, COLUMNS), source.part or source.name, source.options.calendar
-    )
+    omissions = Omissions(source.options.ignore)
+    table = table_in(source, COLUMNS, omissions)
+    return from_table(table, source.part or source.name, source.options.calendar, omissions)
 
 
 @dataclass
@@ -47,13 +56,62 @@ class _JobRows:
     steps: dict[int, dict[str, Option]] = field(default_factory=dict)
 
 
-def from_table(table: Table, name: str, calendar: Calendar) -> Instance:
+def from_table(table: Table, name: str, calendar: Calendar, omissions: Omissions) -> Instance:
+    has_our_headings = _has_our_headings(table)
+    check_row = None if has_our_headings else refuse_listed_times
+    records = table.records(COLUMNS, calendar, omissions, check_row=check_row)
+    jobs, step_rows = _jobs(records, has_our_headings)
+    _, operation = records.columns.get("operation", (None, None))
+    routes = {job: sorted(rows.steps) for job, rows in jobs.items()}
+    routes, spare = ordered(routes, step_rows, records.spare, operation)
+    at(table.header[0], refuse_constraints, spare)
+    shop = Shop(jobs, {machine for row in step_rows for machine in row.machines})
+    joined, calendar = job_rows(table, shop, records.calendar, omissions)
+    for place, record in joined:
+        job = jobs[record["job"]]
+        at(place, _merge, job.values, record, _SHARED_COLUMNS, f"job {job.name!r}")
+    leave_out(spare, omissions)
+    return Instance(
+        tuple(at(rows.place, _job, rows, routes[rows.name]) for rows in jobs.values()),
+        name,
+        _orders(list(jobs.values())),
+        calendar=calendar,
+        ignored=omissions.names,
+        step_numbers={job: tuple(routes[job]) for job in jobs if jobs[job].is_numbered},
+    )
+
+
+def _jobs(records: Records, has_our_headings: bool) -> tuple[dict[str, _JobRows], list[StepRow]]:
+    rows = _without_total(records.rows)
+    lists = {}
+    if not (has_our_headings and _counts_from_zero(rows)):
+        machines = dict.fromkeys(record["machine"] for _, record in rows if "machine" in record)
+        lists = lists_in(machines, is_wary=has_our_headings)
     jobs: dict[str, _JobRows] = {}
-    records = table.records(COLUMNS, calendar)
-    for place, record in _without_total(records.rows):
-        at(place, _add_row, jobs, place, record)
-    built = tuple(at(rows.place, _job, rows) for rows in jobs.values())
-    return Instance(built, name, _orders(list(jobs.values())), calendar=records.calendar)
+    step_rows, options = [], 0
+    for (place, record), cells in zip(rows, records.cells, strict=False):
+        at(place, require, record, COLUMNS.required)
+        listed = lists.get(record["machine"])
+        if listed and has_our_headings:
+            at(place, refuse_listed_times, cells, records.columns)
+        own = listed or [record["machine"]]
+        check_operations(options := options + len(own))
+        step = at(place, _add_row, jobs, place, record, own)
+        label = str(record["operation"]) if "operation" in record else None
+        step_rows.append(StepRow(place, (record["job"], step), label, own, cells))
+    return jobs, step_rows
+
+
+def _has_our_headings(table: Table) -> bool:
+    """What we write holds no lists, so a machine's name in it may have any sign."""
+    titles = [cell_text(cell) for cell in table.header[1].values()]
+    return titles == [*_FIRST_COLUMNS, *(c for c in COLUMNS.optional[1:] if c in titles)]
+
+
+def _counts_from_zero(rows: list[tuple[Place, Record]]) -> bool:
+    """As we number operations. People choose our first four headings too, but count from 1."""
+    from_zero = {record.get("job") for _, record in rows if record.get("operation") == 0}
+    return all(record.get("job") in from_zero for _, record in rows)
 
 
 def to_text(instance: Instance, delimiter: str = ",") -> str:
@@ -69,7 +127,7 @@ def _sheet(instance: Instance) -> Sheet:
     """Only the columns that say something are written."""
     refuse_losses(instance, "a table", set(contents(instance)) - set(SETTINGS))
     records = list(_records(instance))
-    header = ["job", "operation", "machine", "duration"] + [
+    header = _FIRST_COLUMNS + [
         column
         for column in COLUMNS.optional[1:]
         if any(record.get(column) not in (None, _DEFAULTS.get(column)) for record in records)
@@ -104,8 +162,8 @@ def _without_total(rows: list[tuple[Place, Record]]) -> list[tuple[Place, Record
     return rows
 
 
-def _add_row(jobs: dict[str, _JobRows], place: Place, record: Record) -> None:
-    require(record, COLUMNS.required)
+def _add_row(jobs: dict[str, _JobRows], place: Place, record: Record, machines: list[str]) -> int:
+    """Gives the row's step."""
     name, is_numbered = record["job"], not isinstance(record.get("operation", ""), str)
     job = jobs.get(name) or jobs.setdefault(name, _JobRows(name, place, is_numbered))
     if job.is_numbered != is_numbered:
@@ -115,13 +173,15 @@ def _add_row(jobs: dict[str, _JobRows], place: Place, record: Record) -> None:
         _add_label(job, record["operation"])
     try:
         step = whole(record["operation"], "the operation") if is_numbered else len(job.steps)
-        option = Option(record["machine"], record["duration"], record.get("setup", 0))
+        options = [Option(m, record["duration"], record.get("setup", 0)) for m in machines]
     except InputError as error:
         raise InputError(f"job {name!r}: {error.cause}", error.remedy) from None
-    if job.steps.setdefault(step, {}).setdefault(option.machine, option) is not option:
-        cause = f"job {name!r} has machine {option.machine!r} twice for operation {step}"
-        raise InputError(cause, "Remove one row, or give it another operation number.")
-    _merge(job.values, record, (*_JOB_COLUMNS, *_ORDER_COLUMNS), f"job {name!r}")
+    for option in options:
+        if job.steps.setdefault(step, {}).setdefault(option.machine, option) is not option:
+            cause = f"job {name!r} has machine {option.machine!r} twice for operation {step}"
+            raise InputError(cause, "Remove one row, or give it another operation number.")
+    _merge(job.values, record, _SHARED_COLUMNS, f"job {name!r}")
+    return step
 
 
 def _add_label(job: _JobRows, label: str) -> None:
@@ -147,8 +207,8 @@ def _merge(values: Record, record: Record, columns: Sequence[str], owner: str) -
                 )
 
 
-def _job(rows: _JobRows) -> Job:
-    operations = tuple(Operation(tuple(rows.steps[step].values())) for step in sorted(rows.steps))
+def _job(rows: _JobRows, route: list[int]) -> Job:
+    operations = tuple(Operation(tuple(rows.steps[step].values())) for step in route)
     values = {column: rows.values[column] for column in _JOB_COLUMNS if column in rows.values}
     if "order" not in values and (stray := [c for c in _ORDER_COLUMNS if c in rows.values]):
         cause = f"job {rows.name!r} has {stray[0]!r} but no order"

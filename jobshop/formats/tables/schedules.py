@@ -1,19 +1,20 @@
 """A schedule as a table with one row for each operation or sublot."""
 
-from collections import defaultdict
-from dataclasses import replace
-
 from jobshop.dates import Calendar
 from jobshop.errors import InputError, UnsupportedError
 from jobshop.formats.notices import notice
+from jobshop.formats.omissions import Omissions
 from jobshop.formats.schedule_json import ROW_KEYS
 from jobshop.formats.source import Source
 from jobshop.formats.tables import delimited
 from jobshop.formats.tables.cells import Sheet
 from jobshop.formats.tables.headings import Columns
+from jobshop.formats.tables.schedule_columns import refuse_unread_times, with_durations
 from jobshop.formats.tables.sources import table_in, workbook_of
+from jobshop.formats.tables.step_numbers import counted_from_zero
 from jobshop.formats.tables.summaries import run_sheet, summaries, with_dates
 from jobshop.formats.tables.table import TOTAL, Record, at, require
+from jobshop.formats.tables.unread import leave_out, leave_out_sheets
 from jobshop.instance import Instance
 from jobshop.numbers import Number, exact
 from jobshop.schedule import MachineOrders, Schedule, ScheduledOperation
@@ -23,6 +24,8 @@ COLUMNS = Columns(
     ("machine", "end", "quantity", "order", "quote"),
     twice=("start", "end", "quote"),
 )
+# The sheets that we write beside a schedule only repeat what follows from it.
+_OUR_SHEETS = {"Jobs", "Machines", "Orders", "Summary"}
 
 
 def recognises(source: Source) -> bool:
@@ -34,16 +37,26 @@ def parse(source: Source, instance: Instance | None) -> Schedule:
     calendar = Calendar(given.start or known.start, known.unit or given.unit)
     rows = []
     quotes: dict[str, Number] = {}
-    for place, record in table_in(source, COLUMNS).records(COLUMNS, calendar).rows:
+    omissions = Omissions(source.options.ignore)
+    table = table_in(source, COLUMNS, omissions)
+    records = table.records(COLUMNS, calendar, omissions)
+    at(table.header[0], refuse_unread_times, records, instance)
+    for place, record in records.rows:
         if calendar.start:
             at(place, _merge_dates, record)
         if "quote" in record:
             at(place, _add_quote, quotes, record)
         if record.keys() != {"order", "quote"}:
             rows.append(at(place, _row, record))
+    spare = records.spare
     if instance:
-        rows = _counted_from_zero(_without_total(rows, instance), instance)
-    return Schedule(tuple(rows), quotes)
+        rows = counted_from_zero(_without_total(rows, instance), instance)
+        rows, spare = with_durations(rows, records, instance, table.habit)
+    leave_out(spare, omissions)
+    others = [sheet.name for sheet in table.other_sheets]
+    if table.sheet and not (table.sheet == "Schedule" and _OUR_SHEETS.issuperset(others)):
+        leave_out_sheets([table.sheet], others, omissions)
+    return Schedule(tuple(rows), quotes, ignored=omissions.names)
 
 
 def to_text(
@@ -125,19 +138,3 @@ def _without_total(rows: list[ScheduledOperation], instance: Instance) -> list[S
         return rows
     notice(f"The last row, {name!r}, is taken for a total, and ignored.")
     return rows[:-1]
-
-
-def _counted_from_zero(
-    rows: list[ScheduledOperation], instance: Instance
-) -> list[ScheduledOperation]:
-    """Steps such as 1, 2, 3 or 10, 20, 30, if no job has a step 0 and each has all of its own."""
-    steps: dict[str, set[int]] = defaultdict(set)
-    for row in rows:
-        steps[row.job].add(row.operation)
-    if any(0 in found for found in steps.values()) or any(
-        len(steps.get(job.name, ())) != len(job.operations) for job in instance.jobs
-    ):
-        return rows
-    notice("The table's operations do not count from 0, so they are taken in order of number.")
-    ranks = {job: {step: i for i, step in enumerate(sorted(found))} for job, found in steps.items()}
-    return [replace(row, operation=ranks[row.job][row.operation]) for row in rows]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from jobshop.formats.omissions import Omissions
 from jobshop.formats.source import Source
 from jobshop.formats.tables import delimited, workbook
 from jobshop.formats.tables.cells import Sheet
@@ -9,9 +10,9 @@ from jobshop.formats.tables.headings import Columns
 from jobshop.formats.tables.table import Table
 
 
-def table_in(source: Source, columns: Columns) -> Table:
+def table_in(source: Source, columns: Columns, omissions: Omissions) -> Table:
     if source.is_workbook:
-        return workbook.to_table(source.data, columns, source.part)
+        return workbook.to_table(source.data, columns, source.part, omissions)
     return delimited.to_table(source.text, columns)
 
 

@@ -1,24 +1,29 @@
 """From a workbook to the one table that is meant."""
 
+from functools import partial
+
 from jobshop.errors import InputError
 from jobshop.formats.limits import MAX_OPERATIONS
-from jobshop.formats.notices import notice
+from jobshop.formats.notices import listed, notice
+from jobshop.formats.omissions import Omissions
 from jobshop.formats.parts import choose
 from jobshop.formats.tables.cells import Row, cell_text
 from jobshop.formats.tables.headings import Columns
-from jobshop.formats.tables.table import MOST_TITLE_ROWS, Table, listed
+from jobshop.formats.tables.table import MOST_TITLE_ROWS, OtherSheet, Table
 from jobshop.formats.tables.xlsx_reader import Grid, SheetEntry, Workbook
 
-# The sheets that we write beside a schedule only repeat what follows from it.
-_OUR_SHEETS = {"Schedule", "Jobs", "Machines", "Orders", "Summary"}
 # Enough for the table to see that there are too many.
 _MOST_ROWS = MAX_OPERATIONS + MOST_TITLE_ROWS + 1
 
 
-def to_table(data: bytes, columns: Columns, sheet_name: str | None = None) -> Table:
+def to_table(data: bytes, columns: Columns, sheet_name: str | None, omissions: Omissions) -> Table:
     """The table on the named sheet, or else on the only one that has the columns."""
     book = Workbook(data)
-    sheet = _only_sheet(book, columns) if sheet_name is None else _named_sheet(book, sheet_name)
+    named = None if sheet_name is None else _named_sheet(book, sheet_name)
+    kept = [sheet for sheet in book.sheets if sheet == named or not omissions.drops(sheet.name)]
+    tops = ((sheet, book.grid(sheet, MOST_TITLE_ROWS)) for sheet in kept)
+    distances = {sheet: _header(top, columns)[0] for sheet, top in tops if top.rows}
+    sheet = named or _only_sheet(distances, columns)
     head = book.grid(sheet, MOST_TITLE_ROWS)
     if not head.rows:
         raise InputError(f"the sheet {sheet.name!r} is empty", "Name another, as FILE:SHEET.")
@@ -31,10 +36,23 @@ def to_table(data: bytes, columns: Columns, sheet_name: str | None = None) -> Ta
             f"The sheet {sheet.name!r} has hidden or filtered rows, which are read like the "
             f"others: {listed(hidden)}. To leave them out, delete them."
         )
-    place = f"sheet {sheet.name!r}, row"
-    rows: list[Row] = [(f"{place} {n}", cells) for n, cells in grid.rows.items()]
-    above = list(grid.rows).index(top)
-    return Table(rows[above], rows[above + 1 :], title=rows[:above])
+    rows, above = _placed(sheet, grid), list(grid.rows).index(top)
+    others = [
+        OtherSheet(other.name, partial(_rows, book, other), distance == 0)
+        for other, distance in distances.items()
+        if other != sheet
+    ]
+    return Table(
+        rows[above], rows[above + 1 :], title=rows[:above], sheet=sheet.name, other_sheets=others
+    )
+
+
+def _rows(book: Workbook, sheet: SheetEntry, most: int | None) -> list[Row]:
+    return _placed(sheet, book.grid(sheet, most or _MOST_ROWS))
+
+
+def _placed(sheet: SheetEntry, grid: Grid) -> list[Row]:
+    return [(f"sheet {sheet.name!r}, row {n}", cells) for n, cells in grid.rows.items()]
 
 
 def _header(grid: Grid, columns: Columns) -> tuple[int, int]:
@@ -47,20 +65,16 @@ def _named_sheet(book: Workbook, name: str) -> SheetEntry:
     return book.sheets[choose([sheet.name.strip() for sheet in book.sheets], name.strip(), "sheet")]
 
 
-def _only_sheet(book: Workbook, columns: Columns) -> SheetEntry:
+def _only_sheet(distances: dict[SheetEntry, int], columns: Columns) -> SheetEntry:
     """A hidden sheet is chosen only where no visible one will do."""
-    tops = ((sheet, book.grid(sheet, MOST_TITLE_ROWS)) for sheet in book.sheets)
-    ranks = {sheet: (_header(top, columns)[0], sheet.is_hidden) for sheet, top in tops if top.rows}
+    ranks = {sheet: (distance, sheet.is_hidden) for sheet, distance in distances.items()}
     if not ranks:
         remedy = f"Fill a sheet with the columns {', '.join(columns.required)}."
-        raise InputError("the workbook is empty", remedy)
+        raise InputError("the workbook is empty, or all its sheets are ignored", remedy)
     best = min(ranks.values())
     chosen, *rivals = [sheet for sheet, rank in ranks.items() if rank == best]
     if rivals and best[0] == 0:
         names = listed([repr(sheet.name) for sheet in (chosen, *rivals)])
         remedy = f"Add the one that you mean to the file's name, as in FILE:{chosen.name}."
         raise InputError(f"the sheets {names} all have the columns", remedy)
-    others = [sheet.name for sheet in ranks if sheet != chosen]
-    if others and best[0] == 0 and not (chosen.name == "Schedule" and set(others) <= _OUR_SHEETS):
-        notice(f"Only the sheet {chosen.name!r} is read, not {listed(list(map(repr, others)))}.")
     return chosen

@@ -59,7 +59,11 @@ def test_a_collection_is_not_overwritten_by_one_of_its_instances(cli):
 def test_a_schedule_converts_both_ways(cli, shop, plan):
     plan([[0, 4], [0, 4]], value=6)
     assert "no claims" in cli("convert plan.json plan.csv").err
-    assert cli("convert plan.csv back.json --json").json == {"output": "back.json", "operations": 4}
+    assert cli("convert plan.csv back.json --json").json == {
+        "output": "back.json",
+        "operations": 4,
+        "ignored": [],
+    }
     rows = jobshop.read_schedule("plan.json").operations
     assert jobshop.read_schedule("back.json").operations == rows
     assert cli("convert plan.json plan.fjs").refused("a schedule cannot be written")

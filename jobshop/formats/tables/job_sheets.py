@@ -1,0 +1,86 @@
+"""The jobs' own values, such as release and due dates, from other sheets of a workbook."""
+
+from jobshop.dates import Calendar
+from jobshop.errors import InputError, suggest
+from jobshop.formats.notices import listed, notice
+from jobshop.formats.omissions import Omissions, way_out
+from jobshop.formats.tables.cells import Place
+from jobshop.formats.tables.headings import Columns, heading
+from jobshop.formats.tables.other_sheets import Shop, SideTable
+from jobshop.formats.tables.table import TOTAL, Record, Records, Spare, Table, at, require
+from jobshop.formats.tables.unread import (
+    leave_out,
+    leave_out_sheets,
+    notice_not_modelled,
+    refuse_constraints,
+)
+
+_OWN = ("release", "due", "weight", "quantity")
+_OF_ORDER = ("order", "expected", "latest", "penalty")
+
+
+def job_rows(
+    table: Table, shop: Shop, calendar: Calendar, omissions: Omissions
+) -> tuple[list[tuple[Place, Record]], Calendar]:
+    """The rows of every sheet of jobs, and the calendar with any unit that they give."""
+    rows: list[tuple[Place, Record]] = []
+    read, unread, doubtful = [table.sheet or ""], [], []
+    # Beside other tables of operations, a sheet of jobs may list theirs too.
+    is_shared = any(sheet.is_rival for sheet in table.other_sheets)
+    for sheet in table.other_sheets:
+        side = None if sheet.is_rival else SideTable(sheet, shop, omissions)
+        if side and (key := side.job_column()):
+            try:
+                records = _records(side, key, calendar, omissions)
+                rows += _of_known_jobs(sheet.name, records, shop, is_shared)
+            except InputError as error:
+                if "--ignore" in error.remedy:
+                    raise
+                raise type(error)(error.cause, f"{error.remedy} {way_out(sheet.name)}") from None
+            calendar = records.calendar
+            read.append(sheet.name)
+            continue
+        if side:
+            side.refuse_constraints()
+            doubtful += [f"the sheet {sheet.name!r}"] if side.may_constrain() else []
+        unread.append(sheet.name)
+    leave_out_sheets(read, unread, omissions)
+    if doubtful:
+        notice_not_modelled(doubtful)
+    return rows, calendar
+
+
+def _records(side: SideTable, key: Spare, calendar: Calendar, omissions: Omissions) -> Records:
+    # Without its terms, 'order' is more likely a customer's number for the job.
+    meanings = {heading(column.name).column for column in side.columns if column is not key}
+    columns = Columns(("job",), _OWN + (_OF_ORDER if meanings >= {"order", "expected"} else ()))
+    records = side.table.records(columns, calendar, omissions, job_at=key.position)
+    at(side.table.header[0], refuse_constraints, records.spare)
+    read = [repr(title.text) for name, (_, title) in records.columns.items() if name != "job"]
+    notice(f"The sheet {side.name!r} gives each job's {listed(read)}, by {key.name!r}.")
+    leave_out(records.spare, omissions)
+    return records
+
+
+def _of_known_jobs(
+    sheet: str, records: Records, shop: Shop, is_shared: bool
+) -> list[tuple[Place, Record]]:
+    rows, seen, strangers = [], set[str](), []
+    for place, record in records.rows:
+        at(place, require, record, ["job"])
+        if (job := record["job"]) in shop.jobs:
+            if job in seen and "quantity" in record:
+                cause = f"{place}: job {job!r} is listed twice, which may be two lots"
+                raise InputError(cause, "Give each lot a name and operations of its own.")
+            seen.add(job)
+            rows.append((place, record))
+        elif not TOTAL.fullmatch(job):
+            strangers.append((place, job))
+    absent = [job for job in shop.jobs if job not in seen]
+    if strangers and (absent or not is_shared):
+        place, job = strangers[0]
+        remedy = suggest(job, absent[:10_000]) if absent else "Give it some, or remove the row."
+        raise InputError(f"{place}: job {job!r} has no operations", remedy)
+    if absent:
+        notice(f"The sheet {sheet!r} has no row for these jobs: {listed(list(map(repr, absent)))}.")
+    return rows
