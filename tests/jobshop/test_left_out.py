@@ -79,7 +79,7 @@ def test_ignore_takes_one_name_or_several():
 
 
 def test_a_solved_schedule_that_lists_what_was_ignored_is_read():
-    text = json.dumps({"operations": [], "ignored": ["Colour"], "faults": ["a fault"]})
+    text = json.dumps({"operations": [], "ignored": ["Colour"], "fault": "a fault"})
     assert schedule_from_json(text) == Schedule(())
 
 
