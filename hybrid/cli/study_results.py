@@ -26,10 +26,10 @@ def show_comparison(comparison: Comparison, as_json: bool) -> None:
     else:
         _print_tables(comparison)
         _print_findings(comparison)
-    if comparison.regression and not comparison.regression.passed:
-        raise typer.Exit(ANSWER_IS_NO)
     if any(run.outcome.status == Status.INTERNAL_ERROR for run in comparison.failures):
         raise typer.Exit(INTERNAL_FAULT)
+    if comparison.regression and not comparison.regression.passed:
+        raise typer.Exit(ANSWER_IS_NO)
     if damage := comparison.damage:
         others = f" (and {counted(len(damage) - 1, 'more file')})" if damage[1:] else ""
         raise InputError(f"{damage[0]}{others}", "Resume the study, which remakes what is damaged.")

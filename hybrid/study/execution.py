@@ -10,8 +10,10 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-from hybrid.bounding import bound
+from hybrid.bounding import BoundResult, bound
+from hybrid.contradictions import ContradictionError
 from hybrid.registry import find_method, is_built_in
+from hybrid.result import Result
 from hybrid.solving import solve
 from hybrid.study.environment import describe_environment, peak_memory_mb, reset_peak_memory
 from hybrid.study.external import Program
@@ -68,7 +70,13 @@ class _Attempt:
         try:
             with self._while_searching:
                 packed = self.task.method
-                outcome, schedule = self._bound() if packed is None else self._solve(packed)
+                outcome, schedule = _stated(
+                    self._bound() if packed is None else self._solve(packed)
+                )
+        except ContradictionError as error:
+            verified, schedule = _stated(error.result)
+            status, trail = Status.INTERNAL_ERROR, _traceback()
+            outcome = replace(verified, status=status, reason=error.fault, traceback=trail)
         except (Exception, SystemExit) as error:
             outcome = self._failure(error)
         outcome = replace(
@@ -79,29 +87,21 @@ class _Attempt:
         )
         return Finished(outcome, schedule)
 
-    def _bound(self) -> Finished:
+    def _bound(self) -> BoundResult:
         task = self.task
-        found = bound(
+        return bound(
             task.instance,
             task.objective,
             time_limit=task.time_limit or 0,
             workers=task.workers,
             on_phase=self._on_phase,
         )
-        outcome = Outcome(
-            Status.BOUNDED,
-            value=found.bound if found.is_optimal else None,
-            bound=found.bound,
-            bound_source=found.source,
-            seconds=found.seconds,
-        )
-        return Finished(outcome)
 
-    def _solve(self, packed: bytes) -> Finished:
+    def _solve(self, packed: bytes) -> Result:
         task, (method, params) = self.task, _unpack(packed)
         if isinstance(method.search, Program):
             self._measures_memory = False
-        result = solve(
+        return solve(
             task.instance,
             task.objective,
             method=method if is_built_in(method) else self._watched(method),
@@ -112,18 +112,6 @@ class _Attempt:
             params=params,
             on_phase=self._on_phase,
         )
-        outcome = Outcome(
-            Status(result.status),
-            value=result.value,
-            bound=result.bound,
-            bound_source=result.bound_source,
-            claimed_bound=result.claimed_bound,
-            seconds=result.seconds,
-            iterations=result.iterations,
-            trace=tuple(point._replace(seconds=round(point.seconds, 4)) for point in result.trace),
-        )
-        claims = replace(result.schedule.claims, instance=None)
-        return Finished(outcome, schedule_to_json(replace(result.schedule, claims=claims)))
 
     def _watched(self, method: Method) -> Method:
         """The same method, with its run kept in sight."""
@@ -157,7 +145,35 @@ class _Attempt:
         else:
             status = Status.INTERNAL_ERROR if isinstance(error, InternalError) else Status.CRASH
             reason = f"{type(error).__name__}: {error}"[:500]
-            outcome = Outcome(status, reason, traceback=traceback.format_exc(limit=-20)[-8000:])
+            outcome = Outcome(status, reason, traceback=_traceback())
         claim = None if self._outside_run is None else self._outside_run.claimed_bound
         seconds = round(time.monotonic() - self._started, 3)
         return replace(outcome, seconds=seconds, claimed_bound=claim)
+
+
+def _stated(result: Result | BoundResult) -> Finished:
+    if isinstance(result, BoundResult):
+        outcome = Outcome(
+            Status.BOUNDED,
+            value=result.bound if result.is_optimal else None,
+            bound=result.bound,
+            bound_source=result.source,
+            seconds=result.seconds,
+        )
+        return Finished(outcome)
+    outcome = Outcome(
+        Status(result.status),
+        value=result.value,
+        bound=result.bound,
+        bound_source=result.bound_source,
+        claimed_bound=result.claimed_bound,
+        seconds=result.seconds,
+        iterations=result.iterations,
+        trace=tuple(point._replace(seconds=round(point.seconds, 4)) for point in result.trace),
+    )
+    claims = replace(result.schedule.claims, instance=None)
+    return Finished(outcome, schedule_to_json(replace(result.schedule, claims=claims)))
+
+
+def _traceback() -> str:
+    return traceback.format_exc(limit=-20)[-8000:]
