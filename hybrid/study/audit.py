@@ -30,8 +30,8 @@ class Audit:
 
     def record(self, key: RunKey) -> Record | None:
         record = self._folder.record(key)
-        if record is None:
-            return None
+        if record is None or record.outcome.status == Status.DAMAGED:
+            return record
         try:
             self._check(record)
         except InputError as error:

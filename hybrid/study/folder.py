@@ -29,7 +29,12 @@ VERSION = 1
 _RESUME = "Run the study again, which remakes it."
 _OWN_NAMES = ("runs", "bounds", "cases", "tables", "runs.csv", "report.html")
 _MANIFEST_KINDS = {"name": str, "seeds": int, "workers": int, "methods": dict, "instances": dict}
+_MACHINE_KEYS = ("host", "system", "processor", "cores")
 _RUN_KEYS = (*RunKey._fields, "instance_hash", "objective")
+
+
+class _LaterVersionError(InputError):
+    """Such a file is not damaged, and must not be replaced."""
 
 
 def file_name(label: str) -> str:
@@ -178,14 +183,19 @@ class Folder:
 
     def record(self, key: RunKey) -> Record | None:
         """The run as its file has it. An `Audit` says whether to believe that."""
-        path, remedy = self.run_path(key), "Delete it, and the run will be made again."
+        path, cause = self.run_path(key), "the file is damaged"
         if not path.exists():
             return None
-        document = _read_document(path, "jobshop-run", remedy)
         try:
+            document = _read_document(path, "jobshop-run", _RESUME)
             return Record(key, _float(document["time_limit"]), _outcome(document), _stamp(document))
+        except _LaterVersionError:
+            raise
+        except InputError as error:
+            cause = error.cause
         except (KeyError, TypeError, ValueError):
-            raise InputError("the file is damaged", remedy, str(path)) from None
+            pass
+        return Record(key, None, Outcome(Status.DAMAGED, f"{path}: {cause}"))
 
 
 def write_file(path: Path, text: str) -> None:
@@ -199,7 +209,8 @@ def write_file(path: Path, text: str) -> None:
 
 def _outcome(document: dict[str, Any]) -> Outcome:
     values = {field.name: document[field.name] for field in fields(Outcome)}
-    values |= {key: _float(values[key]) for key in ("seconds", "wall_seconds", "peak_memory_mb")}
+    values |= {key: float(values[key]) for key in ("seconds", "wall_seconds")}
+    values["peak_memory_mb"] = _float(values["peak_memory_mb"])
     values["status"] = Status(values["status"])
     values["trace"] = tuple(Progress(float(at), *rest) for at, *rest in values["trace"])
     figures = [values[key] for key in ("value", "bound", "claimed_bound", "iterations")]
@@ -207,7 +218,9 @@ def _outcome(document: dict[str, Any]) -> Outcome:
     if any(type(figure) not in (int, Decimal, type(None)) for figure in figures):
         raise TypeError
     values |= {key: str(values[key]) for key in ("reason", "traceback")}
-    values["environment"] = dict(values["environment"])
+    if environment := values["environment"]:
+        machine = {key: environment["machine"][key] for key in _MACHINE_KEYS}
+        values["environment"] = {"machine": machine, "versions": dict(environment["versions"])}
     return Outcome(**values)
 
 
@@ -245,5 +258,5 @@ def _read_document(path: Path, kind: str, remedy: str) -> dict[str, Any]:
         raise InputError(f"this is not a {kind} file", remedy, str(path))
     if document.get("version") != VERSION:
         cause = f"the file has version {document.get('version')}, and only {VERSION} is known"
-        raise InputError(cause, "Upgrade hybrid-jobshop.", str(path))
+        raise _LaterVersionError(cause, "Upgrade hybrid-jobshop.", str(path))
     return document

@@ -54,6 +54,8 @@ def outdated_runs(records: Iterable[Record], manifest: Manifest) -> Iterator[str
 
 
 def _why_outdated(record: Record, manifest: Manifest) -> str | None:
+    if record.outcome.status == Status.DAMAGED:
+        return None
     if record.stamp.code is None:
         return "from an earlier version of hybrid-jobshop, which cannot tell what was edited since"
     latest = code_of(manifest, record.key.method)

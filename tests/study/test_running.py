@@ -153,18 +153,12 @@ def test_other_peoples_files_are_not_overwritten(tmp_path):
         rehearse(tmp_path, serial)
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ('{"format": "jobshop-run", "ver', "Delete it"),
-        ('{"format": "jobshop-run", "version": 1}', "damaged"),
-        ('{"format": "jobshop-run", "version": 2}', "version 2"),
-    ],
-)
-def test_an_unreadable_run_is_named(tmp_path, text, message):
+def test_a_run_from_a_later_version_is_not_replaced(tmp_path):
     rehearse(tmp_path, serial)
-    (tmp_path / "runs/serial/tiny/seed-1.json").write_text(text)
-    with pytest.raises(InputError, match=f"seed-1.json.*{message}"):
+    (tmp_path / "runs/serial/tiny/seed-1.json").write_text(
+        '{"format": "jobshop-run", "version": 2}'
+    )
+    with pytest.raises(InputError, match=r"seed-1.json.*version 2"):
         rehearse(tmp_path, serial)
 
 

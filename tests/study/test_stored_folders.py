@@ -119,6 +119,10 @@ def overlap(path):
         (RUN, lambda path: edit(path, bound=352), "status and bound"),
         (RUN, lambda path: edit(path, status="optimal"), "status and bound"),
         (RUN, lambda path: shutil.copy(path.with_name("seed-1.json"), path), "another run"),
+        (RUN, truncate, "not valid JSON"),
+        (RUN, lambda path: edit(path, value="352"), "the file is damaged"),
+        (RUN, lambda path: edit(path, seconds=None), "the file is damaged"),
+        (RUN, lambda path: edit(path, environment={"machine": {}}), "the file is damaged"),
         (SCHEDULE, truncate, "not valid JSON"),
         (SCHEDULE, Path.unlink, "no such file"),
         (SCHEDULE, overlap, "the schedule is not valid"),
@@ -166,12 +170,14 @@ def test_a_damaged_case_is_named(folder, capsys, damage):
 
 
 def test_resuming_remakes_what_is_damaged_and_nothing_else(folder):
-    truncate(folder / CASE)
-    truncate(folder / SCHEDULE)
+    bounding = "bounds/pumps.json"
+    for file in (CASE, SCHEDULE, bounding):
+        truncate(folder / file)
     before = stored_runs(folder)
     with pytest.warns(UserWarning, match="again") as notices:
         study = resume(folder)
     assert CASE in str(notices[0].message)
     assert SCHEDULE in str(notices[1].message)
-    assert remade(folder, before) == {RUN}
+    assert bounding in str(notices[2].message)
+    assert remade(folder, before) == {RUN, bounding}
     assert study.damage == study.failures == []
