@@ -13,6 +13,7 @@ from hybrid.study.manifest import Manifest
 from hybrid.study.permutation import Scores, stratified_p
 from hybrid.study.records import FAILED, SOLVED, VOID, WRONG, Status
 from hybrid.study.significance import ALPHA, holm, is_constant, least_p, mann_whitney, samples
+from hybrid.text import counted
 from jobshop.errors import InputError
 from jobshop.numbers import Number, number_text
 
@@ -102,6 +103,8 @@ def check_regression(study: Comparison, baseline: Comparison, tolerance: Number 
         result.notes.append(f"{missing} pairs of instance and method are not in the baseline.")
     if any(_terms(study.manifest, c) != _terms(baseline.manifest, o) for c, o in shared.items()):
         result.notes.append("The baseline ran with other limits or another number of workers.")
+    if void := sum(run.outcome.status in VOID for case in baseline.evidence for run in case.runs):
+        result.notes.append(f"The baseline has {counted(void, 'interrupted run')}: resume it.")
     if tolerance:
         result.notes.append(f"Values may be up to {number_text(tolerance)} % worse.")
     return result

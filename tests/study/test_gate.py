@@ -58,6 +58,7 @@ def test_the_gate_fails_and_says_where(gate, now, before, failure):
         ([[5, "hang"]], [["hang", 5]], ""),
         ([[2, 4, 6, 8]], [[1, 3, 5, 7]], "not significantly"),
         ([[9, 9]], [[5, 5]], "too few runs to tell"),
+        ([[5, 5]], [[5, "interrupted"]], "The baseline has 1 interrupted run"),
         ([[9]], [[5]], "too few runs to tell"),
     ],
 )
