@@ -18,17 +18,21 @@ if TYPE_CHECKING:
 class StudyDisplay:
     def __init__(self, quiet: bool) -> None:
         from rich import progress
+        from rich.table import Column
 
         self.folder: Path | None = None
         self._quiet = quiet
         self._screen = console(stderr=True)
         self._is_live = self._screen.is_terminal and not self._screen.is_dumb_terminal
         self._has_counted = False
+        # Long names get the room that is left, and do not push the bar off the screen.
+        rest = Column(no_wrap=True, ratio=1)
         self.bar = progress.Progress(
-            progress.BarColumn(),
+            progress.BarColumn(20),
             progress.MofNCompleteColumn(),
             progress.TimeRemainingColumn(),
-            progress.TextColumn("{task.description}", markup=False),
+            progress.TextColumn("{task.description}", markup=False, table_column=rest),
+            expand=True,
             console=self._screen,
             transient=True,
             refresh_per_second=2,

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
+from rich.cells import cell_len
 
 from hybrid.study.evidence import Evidence
 from hybrid.study.measures import primal_gap, time_to_reach
@@ -42,8 +43,6 @@ STYLE = {
     "grid.color": RULE,
     "xtick.color": MUTED,
     "ytick.color": MUTED,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "study",
 }
 _EARLIEST = 0.001
 
@@ -199,7 +198,7 @@ def _legend(figure: Figure, looks: Looks, marks: list[Line2D]) -> None:
         lines + marks,
         labels,
         loc="outside lower center",
-        ncols=6 if sum(map(len, labels)) < 110 else 3,
+        ncols=6 if sum(map(cell_len, labels)) < 110 else 3,
         frameon=False,
     )
 
@@ -212,5 +211,6 @@ def _extra_height(looks: Looks) -> float:
 def _wrapped(label: str, width: int) -> str:
     """Any part of a long label may be the one that tells it from its neighbours."""
     text = printable(label)
-    text = text if len(text) <= 3 * width else f"…{text[1 - 3 * width :]}"
+    width = width * len(text) // max(len(text), cell_len(text))  # Japanese letters are wider.
+    text = text if len(text) <= 3 * width else f"{text[: width - 1]}…{text[-2 * width :]}"
     return textwrap.fill(text, width)

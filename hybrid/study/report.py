@@ -62,7 +62,7 @@ def _page(comparison: Comparison, tables: dict[str, Table], most_charts: int) ->
     runs, looks = comparison.runs, charts.looks_of(list(comparison.manifest["methods"]))
     drawable = [c for c in comparison.evidence if any(r.outcome.status in SOLVED for r in c.runs)]
     with warnings.catch_warnings(), matplotlib.style.context("default"):
-        # The browser sets the text of an SVG, and a Gantt chart gives a notice of its own.
+        # The browser sets the text of an SVG, in its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         with matplotlib.style.context(charts.STYLE):
             overview = drawable and _picture(charts.overview(comparison.evidence, runs, looks))
@@ -102,15 +102,20 @@ def _detail(comparison: Comparison, case: Evidence, looks: charts.Looks) -> dict
     if case.best and not case.damage and case.facts["operations"] <= MOST_GANTT_OPERATIONS:
         instance = Folder(comparison.folder).instance(case.label, comparison.manifest)
         schedule = comparison.schedule(*case.best.key)
-        figure = gantt_figure(instance, schedule, case.facts["objective"])
-        detail["gantt"] = _picture(figure, "png")
+        with warnings.catch_warnings(record=True) as lacks_letters:
+            warnings.simplefilter("ignore")
+            warnings.filterwarnings("always", "no installed font has")
+            figure = gantt_figure(instance, schedule, case.facts["objective"])
+        # A PNG is far smaller, but would show boxes for those letters.
+        detail["gantt"] = _picture(figure, "svg" if lacks_letters else "png")
     return detail
 
 
 def _picture(figure: Figure, kind: str = "svg") -> str:
     """As the source of an image, in which no text can act as markup."""
     content = io.BytesIO()
-    figure.savefig(content, format=kind, dpi=110, metadata={"Date": None})
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "study"}):
+        figure.savefig(content, format=kind, dpi=110, metadata={"Date": None})
     media = "svg+xml" if kind == "svg" else kind
     return f"data:image/{media};base64,{base64.b64encode(content.getvalue()).decode()}"
 
