@@ -4,16 +4,19 @@ import errno
 import os
 import shutil
 import signal
+import subprocess
 import sys
 from types import SimpleNamespace
 
+import psutil
 import pytest
 
 from hybrid import compare, solve
-from hybrid.study import external_method
+from hybrid.study import Comparison, external_method
 from hybrid.study.records import Outcome, Status
 from hybrid.study.surroundings import with_fair_blame
-from tests.study.support import ROOT, SHOP, serial
+from jobshop import write
+from tests.study.support import ROOT, SHOP, is_running, serial, wait_until
 
 SIGNALLED_ONCE = """
 import os, pathlib, runpy, signal, sys
@@ -22,6 +25,44 @@ if not os.path.exists("signalled"):
     os.kill(os.getpid(), signal.SIGTERM)
 runpy.run_path(sys.argv.pop(1))
 """
+WAITS_ONCE = """
+import os, time
+from tests.study.support import serial
+
+def search(instance, objective, parameters, run):
+    if run.seed == 1 and not os.path.exists("waiting"):
+        open("waiting", "w").close()
+        time.sleep(600)
+    return serial(instance)
+"""
+
+
+@pytest.mark.parametrize(("number", "to_workers"), [(signal.SIGTERM, True), (signal.SIGHUP, False)])
+def test_a_signalled_study_stops_as_on_ctrl_c_and_resumes(tmp_path, number, to_workers):
+    write(SHOP, tmp_path / "shop.json")
+    (tmp_path / "waits.py").write_text(WAITS_ONCE)
+    # The tests themselves may be running under nohup.
+    start = "import signal; signal.signal(1, signal.SIG_DFL); from hybrid.cli import main"
+    command = [sys.executable, "-c", f"{start}; raise SystemExit(main())", "compare", "shop.json"]
+    command += ["--method", "waits.py:search", "--seeds", "2", "--time-limit", "500"]
+    command += ["--parallel", "1", "--charts", "0", "--out", "out"]
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **options) as study:
+        try:
+            wait_until(lambda: (tmp_path / "waiting").exists() or study.poll() is not None)
+            workers = psutil.Process(study.pid).children(recursive=True)
+            for worker in workers if to_workers else ():
+                worker.send_signal(number)
+            study.send_signal(number)
+            said = study.communicate(timeout=120)[1]
+        finally:
+            study.kill()
+    assert study.returncode == 130
+    assert "The same command resumes" in said
+    wait_until(lambda: not any(is_running(worker.pid) for worker in workers))
+    assert Comparison(tmp_path / "out").failures == []
+    subprocess.run(command, check=True, timeout=600, **options)
+    assert list(Comparison(tmp_path / "out").runs["value"]) == [10, 10]
 
 
 def test_a_run_that_a_signal_reached_is_made_again_at_once(tmp_path):
