@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.registry import MethodLike
-from hybrid.study.cases import InstanceLike, Variation, load_instances, make_cases
+from hybrid.study.cases import InstanceLike, Variation, load_instances, make_cases, notice_unmatched
 from hybrid.study.design import Contender, Study
 from hybrid.study.scaling import with_every, with_scaled_limits, without_limits
 from hybrid.study.shipped import shipped_studies
@@ -81,6 +81,7 @@ def _from_instances(sources: Sequence[InstanceLike], variation: dict[str, Any]) 
     reading = ReadOptions.among(variation)
     rest = {key: value for key, value in variation.items() if key not in vars(reading)}
     cases = make_cases(load_instances(sources, reading), Variation(due_factors=factors, **rest))
+    notice_unmatched(reading.ignore, cases)
     return Study(tuple(cases), ())
 
 

@@ -15,6 +15,8 @@ from hybrid.gantt.saving import chart_format
 from hybrid.study.design import Case, Reference
 from jobshop import catalogue
 from jobshop.errors import InputError
+from jobshop.formats.notices import notice
+from jobshop.formats.omissions import unmatched
 from jobshop.formats.opening import locate, names_a_file
 from jobshop.formats.options import ReadOptions
 from jobshop.instance import Instance
@@ -58,6 +60,12 @@ def load_instances(
 
 def make_cases(instances: Iterable[Instance], variation: Variation) -> list[Case]:
     return [case for instance in instances for case in _variants(instance, variation)]
+
+
+def notice_unmatched(ignore: Sequence[str] | None, cases: Iterable[Case]) -> None:
+    """A name to ignore need not be in every file, but one that is in none is probably a slip."""
+    for name in unmatched(ignore, (name for case in cases for name in case.instance.ignored)):
+        notice(f"there is no column or sheet {name!r} to ignore.")
 
 
 def with_distinct_labels(cases: Sequence[Case]) -> tuple[Case, ...]:

@@ -27,7 +27,7 @@ def compare(
     encoding: str | None = None,
     start: str | date | None = None,
     unit: str | None = None,
-    ignore: Sequence[str] | None = None,
+    ignore: str | Sequence[str] | None = None,
     seeds: int | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,

@@ -9,7 +9,13 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from hybrid.study.cases import Variation, load_instances, make_cases, with_distinct_labels
+from hybrid.study.cases import (
+    Variation,
+    load_instances,
+    make_cases,
+    notice_unmatched,
+    with_distinct_labels,
+)
 from hybrid.study.design import Case, Contender, Reference, Study
 from hybrid.study.external import external_method
 from jobshop.errors import InputError, suggest
@@ -99,9 +105,13 @@ def _parse(text: str) -> Table:
 
 def _study(document: Table, path: Path, variation: Mapping[str, object]) -> Study:
     cases: list[Case] = []
+    ignore: dict[str, None] = {}
     for number, entry in enumerate(document.get("instances", []), start=1):
         table = _checked(_as_table(entry, "names"), _SET, f"instance set {number}")
-        cases += _cases(_only(document, _VARIATION) | table | dict(variation), path.parent)
+        table = _only(document, _VARIATION) | table | dict(variation)
+        cases += _cases(table, path.parent)
+        ignore |= dict.fromkeys(ReadOptions.among(table).ignore or ())
+    notice_unmatched(list(ignore), cases)
     contenders: list[Contender] = []
     for number, entry in enumerate(document.get("methods", []), start=1):
         table = _checked(_as_table(entry, "method"), _METHOD, f"method {number}")
