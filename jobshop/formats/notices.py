@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 from jobshop.instance import Instance
 
-_LIST_SIGN = re.compile(r"\s*(?:[,;/|+&]| or )\s*")
+_LIST_SIGN = re.compile(r"\s*(?:[,;/|+&\n]| or )\s*")
 _LEADING_ZEROS = re.compile(r"(?<![0-9])0+(?=[0-9])")
 _NUMBERED = re.compile(r"([^0-9]*)[0-9]+")
 _MOST_NAMED = 20

@@ -18,6 +18,9 @@ _ALWAYS = re.compile(r"24(?:[.,]0*)? ?(?:h\w*|[/x] ?7)?|0?0(?::00)? ?[-–] ?24(
 _UNLIMITED = re.compile(r"inf(?:inite|inity)?|∞|unlimited|unbegrenzt")
 _NO_STEP = frozenset(("-1", "-1.0", "start", "end", "finish", "first", "last", "begin", "ende"))
 _WINDOW = re.compile(r"[0-9] ?(?:[-–:]|to|bis) ?[0-9]")
+_LENGTH = re.compile(r"[0-9]{1,3}(?:[.,:][0-9]+)? ?\D{0,10}")
+_DATE = re.compile(r"[0-9]+-[0-9]+-[0-9]+(?:[ t][0-9:]+)?")
+_HOURS = re.compile(r"(?:\D{0,20}[0-9]{1,2}:[0-9]{2} ?(?:[-–]|to|bis) ?[0-9]{1,2}:[0-9]{2})+")
 
 
 class Concern(NamedTuple):
@@ -60,12 +63,20 @@ def is_several(value: str) -> bool:
     return (is_amount(value) and not _ONE.fullmatch(value)) or bool(_UNLIMITED.fullmatch(value))
 
 
+def _is_count(value: str) -> bool:
+    return value.isdigit() and is_several(value)
+
+
 def _is_limit(value: str) -> bool:
     return not _is_blank(value) and not _UNLIMITED.fullmatch(value)
 
 
 def _closes(value: str) -> bool:
     return says_something(value) and not _ALWAYS.fullmatch(value)
+
+
+def _is_window(value: str) -> bool:
+    return _closes(value) and bool(_WINDOW.search(value)) and not _DATE.fullmatch(value)
 
 
 class _Rule(NamedTuple):
@@ -90,17 +101,19 @@ _STEP = (
     r"vorgang|arbeitsgang|schritt|auftrag)s?(?: ?(?:ids?|no|nr|number|name|code|seq))?$"
 )
 PREDECESSOR = (
-    r"pred[ae]c+es+ors?\w*|preds?|preceded by|precedences?|depends(?: ?on)?|dependenc\w+|deps|"
+    r"pred[ae]c+es+ors?\w*|preds?|prec|preceded by|precedences?|depends(?: ?on)?|dependenc\w+|deps|"
     r"dependent on|prereq\w*|wait(?:s|ing)? (?:for|on)$|blocked by|must follow|"
     r"(?:starts?|comes|runs?|must be) after|vorgaenger\w*|abhaengig\w*|vorrang\w*|"
-    rf"(?:prev|previous|prior|preceding|after|follows|requires|waits? for|vorherige[rs]?){_STEP}"
+    r"(?:prev|previous|prior|preceding|upstream|after|follows|requires|waits? for|vorherige[rs]?)"
+    + _STEP
 )
 SUCCESSOR = (
     r"suc+es+ors?\w*|succs?|followed by|precedes|nachfolger\w*|"
-    rf"(?<!to )(?:next|following|subsequent|before|naechste[rs]?|folge){_STEP}"
+    rf"(?<!to )(?:next|following|subsequent|downstream|before|naechste[rs]?|folge){_STEP}"
 )
 
-# The first rule whose words are in the name decides.
+_CALENDAR = Concern("shifts or a machine's calendar")
+# The first rule whose words are in the name, and which some value binds, decides.
 _RULES = (
     _rule(f"{PREDECESSOR}|{SUCCESSOR}", names_a_step, "precedences"),
     _rule(
@@ -125,7 +138,8 @@ _RULES = (
     ),
     _rule(
         rf"change ?overs?{_TIME}|sequence dependent|sdst|set ?up ?(?:matrix|from|to|after)|"
-        rf"(?:switch(?:ing|over)?|transition|clean(?:ing|up| up|down)?|tear ?down|wash\w*){_TIME}|"
+        r"(?:switch(?:ing|over)?|transition|clean(?:ing|up| up|down)?|tear ?down|"
+        rf"wash(?:ing|out|down)?){_TIME}|"
         r"(?:colou?r|tool|die) change|\w*(?:umruest|abruest|ruestmatri|wechselzeit|reinigung)\w*",
         is_amount,
         "changeovers",
@@ -133,32 +147,36 @@ _RULES = (
     _rule(
         r"down ?times?|maintenance|break ?downs?|outages?|unavailab\w+|not available|shut ?downs?|"
         rf"black ?outs?|offline|closures?|{_MACHINES} (?:down|closed|blocked|stops?)|"
-        r"(?:down|closed|blocked) (?:from|until|to|start|end)|"
+        r"(?:down|closed|blocked|pm|repair) (?:from|until|to|start|end)|stoppages?|planned stops?|"
+        r"out of service|non working|"
         r"\w*(?:wartung|stillst|instandhalt|ausfall|ausfaell|sperrzeit|stoerung)\w*",
         says_something,
         "machine downtime",
     ),
     _rule(
-        r"shifts?(?:start|end|plan|pattern|length)?|calendars?|holidays?|breaks|lunch|"
+        r"shifts?(?:start|end|plan|pattern|length)?|calendars?|holidays?|breaks?$|lunch|"
         r"break (?:start|end|time|from|to)|(?:working|opening|operating|business) (?:hours|days)|"
-        r"work ?days|opening times?|opens|closes|open (?:from|until|to)|"
+        r"work ?days|(?:opening|working) times|opens|closes|open (?:from|until|to)|"
         r"(?:hours|hrs|h) (?:per )?day|daily hours|"
         rf"available (?:until|to|hours)|{_MACHINES} (?:available|ready|free|release)|"
         r"schicht(?:en|plan|modell|beginn|ende|zeit\w*)?|\w*kalender|feiertage?|pausen?\w*|"
         r"(?:oeffnungs|betriebs|arbeits)zeiten|verfuegbar bis",
         _closes,
-        "shifts or a machine's calendar",
+        _CALENDAR.what,
     ),
     _rule(
-        r"availability|verfuegbarkeit",
-        lambda value: _closes(value) and bool(_WINDOW.search(value)),
-        "shifts or a machine's calendar",
+        r"availability|verfuegbarkeit|uptime|open|closed|down|off|blocked|window|work hours|"
+        r"hours available",
+        _is_window,
+        _CALENDAR.what,
     ),
     _rule(
         r"(?:(?:min ?)?(?:wait(?:ing)?|lags?|delays?|gap)|mov(?:e|es|ing|ement)|transport\w*|"
         r"transfer|transit|travel(?:l?ing)?|queue(?:ing)?|queuing|cool(?:ing|down)?|dry(?:ing)?|"
         rf"cur(?:e|ing)|dwell|rest(?:ing)?|handling|time ?lags?|inter ?operation){_TIME}|"
-        r"(?:hold(?:ing)?|buffer) time|time (?:between|to next)|"
+        r"(?:hold(?:ing)?|buffer|convey\w+|walk\w*|haul\w*|carry\w*|forklift|agv|soak\w*|age?ing|"
+        r"settling|inter ?op|post ?process\w*) (?:time|min\w*|hours?|hrs?)|idle after|"
+        r"time (?:between|to next)|"
         r"\w*(?:liege|warte|uebergangs|kuehl|trocknungs|trocken|weg|puffer)zeit\w*",
         is_amount,
         "waits or moves between operations",
@@ -170,6 +188,12 @@ _RULES = (
         is_several,
         "machines that run several jobs at once",
     ),
+    _rule(rf"{_MACHINES} (?:required|needed)", _is_count, "operations on several machines at once"),
+    _rule(
+        r"(?:(?:un)?load(?:ing)?|prep|preparation|removal) time|unload(?:ing)?",
+        is_amount,
+        "further times of an operation",
+    ),
     _Rule(
         re.compile(
             r"\b(?:alt|altern\w+|eligible|allowed|possible|candidate|compatible|backup|"
@@ -180,6 +204,7 @@ _RULES = (
         Concern("further machines", "List alternatives in the machine's cell, as M1;M2."),
     ),
     _rule(
+        r"arrivals$|ready times|min start|"
         r"releases?(?:dates?|times?)?|earliest|not before|no earlier|(?:available|ready) from|"
         r"materials? (?:availab\w+|ready|arriv\w+)|freigabe\w*|frueheste\w*|verfuegbar ab",
         is_amount,
@@ -191,15 +216,20 @@ _RULES = (
 # Beside any of these words, a rule's words describe something else: 'Transport cost'.
 _DESCRIPTIVE = re.compile(
     r"[€$£]|kosten|preis|bemerk|notiz|\b(?:costs?|prices?|fees?|rates?|eur|usd|gbp|notes?|"
-    r"comments?|remarks?|descriptions?|instructions?|reasons?|contact|phone|company|vendor|"
+    r"comments?|remarks?|descriptions?|instructions?|reasons?|contacts?|phone|company|vendor|"
     r"supplier|contract|supervisor|leader|shift lead|manager|foreman|by whom|released by|"
-    r"distance|km|mm|kg|tons?|litres?|liters?|kwh?|energy|temp\w*|last|history|version|revision)\b"
+    r"distance|km|mm|kg|tons?|litres?|liters?|kwh?|energy|temp|temperature|last|history|version|"
+    r"revision|premium|team|responsible|report|created|entered|drawing|software|calendar week)\b"
 )
 # These may constrain, but a schedule does not plainly break them.
 _LABELS = re.compile(
-    r"%|\b(?:set ?up|ruest|change ?over|transport|move|release)\w* ?"
-    r"(?:famil\w+|group|gruppe|class|type|code|id|no|nr|key|mode|status|sheet)\b"
+    r"%|ruest(?:famil|gruppe)|(?<= )(?:famil\w+|group|class|type|code|id|no|nr|number|key|mode|"
+    r"status|sheet|ticket|card|(?<!release )order|position|size|weight|unit|penalty|link)$|"
+    r"\b(?:load|tank|weight) capacity|capacity (?:l|t|ml)$|air gap"
 )
+# A label may itself name a step, a calendar or a machine: 'Predecessor ID'.
+_NAMED = ("precedences", _CALENDAR.what, "further machines")
+_OF_TIME = re.compile(r"\b(?:times?|min\w*|hours?|hrs?|h|days?|per|for|by|of|between)\b")
 _DOUBTFUL = re.compile(
     r"\b(?:operators?|workers?|staff\w*|employees?|crews?|labou?r\w*|man ?power|personnel|people|"
     r"technicians?|skills?|qualifi\w+|tool\w*|fixtures?|jigs?|mou?lds?|dies?|pallets?|cranes?|"
@@ -213,19 +243,28 @@ _DOUBTFUL = re.compile(
 
 def concern_of(name: str, values: Iterable[str]) -> Concern | None:
     """What data of this name holds, if a schedule made without it would plainly break it."""
-    words = words_of(name)
-    if (rule := _rule_for(words)) is None or _LABELS.search(words):
-        return None
-    return rule.concern if any(rule.binds(value.casefold()) for value in values) else None
+    words, texts = words_of(name), [value.casefold() for value in values]
+    for rule in _rules_for(words):
+        is_label = _LABELS.search(words) and ("%" in words or not _OF_TIME.search(words))
+        if (not is_label or rule.concern.what in _NAMED) and any(map(rule.binds, texts)):
+            return rule.concern
+    hours = [_HOURS.fullmatch(text) for text in texts if _closes(text)]
+    return _CALENDAR if hours and all(hours) and not _DESCRIPTIVE.search(words) else None
+
+
+def concern_of_setting(label: str, value: str) -> Concern | None:
+    """A title may speak of shifts too, so this takes only a length of time or a span of hours."""
+    is_length = _OF_TIME.search(words_of(label)) and _LENGTH.fullmatch(value)
+    return concern_of(label, [value]) if is_length or _HOURS.fullmatch(value) else None
 
 
 def may_constrain(name: str, values: Iterable[str]) -> bool:
     words = words_of(name)
-    is_suspect = _rule_for(words) or (_DOUBTFUL.search(words) and not _DESCRIPTIVE.search(words))
+    is_suspect = _rules_for(words) or (_DOUBTFUL.search(words) and not _DESCRIPTIVE.search(words))
     return bool(is_suspect) and any(map(says_something, values))
 
 
-def _rule_for(words: str) -> _Rule | None:
+def _rules_for(words: str) -> list[_Rule]:
     if words.count(" ") >= _MOST_WORDS or _DESCRIPTIVE.search(words):
-        return None
-    return next((rule for rule in _RULES if rule.pattern.search(words)), None)
+        return []
+    return [rule for rule in _RULES if rule.pattern.search(words)]

@@ -88,6 +88,7 @@ BINDING = {
         "move time": 6, "Transport (min)": "0.5", "TravelTime": 2, "queue_hrs": 1, "Min wait": 2,
         "Cooling time": "1:30", "Lag": 3, "Liegezeit": 2, "Transportzeit [h]": 1, "movetime": 4,
         "Transfer time to next machine": "5 min", "Übergangszeit": 2, "Predecessor lag": 2,
+        "Conveyor time": 2, "Move time per unit": 1,
     },
     "longest wait": {"Max wait": 0, "maximum_lag": 4},
     "may not wait": {"No-wait": "yes"},
@@ -95,12 +96,15 @@ BINDING = {
     "shifts": {
         "Shift": "night", "Shift start": "06:00", "Schicht": 1, "Calendar": "5x8",
         "Machine available from": 8, "Availability": "6-14", "Hours per day": 8,
+        "Open": "6-14", "Shift no": 2, "Any heading": "Mon-Fri 06:00-14:00",
     },
     "downtime": {"Downtime": "10-20", "maintenance_start": 30, "Wartung": "Mo", "Unavailable": 3},
     "hard deadlines": {"Must finish by": 20, "Latest finish": 9, "Hard deadline": 9},
     "times are fixed": {"Fixed start": 4, "Actual start": 2, "Remaining time": 1},
     "several jobs": {"Number of machines": 2, "Machine count": 3, "Capacity": 2},
     "further machines": {"Alt. machine": "drill", "Machine 2": "drill", "Ersatzmaschine": 4},
+    "several machines": {"Machines needed": 2},
+    "further times": {"Unload time": 2},
     "release dates": {"Material ready": 7, "Order release": 7},
     "setup times": {"Machine setup": 5},
 }  # fmt: skip
@@ -135,6 +139,10 @@ def test_a_column_that_a_schedule_would_break_is_refused_until_it_is_ignored(wha
         ("Removed", 3),
         ("Gearshift", 3),
         ("Previous owner", "b"),
+        ("Calendar week", 7),
+        ("Drawing release", 2),
+        ("Maintenance team", "north"),
+        ("Washer size", 8),
     ],
 )
 def test_a_column_that_changes_nothing_is_only_named(title, value):
@@ -152,6 +160,9 @@ def test_a_column_that_changes_nothing_is_only_named(title, value):
         ("Setup family", 2),
         ("Requires", "crane"),
         ("Transport", "truck"),
+        ("Transfer order", 4711),
+        ("Queue position", 2),
+        ("Dry weight", 12),
         ("Machine availability (%)", 93),
     ],
 )
@@ -219,6 +230,11 @@ def test_a_sheet_of_jobs_has_its_own_units_and_may_be_long():
         ("Jobs", [["job", "release"], ["x", 1]], "release dates"),
         ("Jobs", [["job", "Predecessor"], ["a", None], ["b", "a"]], "precedences"),
         ("Release dates", [["a", 4], ["b", 5]], "release dates"),
+        ("List", [["Release date", "Due date"], [4, 9], [5, 9]], "release dates"),
+        ("Arrivals", [["Job", "Time"], ["a", 4]], "release dates"),
+        ("Links", [["From", "To"], ["a", "b"]], "precedences between jobs"),
+        ("Calendar", [["Date", "Working"], ["2027-01-01", "no"]], "shifts"),
+        ("Stops", [["Machine", "At", "Duration"], ["saw", 12, 2]], "downtime"),
         ("Due dates", [["job", "date"], ["a", 4]], "due dates"),
         ("Data", [["job", "a", "b"], ["release", 4, 5]], "release dates"),
         ("Shifts", [["Name", "From", "To"], ["early", 6, 14]], "shifts"),
@@ -259,6 +275,7 @@ def test_a_sheet_that_changes_the_problem_is_refused_until_it_is_ignored(name, r
         ("Downtime", [["Machine", "From", "To"]]),
         ("Changeovers", [[None, "a", "b"], ["a", 0, 0], ["b", 0, 0]]),
         ("Old plan", [["job", "operation", "machine", "start", "wait"], ["a", 0, "saw", 0, 2]]),
+        ("Operators", [["Name", "Shift"], ["Kim", "night"]]),
         ("Operators", [["Name", "Machine"], ["Kim", "saw"]]),
     ],
 )
@@ -287,3 +304,17 @@ def test_constraints_in_jobshoplibs_metadata_are_refused(tmp_path):
     with pytest.raises(UnsupportedError, match="--ignore setup_times"):
         jobshop.read(path)
     assert jobshop.read(path, ignore="metadata").ignored == ("metadata",)
+
+
+def test_a_rule_above_the_header_is_refused_and_a_title_is_not(tmp_path):
+    def read(title, **options):
+        rows = [title, *(",".join(map(str, row)) for row in ROUTES)]
+        (tmp_path / "shop.csv").write_text("\n".join(rows))
+        return jobshop.read(tmp_path / "shop.csv", **options)
+
+    for title in ("Move time,5,,", "# Changeover time: 10 min", "Shift:,06:00-14:00"):
+        with pytest.raises(UnsupportedError, match="line 1: the setting") as error:
+            read(title)
+        assert list(read(title, ignore=remedy_of(error)).ignored) == remedy_of(error)
+    for title in ("Shift plan,2027", "Shift: 2", "Move time: 0", "Maintenance shop,2027-01-04"):
+        assert (read(title), read(title).ignored) == (SHOP, ())

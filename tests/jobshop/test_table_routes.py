@@ -192,3 +192,11 @@ def test_a_schedules_times_that_cannot_be_checked_are_refused(table, columns):
 def test_a_schedules_machines_under_another_heading_are_refused(table):
     with pytest.raises(InputError, match="'Runs on' may give the operations' machines"):
         jobshop.read_schedule(table(PLAN, "op:0|1|2|0|1", head="job,Runs on,start"), SHOP)
+
+
+def test_a_column_of_other_jobs_is_a_precedence_under_any_heading(table):
+    rows = ["crank,saw,1", "axle,saw,2"]
+    with pytest.raises(InputError, match="'Only once' ties job 'axle' to job 'crank'"):
+        jobshop.read(table(rows, "Only once:|crank"))
+    assert jobshop.read(table(rows, "Drawing:crank|crank")).ignored == ("Drawing",)
+    assert jobshop.read(table(["A,saw,1", "B,saw,2"], "Grade:|A")).ignored == ("Grade",)

@@ -363,3 +363,13 @@ def test_a_row_of_units_may_make_a_weight_a_mass(saved):
 def test_a_row_of_units_hides_no_fault(saved, text, words):
     with pytest.raises(InputError, match=words):
         jobshop.read(saved(text))
+
+
+def test_a_row_of_dashes_gives_no_units(saved):
+    instance = jobshop.read(saved("job,step,machine,duration\n,-,,-\na,1,m,4\n"))
+    assert (instance.operation_count, instance.calendar.unit) == (1, None)
+
+
+def test_full_width_digits_are_numbers(saved):
+    (job,) = jobshop.read(saved("job,machine,duration\na,m,\uff12\uff0e\uff15\n")).jobs
+    assert job.operations[0].options[0].duration == Decimal("2.5")

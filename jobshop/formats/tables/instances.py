@@ -19,7 +19,7 @@ from jobshop.formats.tables.other_sheets import Shop
 from jobshop.formats.tables.predecessors import StepRow, ordered
 from jobshop.formats.tables.sources import table_in, workbook_of
 from jobshop.formats.tables.table import TOTAL, Record, Records, Table, at, place_text, require
-from jobshop.formats.tables.unread import leave_out, refuse_constraints
+from jobshop.formats.tables.unread import leave_out, refuse_constraints, refuse_settings
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option, Order
 from jobshop.numbers import exact, whole
@@ -65,6 +65,7 @@ def from_table(table: Table, name: str, calendar: Calendar, omissions: Omissions
     routes = {job: sorted(rows.steps) for job, rows in jobs.items()}
     routes, spare = ordered(routes, step_rows, records.spare, operation)
     at(table.header[0], refuse_constraints, spare)
+    refuse_settings(table.title, omissions)
     shop = Shop(jobs, {machine for row in step_rows for machine in row.machines})
     joined, calendar = job_rows(table, shop, records.calendar, omissions)
     for place, record in joined:

@@ -14,7 +14,8 @@ from jobshop.numbers import MAX_DECIMALS, Number, decimal_places, unscaled
 Habit = Literal["point", "comma", "either"]
 
 _LONGEST = 60
-_PLAIN_SIGNS = str.maketrans("−\u2019\xa0\u202f\u2009", "-'   ")
+_FULL_WIDTH = {ord(sign) + 0xFEE0: ord(sign) for sign in "0123456789.,-"}
+_PLAIN_SIGNS = str.maketrans("−\u2019\xa0\u202f\u2009", "-'   ") | _FULL_WIDTH
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _WITH_MARK = {
     mark: re.compile(

@@ -24,6 +24,7 @@ _OF_MACHINES = re.compile(
 )
 _OF_STOCK = re.compile(r"material|stock|inventory|\bbom\b|component|bestand|lager|stueckliste")
 _OF_RESULTS = re.compile(r"summary|result|solution|output|report|pivot|gantt|kpi|ergebnis|auswert")
+_OF_PEOPLE = re.compile(r"contact|staff|employee|people|operator|personnel|kontakt|mitarbeiter")
 _OF_DUE_DATES = re.compile(r"\b(?:due|deadlines?|liefertermine?)\b")
 _ID = re.compile(r"#|id|no|nr|name|number|nummer|code|key")
 _COUNT = re.compile(
@@ -35,8 +36,11 @@ _DAYS = (
     r"sun(?:day)?|dienstag|mittwoch|donnerstag|freitag|samstag|sonntag|mo|di|mi|do|fr|sa|so"
 )
 _DAY = re.compile(rf"(?:{_DAYS})(?: (?:to |bis )?(?:{_DAYS}))?")
-_FROM = re.compile(r"(?:from|von|ab|start|begin|beginn|open|available|ready|free)\b.*|.* from")
-_TO = re.compile(r"(?:to|until|till|bis|nach|end|ende|finish|close|stop)\b.*|.* (?:to|until)")
+_FROM = re.compile(
+    r"(?:from|von|ab|at|starts?|begins?|beginn|open|available|ready|free)\b.*|.* from"
+)
+_TO = re.compile(r"(?:to|until|till|bis|nach|ends?|ende|finish|close|stop)\b.*|.* (?:to|until)")
+_DATE = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{2,4}")
 _CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?: ?[-–].*| ?[ap]m)?", re.IGNORECASE)
 
 _CALENDAR = Concern("shifts or downtime")
@@ -104,6 +108,10 @@ class SideTable:
             yield concern
         if self._is_schedule() or _OF_RESULTS.search(words) or "idle" in map(_name, self.columns):
             return
+        if _OF_PEOPLE.search(words) and not is_related:
+            return
+        if self._links_jobs():
+            yield Concern("precedences between jobs")
         if is_matrix and any(map(is_amount, self._values())):
             yield _PAIRS
         if self._is_of_machines():
@@ -117,6 +125,8 @@ class SideTable:
         yield from self._of_times()
         has_due_dates = _OF_DUE_DATES.search(words) or "due" in self._meanings
         releases = (c for c in self.columns if heading(c.name).column == "release")
+        # Without a column of jobs, the rows may still stand for them in order.
+        is_related |= self._meanings >= {"release", "due"}
         if is_related and any(is_amount(text) for column in releases for text in column.texts):
             yield Concern("release dates", _JOIN)
         elif has_due_dates and is_related and any(map(is_amount, self._values())):
@@ -171,6 +181,14 @@ class SideTable:
                 ranked.append((meaning == "job", len(shared), -column.position, column))
         return max(ranked)[-1] if ranked else None
 
+    def _links_jobs(self) -> bool:
+        """Two columns of jobs and no numbers, which would make them changeovers."""
+        jobs = {job for job in self._shop.jobs if not job.isdigit()}
+        pair = [c.position for c in self.columns if c.texts and jobs.issuperset(c.texts)]
+        if len(pair) != 2 or any(is_amount(text) for text in self._values() if text not in jobs):
+            return False
+        return all(row.get(pair[0]) != row.get(pair[1]) for _, row in self.table.rows)
+
     def _is_of_machines(self) -> bool:
         if "job" in self._meanings and self._key():
             return False
@@ -190,11 +208,14 @@ class SideTable:
         return [text for _, row in self._rows for text in map(cell_text, row.values()) if text]
 
     def _values(self) -> list[str]:
-        """The numbers under the header, or else its words. A first column only labels its rows."""
+        """The numbers under the header, or else its words. A first column counts only for dates."""
         body = self.table.rows if len(self._rows) > 1 else self._rows
         rows = ([cell_text(row[index]) for index in sorted(row)] for _, row in body)
         texts = [text for row in rows for text in row[1:] or row if text]
         numbers = [text for text in texts if text[0].isdigit()]
+        labels = (cell_text(row[min(row)]) for _, row in body)
+        if dates := list(filter(_DATE.match, labels)):
+            return texts + dates
         is_header = len(self._rows) == 1 and not any(
             t in self._shop.machines for t in self._texts()
         )

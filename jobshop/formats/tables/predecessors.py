@@ -21,8 +21,9 @@ from jobshop.formats.unmodelled import PREDECESSOR, SUCCESSOR, concern_of, names
 
 # These may also be about something else, such as a tool.
 _MAYBE_LINK = re.compile(
-    r"(?P<earlier>prev|previous|prior|after|follows|requires|needs|nach)(?: ids?)?|"
-    r"(?:next|before|parent|feeds|goes into)(?: (?:ids?|job|order|op|operation|task))?(?: id)?"
+    r"(?P<earlier>prev|previous|prior|after|follows|requires|needs|nach|upstream|input from)"
+    r"(?: ids?)?|(?:next|(?:finish )?before|parent|feeds|goes into|blocks|downstream|"
+    r"(?:child|component|sub ?assembly) of)(?: (?:ids?|job|order|op|operation|task))?(?: id)?"
 )
 _SUCCESSOR = re.compile(rf"\b(?:{SUCCESSOR})\b")
 _LINK = re.compile(rf"\b(?:{PREDECESSOR}|{SUCCESSOR})\b")
@@ -92,12 +93,21 @@ def _holds_links(column: Spare, routes: Routes, rows: Sequence[StepRow]) -> bool
     if _LINK.search(words):
         return bool(concern_of(column.name, ["1"])) and not _LAG.search(words)
     if not _MAYBE_LINK.fullmatch(words):
-        return False
+        return _names_other_jobs(column, routes, rows)
     known = {_key(job) for job in routes} | {_key(row.label) for row in rows if row.label}
     return any(
         text[0].isdigit() or not known.isdisjoint(map(_key, [text, *_split(text)]))
         for text in column.texts
     )
+
+
+def _names_other_jobs(column: Spare, routes: Routes, rows: Sequence[StepRow]) -> bool:
+    """Whatever its heading. A number or a single letter may match a job's name by chance."""
+    texts = list(filter(names_a_step, column.texts))
+    names = (name for text in texts for name in ([text] if text in routes else _split(text)))
+    if not texts or not all(n in routes and n[1:] and not n.isdigit() for n in names):
+        return False
+    return all(row.cells.get(column.position) != row.step[0] for row in rows)
 
 
 def _is_void(column: Spare, routes: Routes, rows: Sequence[StepRow]) -> bool:

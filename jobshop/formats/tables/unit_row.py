@@ -15,7 +15,7 @@ _NO_NAME = re.compile(
 
 
 def is_unit_row(headings: Mapping[int, Heading], row: Mapping[int, Cell]) -> bool:
-    """It has no numbers, no job or machine, and a word under some time."""
+    """It has no numbers, no job or machine, and a word or a dash under some time."""
     has_unit = False
     for index, cell in row.items():
         title = headings.get(index)
@@ -25,7 +25,7 @@ def is_unit_row(headings: Mapping[int, Heading], row: Mapping[int, Cell]) -> boo
             return False
         if title.column in NAME_COLUMNS and not _NO_NAME.fullmatch(cell):
             return False
-        has_unit |= title.column in TIME_COLUMNS and bool(_unit_in(cell))
+        has_unit |= title.column in TIME_COLUMNS
     return has_unit
 
 

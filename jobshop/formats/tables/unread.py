@@ -4,14 +4,28 @@ from collections.abc import Iterable, Sequence
 
 from jobshop.formats.notices import listed, notice
 from jobshop.formats.omissions import Omissions, refusal
-from jobshop.formats.tables.table import Spare
-from jobshop.formats.unmodelled import concern_of, may_constrain
+from jobshop.formats.tables.cells import Row, cell_text
+from jobshop.formats.tables.table import Spare, at
+from jobshop.formats.unmodelled import Concern, concern_of, concern_of_setting, may_constrain
 
 
 def refuse_constraints(columns: Iterable[Spare]) -> None:
     for column in columns:
         if concern := concern_of(column.name, column.texts):
             raise refusal("column", column.name, concern.cause, concern.remedy)
+
+
+def refuse_settings(title: Iterable[Row], omissions: Omissions) -> None:
+    """A row above the header may state a rule for the whole shop, as in 'Move time: 5'."""
+    for place, row in title:
+        label, _, value = ":".join(map(cell_text, row.values())).partition(":")
+        label, value = label.strip("# "), value.strip(': "')
+        if (concern := concern_of_setting(label, value)) and not omissions.drops(label):
+            at(place, _refuse_setting, label, concern)
+
+
+def _refuse_setting(label: str, concern: Concern) -> None:
+    raise refusal("setting", label, concern.cause, concern.remedy)
 
 
 def leave_out(columns: Sequence[Spare], omissions: Omissions) -> None:
