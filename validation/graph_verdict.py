@@ -49,7 +49,7 @@ def _feasible_verdict(
 ) -> GraphVerdict:
     instance = layout.instance
     last_lots = {job.name: lots[-1] for job, lots in zip(instance.jobs, layout.routes, strict=True)}
-    ends = {name: max(piece.end for piece in lot) for name, lot in last_lots.items()}
+    ends = {name: max([piece.end for piece in lot]) for name, lot in last_lots.items()}
     completions = {name: layout.time(end) for name, end in ends.items()}
     results = {name: evaluate(instance, name, completions, schedule.quotes) for name in objectives}
     costliest = [name for name in ends if name in results[objectives[0]].costliest_jobs]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from jobshop.errors import InputError, suggest
 from jobshop.instance import Instance
-from jobshop.jobs import Order
+from jobshop.jobs import Job, Order
 from jobshop.numbers import MAX_DECIMALS, Number, scaled, unscaled
 
 UNIT: int = 10**MAX_DECIMALS
@@ -77,9 +77,7 @@ def evaluate(
     definition = OBJECTIVES[objective]
     costs = []
     for job in instance.jobs:
-        promised = job.due if job.order is None else quotes[job.order]
-        dates = {"zero": 0, "release": job.release, "due": job.due, "quote": promised}
-        if (date := dates[definition.date]) is not None:
+        if (date := _date_of(job, definition.date, quotes)) is not None:
             past = scaled(completions[job.name], UNIT) - scaled(date, UNIT)
             costs.append((definition.cost(scaled(job.weight, UNIT), past), past, job.name))
     value = Fraction(definition.combine([cost for cost, _, _ in costs]), UNIT * UNIT)
@@ -87,6 +85,12 @@ def evaluate(
         value += _quote_penalties(instance, quotes)
     worst = max(costs)[:2]
     return Evaluation(as_number(value), {cost[2] for cost in costs if cost[:2] == worst})
+
+
+def _date_of(job: Job, kind: str, quotes: Mapping[str, Number]) -> Number | None:
+    if kind == "quote" and job.order is not None:
+        return quotes[job.order]
+    return 0 if kind == "zero" else job.release if kind == "release" else job.due
 
 
 def _quote_penalties(instance: Instance, quotes: Mapping[str, Number]) -> Fraction:

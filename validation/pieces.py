@@ -9,6 +9,7 @@ from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option
 from jobshop.numbers import Number, decimal_places, number_text, scaled, unscaled
 from jobshop.schedule import ScheduledOperation
+from validation.objectives import UNIT
 from validation.report import Step, Violation, step_text
 from validation.report import ViolationKind as Kind
 
@@ -76,9 +77,9 @@ class Layout:
         return route
 
     def _lot_fault(self, job: Job, step: Step, indices: list[int]) -> Violation | None:
-        sizes = [self.rows[index].quantity or job.quantity for index in indices]
-        if sizes == [job.quantity]:
+        if len(indices) == 1 and self.rows[indices[0]].quantity in (None, job.quantity):
             return None
+        sizes = [self.rows[index].quantity or job.quantity for index in indices]
         limit = self.instance.max_sublots(job, job.operations[step[1]])
         if not sizes:
             kind, fault = Kind.MISSING, "is not in the schedule"
@@ -104,7 +105,7 @@ class Layout:
         per_part, setup = scaled(option.duration, scale), scaled(option.setup, scale)
         parts = row.quantity or job.quantity
         piece = Piece(index, step, option.machine, parts, per_part, setup, scaled(row.start, scale))
-        if row.end is not None and row.end != self.time(piece.end):
+        if row.end is not None and scaled(row.end, UNIT) * scale != piece.end * UNIT:
             message = (
                 f"{step_text(step)} runs from {number_text(row.start)} to {number_text(row.end)}, "
                 f"but takes {self.text(piece.length)} on machine {piece.machine!r}"
@@ -129,6 +130,8 @@ def _wrong_machine(step: Step, operation: Operation, machine: str | None) -> Vio
 
 
 def _unknown_operations(instance: Instance, steps: list[Step]) -> Iterator[Violation]:
+    if not steps:
+        return
     lengths = {job.name: len(job.operations) for job in instance.jobs}
     for index, step in enumerate(steps):
         if step[0] in lengths:

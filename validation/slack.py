@@ -16,22 +16,25 @@ class TightGraph:
 
     def __init__(self, graph: DisjunctiveGraph) -> None:
         self._graph: nx.DiGraph[Piece] = nx.DiGraph()
-        self._graph.add_nodes_from([SOURCE, *graph.pieces])
+        self._graph.add_node(SOURCE)
         self._graph.add_edges_from(
             (tail, head) for tail, head, lag in graph.arcs() if head.start == tail.start + lag
         )
-        self._forced = nx.single_source_shortest_path_length(self._graph, SOURCE)
-
-    @property
-    def left_shifted(self) -> bool:
-        return len(self._forced) == len(self._graph)
+        # Each piece that a chain from time 0 holds up, with the piece before it in that chain.
+        self._forced = dict(nx.bfs_predecessors(self._graph, SOURCE))
+        self.left_shifted = len(self._forced) == len(graph.pieces)
 
     def critical_path(self, candidates: list[Piece]) -> tuple[Step, ...]:
         """The chain that holds up one of the `candidates`: from time 0, or a needless wait."""
         last = max(candidates, key=lambda piece: (piece in self._forced, piece.end))
-        first = SOURCE
-        if last not in self._forced:
+        if last in self._forced:
+            path = [last]
+            while path[-1] is not SOURCE:
+                path.append(self._forced[path[-1]])
+            path.reverse()
+        else:
+            self._graph.add_node(last)
             causes = nx.ancestors(self._graph, last) | {last}
             first = min(causes, key=lambda piece: (piece.start, piece.row))
-        path = nx.shortest_path(self._graph, first, last)
+            path = nx.shortest_path(self._graph, first, last)
         return tuple(step for step, _ in groupby(p.step for p in path if p is not SOURCE))

@@ -37,7 +37,8 @@ class OrderTerms:
             saved = sum([weight for finish, weight in jobs if finish > quote])
             return self.penalty_at(quote + 1) - self.penalty_at(quote) >= saved
 
-        dates = range(self.free_until, self.latest)
+        # Nothing is saved once every job has ended.
+        dates = range(self.free_until, min(self.latest, max(jobs)[0]))
         return self.free_until + bisect_left(dates, True, key=has_stopped_falling)
 
 

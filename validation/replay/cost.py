@@ -24,11 +24,11 @@ class Charge(NamedTuple):
 def objective_value(
     instance: Instance, shop: Shop, quotes: Mapping[str, Number], objective: str
 ) -> Fraction:
-    ends = [max(task.end for lot in shop.jobs[j.name] for task in lot) for j in instance.jobs]
+    if objective == "makespan":
+        return Fraction(_largest([task.end for task in shop.tasks]), MILLION)
+    ends = [max([task.end for lot in shop.jobs[j.name] for task in lot]) for j in instance.jobs]
     jobs = list(zip(instance.jobs, ends, strict=True))
     dated = [(job, end, micros(job.due)) for job, end in jobs if job.due is not None]
-    if objective == "makespan":
-        return Fraction(_largest(ends), MILLION)
     if objective == "max-lateness":
         return Fraction(_largest([end - due for _, end, due in dated]), MILLION)
     if objective == "tardy-jobs":
@@ -72,9 +72,11 @@ def _batch_total(charges: list[Charge]) -> int:
     model = cp_model.CpModel()
     rank = ranks(time for charge in charges for time in (charge.time, charge.date))
     paid = [model.new_bool_var("") for _ in charges]
-    # Paying gains something exactly when late, and loses otherwise, so the optimum is unique.
-    gains = [2 * (rank[charge.time] - rank[charge.date]) - 1 for charge in charges]
-    model.maximize(cp_model.LinearExpr.weighted_sum(paid, gains))
+    # Paying lowers the objective when late, and raises it otherwise, so the optimum is unique.
+    # `minimize` would take longer than the solve.
+    objective = model.proto.objective
+    objective.vars.extend([is_paid.index for is_paid in paid])
+    objective.coeffs.extend([2 * (rank[date] - rank[time]) + 1 for time, date, _ in charges])
     solver = solution(model)
     # Prices can be of any size, so CP-SAT never sees them.
     return sum(c.price for c, is_paid in zip(charges, paid, strict=True) if solver.value(is_paid))

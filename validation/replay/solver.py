@@ -32,6 +32,10 @@ def solve(model: cp_model.CpModel) -> cp_model.CpSolver | None:
     solver.parameters.num_workers = 1
     # This part of presolve adds coefficients in 32 bits (google/or-tools#5293).
     solver.parameters.presolve_inclusion_work_limit = 0
+    # These aids to a search only cost time where there is nothing to search.
+    solver.parameters.symmetry_level = solver.parameters.linearization_level = 0
+    solver.parameters.cp_model_probing_level = 0
+    solver.parameters.max_presolve_iterations = 1
     # Otherwise CP-SAT takes Ctrl-C from the caller and never hands it back.
     solver.parameters.catch_sigint_signal = False
     status = solver.solve(model)

@@ -42,12 +42,13 @@ def read_tasks(instance: Instance, schedule: Schedule | MachineOrders) -> Shop |
     jobs = {job.name: job for job in instance.jobs}
     shop = Shop([], {}, {job.name: [[] for _ in job.operations] for job in instance.jobs})
     for name, number, machine, quantity, start, end in _entries(schedule):
-        if name not in jobs or number >= len(jobs[name].operations):
+        job = jobs.get(name)
+        if job is None or number >= len(job.operations):
             return None
-        options = [o for o in jobs[name].operations[number].options if machine in (None, o.machine)]
+        options = [o for o in job.operations[number].options if machine in (None, o.machine)]
         if len(options) != 1:
             return None
-        size = jobs[name].quantity if quantity is None else quantity
+        size = job.quantity if quantity is None else quantity
         pace, setup, begin = micros(options[0].duration), micros(options[0].setup), micros(start)
         task = Task(name, number, size, pace, setup, begin, begin + size * pace)
         if end is not None and micros(end) != task.end:
