@@ -18,6 +18,7 @@ from jobshop.run import Run
 
 _MACHINE_SETS = 6
 _MACHINES_FOR_SUMS = 20
+_MACHINES_FOR_MAXIMA = 1000
 
 
 def prepare_quick_bounds(run: Run) -> None:
@@ -34,6 +35,8 @@ def quick_bounds(run: Run) -> None:
     machines = single_machines(shop, wanted)
     if costs.is_sum:
         machines = most_crowded(shop, machines, _MACHINES_FOR_SUMS)
+    elif len(machines) > _MACHINES_FOR_MAXIMA:
+        machines = _most_promising(shop, costs, machines)
     sets = machine_sets(shop, wanted, _MACHINE_SETS)
     if not shop.has_sublots:
         _of_whole_lots(run, {"one-machine": machines, "machine-set": sets})
@@ -41,6 +44,18 @@ def quick_bounds(run: Run) -> None:
         whole_shop = Group(np.arange(shop.machine_count), np.flatnonzero(wanted))
         needs_whole = shop.is_flexible and wanted.any()
         _of_workloads(run, [*machines, *sets, *[whole_shop] * int(needs_whole)])
+
+
+def _most_promising(shop: Shop, costs: Costs, machines: list[Group]) -> list[Group]:
+    """The machines with the largest least head + work + least tail."""
+    operations = np.concatenate([group.operations for group in machines])
+    firsts = np.cumsum([0, *(len(group.operations) for group in machines[:-1])])
+    heads = shop.release[shop.job_of] + shop.work_before()
+    work = (shop.option_length + shop.option_setup)[shop.option_first[:-1]]
+    tails = shop.work_after() - costs.due[shop.job_of]
+    promise = np.add.reduceat(work[operations], firsts)
+    promise += sum(np.minimum.reduceat(times[operations], firsts) for times in (heads, tails))
+    return [machines[k] for k in np.argsort(-promise, kind="stable")[:_MACHINES_FOR_MAXIMA]]
 
 
 def _of_whole_lots(run: Run, families: dict[str, list[Group]]) -> None:

@@ -31,8 +31,6 @@ class Tasks(NamedTuple):
 def largest_lateness(tasks: Tasks, machines: int) -> tuple[int, Ints]:
     """Jackson's preemptive schedule (Carlier, 1982), with several machines as one fast one."""
     head, length, tail = tasks
-    if len(head) == 1:
-        return int(head[0]) + int(length[0]) + int(tail[0]), np.zeros(1, np.int64)
     least_tail = tail[_jackson_critical_task(tasks, machines)]
     urgent = np.flatnonzero(tail >= least_tail)
     urgent = urgent[np.argsort(-head[urgent], kind="stable")]

@@ -81,8 +81,9 @@ def _machines(sizes: Ints, true: int) -> Records:
 
 
 def _pairs(machines: Records, members: Ints, true: int) -> Pairs:
+    among = {size: np.array(np.tril_indices(size, -1)) for size in set(machines["size"].tolist())}
     places = [
-        np.array(np.tril_indices(size, -1)) + first
+        among[size] + first
         for first, size in machines[["first_member", "size"]].tolist()
         if size > 1
     ]

@@ -109,6 +109,13 @@ def test_quick_bounds_solve_one_machine(objective, optimum):
     assert bounded(instance, objective).bounds["one-machine"].value == optimum
 
 
+def test_a_bottleneck_is_found_among_thousands_of_machines_with_more_work():
+    jobs = [[(machine, 30)] for machine in range(3000)] + [[("late", 5)]] * 3
+    run = bounded(Instance.from_lists(jobs, releases=[0] * 3000 + [20] * 3), "makespan")
+    assert run.bound[:2] == (35, "one-machine")
+    assert_certified_exactly(run)
+
+
 def test_a_work_centre_is_found_among_idle_machines():
     jobs = [[[("a", 4), ("b", 4)], [(m, 1) for m in "cdefg"]] for _ in range(6)]
     run = bounded(Instance.from_lists(jobs), "makespan")
