@@ -1,6 +1,7 @@
 """What `jobshop solve` takes beyond its time limit, on 100,000 operations of many shapes.
 
 Each run reads a JSON instance and writes a JSON schedule. A run that compiles is made again.
+A shop with sublots has fewer operations, and can be split into 100,000 rows.
 """
 
 import argparse
@@ -61,6 +62,7 @@ SHAPES = {
     "1000x100": (lambda: shop(1000, 100),),
     "100x1000": (lambda: shop(100, 1000),),
     "a-machine-each": (lambda: shop(100_000, 100_000),),
+    "a-machine-each-setups": (lambda: shop(100_000, 100_000, setups=True),),
     "flexible": (lambda: shop(1000, 100, choices=3),),
     "setups": (lambda: shop(1000, 100, setups=True),),
     "flexible-setups": (lambda: shop(1000, 100, choices=3, setups=True),),
@@ -110,7 +112,7 @@ def measure(name, folder, limit):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shapes", nargs="*", help=f"by default all: {', '.join(SHAPES)}")
-    parser.add_argument("--time-limit", type=float, default=1)
+    parser.add_argument("--time-limit", type=float, default=5)
     parser.add_argument("--folder", type=Path, help="keep the instances here, for the next time")
     options = parser.parse_args()
     if unknown := set(options.shapes) - set(SHAPES):

@@ -121,12 +121,10 @@ def flatten(instance: Instance) -> Shop:
     route_lengths = [len(job.operations) for job in instance.jobs]
     steps = [(job, step) for job in instance.jobs for step in job.operations]
     option_counts = [len(step.options) for _, step in steps]
-    options = [
-        (number_of[option.machine], scaled(option.duration, scale), scaled(option.setup, scale))
-        for _, step in steps
-        for option in step.options
-    ]
-    machines, durations, setups = np.array(options, dtype=np.int64).T.copy()
+    options = [option for _, step in steps for option in step.options]
+    machines = np.array([number_of[option.machine] for option in options], dtype=np.int64)
+    durations = np.array([scaled(option.duration, scale) for option in options], dtype=np.int64)
+    setups = np.array([scaled(option.setup, scale) for option in options], dtype=np.int64)
     job_of = np.repeat(np.arange(len(route_lengths), dtype=np.int64), route_lengths)
     operations = np.repeat(np.arange(len(steps), dtype=np.int64), option_counts)
     quantity = np.array([job.quantity for job in instance.jobs], dtype=np.int64)

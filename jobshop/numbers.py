@@ -39,6 +39,8 @@ def exact(value: object, what: str, max_decimals: int = MAX_DECIMALS) -> Number:
 
 
 def non_negative(value: object, what: str) -> Number:
+    if type(value) is int and 0 <= value < EXACT_LIMIT:
+        return value
     number = exact(value, what)
     if number < 0:
         raise InputError(f"{what} is {number}, which is negative", "Use 0 or more.")
@@ -46,6 +48,8 @@ def non_negative(value: object, what: str) -> Number:
 
 
 def whole(value: object, what: str, least: int = 0) -> int:
+    if type(value) is int and least <= value < EXACT_LIMIT:
+        return value
     number = exact(value, what)
     if not isinstance(number, int) or number < least:
         raise InputError(f"{what} is {number}", f"Use a whole number, {least} or more.")
@@ -62,6 +66,8 @@ def decimal_places(number: Number) -> int:
     """How many decimals `number` needs; trailing zeros do not count."""
     if isinstance(number, int) or not number:
         return 0
+    if (decimals := str(number).partition(".")[2]).isdigit():
+        return len(decimals.rstrip("0"))
     _, digits, exponent = number.as_tuple()
     trailing_zeros = len(digits) - len(bytes(digits).rstrip(b"\0"))
     return max(0, -int(exponent) - trailing_zeros)

@@ -39,7 +39,8 @@ class OrderTuner(RuleTuner):
         self.logarithms[2:] = np.log([work, 1 / weight])[:, shop.job_of]
         self._span = 0.0
         for _ in range(_SETTLING_ROUNDS):
-            self._aim_nearer_the_best_quotes()
+            if not run.should_stop():
+                self._aim_nearer_the_best_quotes()
 
     def value_of(self, plan: Plan) -> int:
         return _quoted_value(self.run.costs, plan.completions(self.run.shop))

@@ -25,7 +25,10 @@ class BestKnown:
 
 def best_known(instance: Instance, objective: str) -> BestKnown | None:
     """The published figures for this very problem, whatever its jobs and machines are called."""
-    if objective not in ("makespan", "weighted-tardiness") or not _has_a_known_size(instance):
+    if objective not in ("makespan", "weighted-tardiness"):
+        return None
+    may_be_shortened = objective != "makespan" and len(instance.jobs) == KEPT_JOBS
+    if not (may_be_shortened or _looks_catalogued(instance)):
         return None
     digest = routes_digest(instance.jobs) if _is_plain(instance) else lots_digest(instance)
     if objective == "makespan":
@@ -84,11 +87,14 @@ def lots_digest(instance: Instance) -> str:
     return hashlib.sha256(repr((routes_digest(instance.jobs), lots)).encode()).hexdigest()[:16]
 
 
-def _has_a_known_size(instance: Instance) -> bool:
-    """Far cheaper than a digest of a large shop."""
-    size = (str(len(instance.jobs)), str(instance.operation_count))
-    sizes = ((row["jobs"], row["operations"]) for row in keyed("instances", "name").values())
-    return len(instance.jobs) == KEPT_JOBS or size in sizes
+def _looks_catalogued(instance: Instance) -> bool:
+    """Far cheaper than a digest of a large shop. The `.txt` files hold only classic shops."""
+    size, families = (len(instance.jobs), instance.operation_count), keyed("families", "family")
+    return any(
+        (int(row["jobs"]), int(row["operations"])) == size
+        and not (families[row["family"]]["extension"] == ".txt" and instance.features)
+        for row in keyed("instances", "name").values()
+    )
 
 
 def _is_plain(instance: Instance) -> bool:

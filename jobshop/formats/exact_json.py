@@ -4,6 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Mapping
 from decimal import Decimal
+from json.encoder import encode_basestring_ascii as _quoted
 from numbers import Integral
 from typing import Any, NoReturn
 
@@ -13,6 +14,8 @@ from jobshop.formats.text import plain_lines
 from jobshop.numbers import number_text
 
 _encode = json.JSONEncoder(allow_nan=False).encode
+# Nearly every value of a large file is of one of these types.
+_SCALARS = frozenset({int, str, Decimal})
 
 
 def loads(text: str) -> Any:
@@ -57,7 +60,7 @@ def dumps(document: object) -> str:
 
 def _block(value: object, indent: str) -> str:
     inner = indent + "  "
-    if isinstance(value, Mapping) and value and (not indent or _has_rows(value)):
+    if isinstance(value, (dict, Mapping)) and value and (not indent or _has_rows(value)):
         lines = [f"{inner}{_encode(str(key))}: {_block(v, inner)}" for key, v in value.items()]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(value, list | tuple) and _is_rows(value):
@@ -70,20 +73,25 @@ def _is_rows(value: object) -> bool:
 
 
 def _has_rows(fields: Mapping[object, object]) -> bool:
-    return any(map(_is_rows, fields.values()))
+    return not _SCALARS.issuperset(map(type, fields.values())) and any(
+        map(_is_rows, fields.values())
+    )
 
 
 def _inline(value: object) -> str:
     if type(value) is int:
         return str(value)
+    if type(value) is str:
+        return _quoted(value)
+    if isinstance(value, Decimal) and value.is_finite():
+        return number_text(value)
+    if isinstance(value, (dict, Mapping)):
+        pairs = [f"{_quoted(str(key))}: {_inline(item)}" for key, item in value.items()]
+        return "{" + ", ".join(pairs) + "}"
     if isinstance(value, (str, bool, float)) or value is None:
         return _encode(value)
     if isinstance(value, int | Integral):
         return str(int(value))
-    if isinstance(value, Decimal) and value.is_finite():
-        return number_text(value)
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_encode(str(k))}: {_inline(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(_inline, value)) + "]"
     raise TypeError(f"JSON cannot hold {value!r}")
