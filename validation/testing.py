@@ -133,6 +133,7 @@ def _as_python(value: object) -> str:
     arguments = [
         ("" if field.default is MISSING else f"{field.name}=") + _as_python(item)
         for field in fields(value)
-        if (item := getattr(value, field.name)) != field.default
+        # What only records how a file was read has no bearing on a failure.
+        if field.compare and (item := getattr(value, field.name)) != field.default
     ]
     return f"{type(value).__name__}({', '.join(arguments)})"
