@@ -12,8 +12,8 @@ from collections.abc import Generator
 import numpy as np
 
 from cpmodels.bounds import prove_with
-from cpmodels.prices.ascent import Floats
 from cpmodels.prices.pricing import Pricing, typical_price
+from jobshop.arrays import Floats
 from jobshop.certificate import Prices
 from jobshop.run import Run, Search
 

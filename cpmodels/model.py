@@ -8,7 +8,6 @@ import numpy as np
 from ortools.sat.python.cp_model import IntervalVar, IntVar, LinearExpr, LinearExprT
 
 from cpmodels.hinted_model import Completions, HintedModel
-from cpmodels.options import shortest_options
 from cpmodels.time_limits import TimeLimits
 from jobshop.arrays import Ints, Shop
 from jobshop.plan import Plan
@@ -56,7 +55,7 @@ class ShopModel(HintedModel):
         if late:
             moved = np.flatnonzero(np.isin(shop.job_of, late))
             moved = moved[np.argsort(shop.work_before()[moved], kind="stable")]
-            plan.options[moved] = taken = shortest_options(shop)[moved]
+            plan.options[moved] = taken = shop.shortest_options()[moved]
             ends = np.cumsum(shop.option_setup[taken] + shop.option_length[taken])
             plan.starts[moved] = plan.ends(shop).max() + ends - shop.option_length[taken]
         return plan

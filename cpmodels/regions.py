@@ -60,7 +60,12 @@ def cut_region(
     job_ready, machine_ready = shop.release.copy(), np.zeros(shop.machine_count, dtype=np.int64)
     np.maximum.at(job_ready, shop.job_of[before], ends[before])
     np.maximum.at(machine_ready, shop.option_machine[plan.options[before]], ends[before])
-    part, jobs, options = _part(shop._replace(release=job_ready), plan, operations, freed)
+    options = shop.options_of(operations)
+    # What is not freed keeps only its own option.
+    options = options[
+        freed[shop.option_operation[options]] | np.isin(options, plan.options[operations])
+    ]
+    part, jobs, _, _ = shop._replace(release=job_ready).subshop(options)
     inside = costs.counted[jobs] & (operations[part.job_last] == shop.job_last[jobs])
     due, slope, step = (column[jobs] * inside for column in (costs.due, costs.slope, costs.step))
     job_exits, machine_exits = _exits(shop, costs, plan, order[stretch.stop :])
@@ -79,24 +84,6 @@ def cut_region(
         order,
         stretch,
     )
-
-
-def _part(
-    shop: Shop, plan: Plan, operations: Ints, freed: NDArray[np.bool_]
-) -> tuple[Shop, Ints, Ints]:
-    """The small shop, its jobs and its options. What is not freed keeps only its own option."""
-    part, jobs, _, options = shop.part(operations)
-    kept = freed[shop.option_operation[options]] | np.isin(options, plan.options[operations])
-    options, owners = options[kept], part.option_operation[kept]
-    narrowed = part._replace(
-        option_first=np.append(0, np.cumsum(np.bincount(owners))),
-        option_operation=owners,
-        option_machine=shop.option_machine[options],
-        option_length=shop.option_length[options],
-        option_duration=shop.option_duration[options],
-        option_setup=shop.option_setup[options],
-    )
-    return narrowed, jobs, options
 
 
 def _machine_arcs(operations: Ints, machines: Ints) -> Ints:

@@ -9,6 +9,11 @@ from jobshop.instance import Instance
 from jobshop.numbers import scaled
 
 Ints = NDArray[np.int64]
+Indices = NDArray[np.uint32]
+Floats = NDArray[np.float64]
+
+NEVER = 2**62
+"""Later than any time and dearer than any cost, with room to add one more."""
 
 
 class Shop(NamedTuple):
@@ -63,6 +68,11 @@ class Shop(NamedTuple):
     def shortest_lengths(self) -> Ints:
         return np.minimum.reduceat(self.option_length, self.option_first[:-1])
 
+    def shortest_options(self) -> Ints:
+        """For each operation, its quickest option."""
+        by_length = np.lexsort((self.option_length, self.option_operation))
+        return by_length[self.option_first[:-1]].astype(np.int64)
+
     def work_before(self) -> Ints:
         """For each operation, the least work that its job does before it."""
         lengths = self.shortest_lengths()
@@ -77,23 +87,40 @@ class Shop(NamedTuple):
     def job_work(self) -> Ints:
         return np.add.reduceat(self.shortest_lengths(), self.job_first[:-1])
 
+    def options_of(self, operations: Ints) -> Ints:
+        """All their options, operation by operation."""
+        first = self.option_first[operations]
+        counts = self.option_first[operations + 1] - first
+        offsets: Ints = np.repeat(first - np.cumsum(counts) + counts, counts)
+        return offsets + np.arange(len(offsets))
+
     def part(self, operations: Ints) -> "Subshop":
         """Some operations as a shop: sorted, and an unbroken stretch of each job they touch."""
+        return self.subshop(self.options_of(operations))
+
+    def subshop(self, options: Ints, owners: Ints | None = None) -> "Subshop":
+        """The shop that has just these `options`, which must be in the order of their operations.
+
+        Every derived shop is made here, so that no array keeps the old numbering. `owners`
+        numbers from 0 the new operation of each option, and by default keeps the old grouping.
+        """
+        if owners is None:
+            owners = np.unique(self.option_operation[options], return_inverse=True)[1]
+        option_first = np.append(0, np.cumsum(np.bincount(owners)))
+        operations = self.option_operation[options[option_first[:-1]]]
         jobs, job_first, job_of = np.unique(
             self.job_of[operations], return_index=True, return_inverse=True
         )
-        first = self.option_first[operations]
-        counts = self.option_first[operations + 1] - first
-        option_first = np.concatenate([[0], np.cumsum(counts)])
-        options = np.arange(option_first[-1]) + np.repeat(first - option_first[:-1], counts)
-        shop = self._replace(
+        shop = Shop(
             job_first=np.append(job_first, len(operations)),
             job_of=job_of,
             release=self.release[jobs],
             option_first=option_first,
             option_machine=self.option_machine[options],
             option_length=self.option_length[options],
-            option_operation=np.repeat(np.arange(len(operations)), counts),
+            machine_count=self.machine_count,
+            horizon=self.horizon,
+            option_operation=owners,
             option_duration=self.option_duration[options],
             option_setup=self.option_setup[options],
             quantity=self.quantity[jobs],

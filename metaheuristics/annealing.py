@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints
+from jobshop.arrays import Indices, Ints
 from jobshop.compilation import inline, kernel, signed, unsigned, unsigned32
 from jobshop.objectives import Costs
 from jobshop.plan import Plan
 from jobshop.randomness import RandomState, below, random_state, uniform
-from jobshop.run import Run
+from jobshop.run import ITERATIONS_PER_SECOND, Run
+from jobshop.timing import Times
 from metaheuristics.graph import (
     Graph,
-    Times,
     critical_predecessor,
     head,
     may_reach,
@@ -23,12 +23,13 @@ from metaheuristics.graph import (
     restore_order,
     update_heads,
 )
-from metaheuristics.heaps import Indices
 from metaheuristics.ledger import Ledger, keep_trial, new_ledger, trial_surcharge
 
 COST, BEST = range(2)
 MOVES_PER_ITERATION = 10
 
+# Repricing the orders after each move makes it this many times as slow.
+_COST_OF_ORDERS = 2.5
 _TRIES_PER_PATH = 3
 _CHANCE_TO_GO_FURTHER = 0.3
 _JOBS_DRAWN = 3
@@ -56,9 +57,19 @@ def annealing_rate(operations: int) -> float:
 
 
 class Annealer:
-    """The search on one graph, for one thread."""
+    """The search on one graph, for one thread.
 
-    def __init__(self, graph: Graph, costs: Costs, rng: np.random.Generator) -> None:
+    Ten moves count as an iteration. With `counts_size` they count for more in a large shop,
+    as the work of the papers' other searches does.
+    """
+
+    def __init__(
+        self, graph: Graph, costs: Costs, rng: np.random.Generator, counts_size: bool = False
+    ) -> None:
+        rate = annealing_rate(len(graph.order)) / (_COST_OF_ORDERS if costs.has_orders else 1)
+        self._surcharge = counts_size * max(
+            0.0, MOVES_PER_ITERATION * ITERATIONS_PER_SECOND / rate - 1
+        )
         self.graph = graph
         self.costs = costs
         self.random = random_state(rng)
@@ -93,7 +104,9 @@ class Annealer:
         while done < moves:
             batch = min(moves - done, MOVES_PER_ITERATION * max(1, run.affordable(size)))
             anneal(graph, self.costs, state, self.random, batch, hot * cooling**done, cooling)
-            run.spend(math.ceil(batch / MOVES_PER_ITERATION))
+            iterations = math.ceil(batch / MOVES_PER_ITERATION)
+            run.spend(iterations)
+            run.spend(run.affordable(int(self._surcharge * iterations)))
             done += batch
             yield
 
@@ -164,7 +177,7 @@ def _propose_transfer(graph: Graph, operation: int, option: int, random: RandomS
     time = graph.end[earlier] + uniform(random) * (graph.end[operation] - graph.end[earlier])
     after, following = machine, graph.machine_successor[machine]
     while following != machine and (
-        head(graph, following) + graph.length[following] / 2 < time
+        head(graph, following) + graph.timing.length[following] / 2 < time
         or may_reach(graph, following, earlier)
     ):
         after, following = following, graph.machine_successor[following]
@@ -181,8 +194,9 @@ def _other_option(graph: Graph, operation: int, random: RandomState) -> int:
 def _propose(graph: Graph, late: int, random: RandomState) -> tuple[Move, int]:
     """A move for an operation that is held up, and the option that the move uses."""
     if _option_count(graph, late) > 1 and below(random, 2):
-        option, rival = _other_option(graph, late, random), _other_option(graph, late, random)
-        option = rival if graph.option_length[rival] < graph.option_length[option] else option
+        option, other = _other_option(graph, late, random), _other_option(graph, late, random)
+        lengths = graph.option_timing.length
+        option = other if lengths[other] < lengths[option] else option
         return _propose_transfer(graph, late, option, random), option
     move = _propose_shift(graph, late, random)
     return move, graph.option[move[1]]

@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import Ints, Shop
+from jobshop.arrays import NEVER, Floats, Indices, Ints, Shop
 from jobshop.compilation import inline, kernel, signed, unsigned, unsigned32
 from jobshop.run import Run
-from metaheuristics.heaps import Floats, Indices, settle
+from jobshop.timing import NO_OPTION, earliest_start, end_of
+from metaheuristics.heaps import settle
 from metaheuristics.outlook import Outlook, column
 
 _WORK_PER_SLICE = 3_000_000
 _WORK_PER_ITERATION = 1_000
 _MOST_MEMORY_CELLS = 4_000_000
-_NEVER = 2**61
 
 
 class Layer(NamedTuple):
@@ -117,13 +117,19 @@ def _to_go(outlook: Outlook, step: int, time: int) -> float:
 
 
 @inline
+def _start_of(outlook: Outlook, layer: Layer, row: int, step: int, ready: int) -> int:
+    free = layer.free[row, outlook.machine[step]]
+    return earliest_start(outlook.timing, ready, free, NO_OPTION, step)
+
+
+@inline
 def _first_completion(outlook: Outlook, layer: Layer, row: int) -> tuple[int, int]:
     """The earliest that any next operation can end, and its job."""
-    done, earliest, leader = len(outlook.used_up) - 1, _NEVER, 0
+    done, earliest, leader = len(outlook.used_up) - 1, NEVER, 0
     for job in range(layer.step.shape[1]):
         step = layer.step[row, job]
-        end = layer.ready[row, job] + outlook.length[step]
-        end += _NEVER * (outlook.machine[step] == done)
+        end = end_of(outlook.timing, layer.ready[row, job], step)
+        end += NEVER * (outlook.machine[step] == done)
         leader = job if end < earliest else leader
         earliest = min(earliest, end)
     return earliest, leader
@@ -141,7 +147,7 @@ def _cost_elsewhere(
         rivals[unsigned(count)] = job
         count += waits_here
         cost += _to_go(outlook, step, ready) * (not waits_here)
-        now = min(now, ready + _NEVER * (waits_here | (outlook.machine[step] == done)))
+        now = min(now, ready + NEVER * (waits_here | (outlook.machine[step] == done)))
     for other in range(done):
         idle_until = column(outlook, max(now, layer.free[row, other]))
         cost += outlook.used_up[other, idle_until] * (other != machine)
@@ -153,8 +159,8 @@ def _cost_of_choice(
     outlook: Outlook, layer: Layer, row: int, job: int, rivals: Indices, count: int
 ) -> float:
     step = layer.step[row, job]
-    end = layer.ready[row, job] + outlook.length[step]
-    cost = _to_go(outlook, step + 1, max(end, layer.free[row, outlook.machine[step + 1]]))
+    end = end_of(outlook.timing, layer.ready[row, job], step)
+    cost = _to_go(outlook, step + 1, _start_of(outlook, layer, row, step + 1, end))
     for index in range(count):
         rival = rivals[index]
         delayed = _to_go(outlook, layer.step[row, rival], max(end, layer.ready[row, rival]))
@@ -214,7 +220,7 @@ def _select(found: Candidates, count: int, width: int) -> int:
 @inline
 def _extend(outlook: Outlook, old: Layer, parent: int, job: int, new: Layer, row: int) -> None:
     step = old.step[parent, job]
-    machine, end = outlook.machine[step], old.ready[parent, job] + outlook.length[step]
+    machine, end = outlook.machine[step], end_of(outlook.timing, old.ready[parent, job], step)
     for other in range(old.free.shape[1]):
         new.free[row, other] = old.free[parent, other]
     new.free[row, machine] = end
@@ -223,7 +229,7 @@ def _extend(outlook: Outlook, old: Layer, parent: int, job: int, new: Layer, row
         held_until = end * (outlook.machine[waiting] == machine)
         new.ready[row, other] = max(old.ready[parent, other], held_until)
     new.step[row, job] = step + 1
-    new.ready[row, job] = max(end, new.free[row, outlook.machine[step + 1]])
+    new.ready[row, job] = _start_of(outlook, new, row, step + 1, end)
 
 
 @kernel

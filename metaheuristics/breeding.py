@@ -8,8 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
-from metaheuristics.heaps import Floats
+from jobshop.arrays import Floats, Ints, Shop
 from metaheuristics.population import Member
 
 Offspring = tuple[Floats, Ints]

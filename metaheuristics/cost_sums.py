@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from jobshop.arrays import Ints
+from jobshop.arrays import Floats, Ints
 from jobshop.certificate import Prices
 from jobshop.plan import Plan
 from jobshop.run import Run
@@ -22,8 +22,7 @@ from metaheuristics.breeding import (
     splice,
 )
 from metaheuristics.evolution import SOURCE, Start
-from metaheuristics.graph import load, new_graph, time_type
-from metaheuristics.heaps import Floats
+from metaheuristics.graph import new_graph, retime, time_type
 from metaheuristics.order_tuning import OrderTuner
 from metaheuristics.outlook import Forecaster
 from metaheuristics.population import Member
@@ -119,7 +118,7 @@ class SumBreeder:
 
     def polish(self, start: Start, effort: float) -> Generator[None, None, Plan]:
         run, annealer = self.run, self.annealer
-        load(annealer.graph, start.order, start.options)
+        retime(annealer.graph, start.order, start.options)
         hot = self.typical_cost * (_log_uniform(self.rng, *_HOT) if start.is_rough else _WARM)
         moves = max(1, min(self.moves, int(0.1 * effort * annealing_rate(len(start.order)))))
         # A cooling that is cut short must not begin by melting the schedule.

@@ -8,19 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints
+from jobshop.arrays import Indices, Ints
 from jobshop.compilation import inline, signed, unsigned, unsigned32
 from jobshop.randomness import RandomState
+from jobshop.timing import NO_OPTION, earliest_start, end_of, machine_tail, setup_after, tail_after
 from metaheuristics.graph import (
     Graph,
     critical_predecessor,
     head,
     machine_node,
     may_reach,
-    setup_at,
-    tail_with_setup,
+    option_at,
 )
-from metaheuristics.heaps import Indices
 
 # An operation passes at most this many others, so that a long block costs linear time.
 REACH = 64
@@ -53,10 +52,10 @@ machine, job to machine, machine to job, and job to job. Joining two takes const
 
 @inline
 def _segment(graph: Graph, operation: int) -> Segment:
-    length = signed(graph.length[operation])
+    length = signed(graph.timing.length[operation])
     job_head = graph.end[graph.job_predecessor[operation]]
     job_tail = graph.tail[graph.job_successor[operation]]
-    block = setup_at(graph.setup, operation) + length
+    block = setup_after(graph.timing, NO_OPTION, operation) + length
     return block, job_head + length, block + job_tail, job_head + length + job_tail
 
 
@@ -74,7 +73,8 @@ def _join(left: Segment, right: Segment) -> Segment:
 def _longest_path(graph: Graph, segment: Segment, first: int, last: int) -> int:
     """Through `segment`, put where the operations `first` to `last` now stand."""
     ready = graph.end[graph.machine_predecessor[first]]
-    rest = tail_with_setup(graph, graph.machine_successor[last])
+    following = graph.machine_successor[last]
+    rest = machine_tail(graph.timing, graph.tail[following], NO_OPTION, following)
     by_machine = max(ready + segment[0], segment[1]) + rest
     return max(by_machine, max(ready + segment[2], segment[3]))
 
@@ -82,7 +82,7 @@ def _longest_path(graph: Graph, segment: Segment, first: int, last: int) -> int:
 @inline
 def _may_precede(graph: Graph, source: int, target: int) -> bool:
     """`may_reach`, sharpened by the tails."""
-    after_source = graph.tail[source] - graph.length[source]
+    after_source = graph.tail[source] - graph.timing.length[source]
     fits = (source == target) | (after_source >= graph.tail[target])
     return bool(fits and may_reach(graph, source, target))
 
@@ -156,7 +156,7 @@ def _add_block_moves(
     if head(graph, first) > graph.end[machine]:
         count = _add_front_moves(graph, moves, count, first, min(reach, REACH))
         reach -= 1
-    if reach and graph.tail[last] - graph.length[last] > graph.tail[machine]:
+    if reach and graph.tail[last] - graph.timing.length[last] > graph.tail[machine]:
         count = _add_back_moves(graph, moves, count, last, min(reach, REACH))
     return count
 
@@ -175,8 +175,11 @@ def _add_transfer(graph: Graph, moves: Moves, count: int, operation: int, option
         following = graph.machine_successor[after]
         if _may_precede(graph, following, earlier):
             break
-        start = max(job_head, graph.end[after] + setup_at(graph.option_setup, option))
-        path = start + max(job_tail, tail_with_setup(graph, following))
+        previous = option_at(graph, after)
+        start = earliest_start(graph.option_timing, job_head, graph.end[after], previous, option)
+        path = start + tail_after(
+            graph.timing, job_tail, graph.tail[following], NO_OPTION, following
+        )
         if (best < 0 or path < best) and not _may_precede(graph, later, after):
             best_after, best = after, path
         if after == machine or graph.end[after] <= job_head:
@@ -184,7 +187,9 @@ def _add_transfer(graph: Graph, moves: Moves, count: int, operation: int, option
         after = graph.machine_predecessor[after]
     if best < 0:
         return count
-    return _add(moves, count, operation, best_after, option, best + graph.option_length[option])
+    return _add(
+        moves, count, operation, best_after, option, end_of(graph.option_timing, best, option)
+    )
 
 
 @inline

@@ -7,6 +7,7 @@ schedules choose among those that can start earliest.
 
 from jobshop.arrays import Shop
 from jobshop.plan import Plan
+from jobshop.timing import timing_of
 from metaheuristics.dispatch_queues import dispatch_from_queues, new_floor
 from metaheuristics.dispatch_scan import Front, dispatch_by_scanning, new_front
 from metaheuristics.ranking import Priority
@@ -20,7 +21,8 @@ class Dispatcher:
 
     def __init__(self, shop: Shop) -> None:
         self.shop = shop
-        is_small = shop.job_count <= MOST_JOBS_SCANNED and not (shop.is_flexible or shop.has_setups)
+        is_plain = timing_of(shop).is_plain and not shop.is_flexible
+        is_small = is_plain and shop.job_count <= MOST_JOBS_SCANNED
         self._buffers = new_front(shop) if is_small else new_floor(shop)
 
     def build(self, priority: Priority, active: bool) -> Plan:

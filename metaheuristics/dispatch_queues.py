@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
-from jobshop.compilation import inline, kernel, signed
-from metaheuristics.heaps import Floats, Indices, settle
+from jobshop.arrays import NEVER, Floats, Indices, Ints, Shop
+from jobshop.compilation import inline, kernel, signed, unsigned, unsigned32
+from jobshop.timing import NO_OPTION, Timing, earliest_start, end_of, setup_after, timing_of
+from metaheuristics.heaps import settle
 from metaheuristics.ranking import ATC, Priority, rank
 from metaheuristics.rivals import ECR, SHORTLIST, Rivals, enter, first_of, new_rivals
-
-_NEVER = 2**62
+from metaheuristics.tournament_tree import Events, first_machine, first_time, new_events, set_event
 
 
 class Floor(NamedTuple):
@@ -26,12 +26,11 @@ class Floor(NamedTuple):
     queue_size: Indices
     queued_work: Ints
     free: Ints
-    event: Ints
+    last: Ints
+    """The option that each machine ran last."""
+    events: Events
     """Each machine's earliest completion (active) or start (non-delay)."""
-    winner: Indices
-    """A tournament tree over `event`, with the earliest machine at index 1."""
-    length: Ints
-    setup: Ints
+    timing: Timing
     starts: Ints
     options: Ints
     rivals: Rivals
@@ -39,7 +38,6 @@ class Floor(NamedTuple):
 
 def new_floor(shop: Shop) -> Floor:
     count, machines = shop.operation_count, shop.machine_count
-    leaves = 1 << (machines - 1).bit_length()
     capacity = np.bincount(shop.option_machine, minlength=machines)
     return Floor(
         ready=np.zeros(count),
@@ -49,10 +47,9 @@ def new_floor(shop: Shop) -> Floor:
         queue_size=np.zeros(machines, np.uint32),
         queued_work=np.zeros(machines, np.int64),
         free=np.zeros(machines, np.int64),
-        event=np.zeros(leaves, np.int64),
-        winner=np.zeros(2 * leaves, np.uint32),
-        length=np.zeros(count, np.int64),
-        setup=np.zeros(count, np.int64),
+        last=np.zeros(machines, np.int64),
+        events=new_events(machines),
+        timing=timing_of(shop),
         starts=np.zeros(count, np.int64),
         options=np.zeros(count, np.int64),
         rivals=new_rivals(),
@@ -67,34 +64,34 @@ def _meeting(floor: Floor, operation: int, machine: int) -> int:
 
 @inline
 def _earliest_start(floor: Floor, operation: int, machine: int) -> int:
-    return max(signed(floor.ready[operation]), signed(floor.free[machine] + floor.setup[operation]))
+    ready, option = signed(floor.ready[operation]), floor.options[operation]
+    return earliest_start(floor.timing, ready, floor.free[machine], floor.last[machine], option)
+
+
+@inline
+def _length(floor: Floor, operation: int) -> int:
+    return signed(floor.timing.length[unsigned(floor.options[operation])])
+
+
+@inline
+def _workload(floor: Floor, option: int) -> int:
+    return setup_after(floor.timing, NO_OPTION, option) + signed(floor.timing.length[option])
 
 
 @inline
 def _event_of(floor: Floor, operation: int, machine: int, active: bool) -> int:
     if active:
-        return _earliest_start(floor, operation, machine) + signed(floor.length[operation])
+        start = _earliest_start(floor, operation, machine)
+        return end_of(floor.timing, start, floor.options[operation])
     return _meeting(floor, operation, machine)
 
 
 @inline
-def _set_event(floor: Floor, machine: int, time: int) -> None:
-    floor.event[machine] = time
-    node = len(floor.event) + machine
-    while node > 1:
-        rival = floor.winner[node ^ 1]
-        machine = rival if floor.event[rival] < time else machine
-        time = floor.event[machine]
-        node >>= 1
-        floor.winner[node] = machine
-
-
-@inline
 def _refresh_event(floor: Floor, machine: int, active: bool) -> None:
-    base, time = floor.queue_base[machine], _NEVER
+    base, time = floor.queue_base[machine], NEVER
     for slot in range(base, base + min(floor.queue_size[machine], SHORTLIST)):
         time = min(time, _event_of(floor, floor.queues[slot], machine, active))
-    _set_event(floor, machine, time)
+    set_event(floor.events, machine, time)
 
 
 @inline
@@ -104,7 +101,7 @@ def _quickest_option(shop: Shop, floor: Floor, operation: int, thrift: float) ->
     for option in range(shop.option_first[operation], shop.option_first[operation + 1]):
         machine = shop.option_machine[option]
         start = _meeting(floor, operation, machine) + floor.queued_work[machine]
-        end = start + thrift * (shop.option_setup[option] + shop.option_length[option])
+        end = start + thrift * _workload(floor, option)
         if end < best_end:
             best, best_end = option, end
     return best
@@ -115,22 +112,20 @@ def _join_queue(shop: Shop, floor: Floor, operation: int, priority: Priority, ac
     option = _quickest_option(shop, floor, operation, priority.thrift)
     machine = shop.option_machine[option]
     floor.options[operation] = option
-    floor.length[operation] = shop.option_length[option]
-    floor.setup[operation] = shop.option_setup[option]
-    floor.queued_work[machine] += floor.setup[operation] + floor.length[operation]
+    floor.queued_work[machine] += _workload(floor, option)
     size = floor.queue_size[machine] + 1
     floor.queue_size[machine] = size
     settle(floor.queues, floor.queue_base[machine], size, size - 1, operation, priority.key)
     time = _event_of(floor, operation, machine, active)
     if size > SHORTLIST:
         _refresh_event(floor, machine, active)
-    elif time < floor.event[machine]:
-        _set_event(floor, machine, time)
+    elif time < floor.events.time[machine]:
+        set_event(floor.events, machine, time)
 
 
 @inline
 def _is_rival(floor: Floor, operation: int, machine: int, active: bool) -> bool:
-    time = floor.event[machine]
+    time = floor.events.time[machine]
     starts_before = _meeting(floor, operation, machine) < time
     return bool(starts_before | (_event_of(floor, operation, machine, active) == time))
 
@@ -143,9 +138,9 @@ def _choose(floor: Floor, priority: Priority, machine: int, active: bool) -> int
     if priority.kind == ATC:
         for slot in range(size):
             if _is_rival(floor, floor.queues[base + slot], machine, active):
-                work += floor.length[floor.queues[base + slot]]
+                work += _length(floor, floor.queues[base + slot])
                 rivals += 1
-    best_slot, best = 0, (np.inf, _NEVER)
+    best_slot, best = 0, (np.inf, NEVER)
     for slot in range(size):
         operation = int(floor.queues[base + slot])
         if _is_rival(floor, operation, machine, active):
@@ -163,7 +158,7 @@ def _choose_jointly(floor: Floor, priority: Priority, machine: int, active: bool
     for slot in range(min(floor.queue_size[machine], SHORTLIST)):
         operation = floor.queues[floor.queue_base[machine] + slot]
         start = _earliest_start(floor, operation, machine)
-        enter(floor.rivals, count, operation, start, floor.length[operation], slot)
+        enter(floor.rivals, count, operation, start, _length(floor, operation), slot)
         count += _is_rival(floor, operation, machine, active)
     return first_of(priority, floor.rivals, count)
 
@@ -180,22 +175,18 @@ def _start_next(floor: Floor, priority: Priority, machine: int, active: bool) ->
     if slot < size:
         settle(floor.queues, base, size, slot, floor.queues[base + size], priority.key)
     floor.starts[operation] = _earliest_start(floor, operation, machine)
-    floor.free[machine] = floor.starts[operation] + floor.length[operation]
-    floor.queued_work[machine] -= floor.setup[operation] + floor.length[operation]
+    option = floor.last[machine] = floor.options[operation]
+    floor.free[machine] = end_of(floor.timing, floor.starts[operation], option)
+    floor.queued_work[machine] -= _workload(floor, option)
     _refresh_event(floor, machine, active)
     return operation
 
 
 @inline
 def _clear(shop: Shop, floor: Floor) -> None:
+    """The last schedule left the queues empty, and so every event at NEVER."""
     for machine in range(shop.machine_count):
-        floor.free[machine] = 0
-    leaves = len(floor.event)
-    for leaf in range(leaves):
-        floor.event[leaf] = _NEVER
-        floor.winner[leaves + leaf] = leaf
-    for node in range(leaves - 1, 0, -1):
-        floor.winner[node] = floor.winner[2 * node]
+        floor.free[machine], floor.last[machine] = 0, NO_OPTION
     for job in range(len(shop.release)):
         floor.ready[shop.job_first[job]] = shop.release[job]
         settle(floor.arrivals, 0, job + 1, job, shop.job_first[job], floor.ready)
@@ -207,11 +198,11 @@ def dispatch_from_queues(shop: Shop, floor: Floor, priority: Priority, active: b
     _clear(shop, floor)
     arriving = len(shop.release)
     for _ in range(len(floor.starts)):
-        while arriving and floor.ready[floor.arrivals[0]] <= floor.event[floor.winner[1]]:
+        while arriving and floor.ready[floor.arrivals[0]] <= first_time(floor.events):
             _join_queue(shop, floor, floor.arrivals[0], priority, active)
             arriving -= 1
             settle(floor.arrivals, 0, arriving, 0, floor.arrivals[arriving], floor.ready)
-        machine = floor.winner[1]
+        machine = unsigned32(first_machine(floor.events))
         operation = _start_next(floor, priority, machine, active)
         if operation + 1 < shop.job_first[shop.job_of[operation] + 1]:
             floor.ready[operation + 1] = floor.free[machine]

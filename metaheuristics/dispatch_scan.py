@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
+from jobshop.arrays import NEVER, Ints, Shop
 from jobshop.compilation import inline, kernel, signed, unsigned
+from jobshop.timing import NO_OPTION, Timing, earliest_start, end_of
 from metaheuristics.ranking import ATC, Priority, rank
 
-_NEVER = 2**56
 # The low bits of an event hold its job, so that one minimum finds both.
 _JOB_BITS = 6
+_DONE = NEVER >> _JOB_BITS
 
 
 class Front(NamedTuple):
@@ -21,7 +22,7 @@ class Front(NamedTuple):
 
     operation: Ints
     machine: Ints
-    length: Ints
+    timing: Timing
     earliest: Ints
     rivals: Ints
     free: Ints
@@ -32,7 +33,8 @@ class Front(NamedTuple):
 def new_front(shop: Shop) -> Front:
     operation, machine, length, earliest, rivals = np.zeros((5, shop.job_count), np.int64)
     free, starts = np.zeros(shop.machine_count, np.int64), np.zeros(shop.operation_count, np.int64)
-    return Front(operation, machine, length, earliest, rivals, free, starts, shop.option_first[:-1])
+    options = shop.option_first[:-1]
+    return Front(operation, machine, Timing(length), earliest, rivals, free, starts, options)
 
 
 @inline
@@ -41,23 +43,27 @@ def _advance(shop: Shop, front: Front, job: int, operation: int, ready: int) -> 
     is_done = operation == shop.job_first[job + 1]
     index = unsigned(operation - is_done)
     front.operation[job] = operation
-    front.machine[job], front.length[job] = shop.option_machine[index], shop.option_length[index]
-    machine_free = front.free[unsigned(front.machine[job])]
-    front.earliest[job] = _NEVER if is_done else max(ready, machine_free)
+    front.machine[job] = shop.option_machine[index]
+    front.timing.length[job] = shop.option_length[index]
+    free = front.free[unsigned(front.machine[job])]
+    start = earliest_start(front.timing, ready, free, NO_OPTION, job)
+    front.earliest[job] = _DONE if is_done else start
 
 
 @inline
 def _list_rivals(front: Front, active: bool) -> int:
     """The jobs that compete for the machine of the next event, and how many they are."""
-    first = _NEVER << _JOB_BITS
+    first = NEVER
     for job in range(len(front.operation)):
-        first = min(first, (front.earliest[job] + active * front.length[job]) << _JOB_BITS | job)
+        first = min(
+            first, (front.earliest[job] + active * front.timing.length[job]) << _JOB_BITS | job
+        )
     time, machine = first >> _JOB_BITS, front.machine[first & ((1 << _JOB_BITS) - 1)]
     count = 0
     for job in range(len(front.operation)):
         start = front.earliest[job]
         front.rivals[unsigned(count)] = job
-        in_time = (start < time) | (start + active * front.length[job] == time)
+        in_time = (start < time) | (start + active * front.timing.length[job] == time)
         count += in_time & (front.machine[job] == machine)
     return count
 
@@ -67,7 +73,7 @@ def _choose(front: Front, priority: Priority, count: int) -> int:
     work = 1e-9
     if priority.kind == ATC:
         for index in range(count):
-            work += front.length[unsigned(front.rivals[index])]
+            work += front.timing.length[unsigned(front.rivals[index])]
     chosen, lowest = front.rivals[0], np.inf
     for index in range(count):
         job = unsigned(front.rivals[index])
@@ -89,7 +95,7 @@ def dispatch_by_scanning(shop: Shop, front: Front, priority: Priority, active: b
         job = front.rivals[0] if count == 1 else _choose(front, priority, count)
         operation, machine = front.operation[job], front.machine[job]
         front.starts[unsigned(operation)] = front.earliest[job]
-        end = front.free[unsigned(machine)] = front.earliest[job] + front.length[job]
+        end = front.free[unsigned(machine)] = end_of(front.timing, front.earliest[job], job)
         for other in range(len(front.operation)):
             held_until = end * (front.machine[other] == machine)
             front.earliest[other] = max(front.earliest[other], held_until)

@@ -3,8 +3,7 @@
 Nodes are the operations, then one boundary node for each job and one for each machine. A
 boundary node closes its chain into a ring: its `end` is when the job or machine becomes
 available, and its `tail` is the time that must follow. So heads and tails need no special
-case, and `earliest_end` alone says when an operation may run. A setup lengthens the machine
-arc that enters its operation.
+case. A setup lengthens the machine arc that enters its operation.
 """
 
 from typing import Any, NamedTuple
@@ -12,13 +11,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import Ints, Shop
+from jobshop.arrays import Indices, Ints, Shop
 from jobshop.compilation import inline, kernel, signed, unsigned
 from jobshop.plan import Plan
 from jobshop.randomness import RandomState, below
-from metaheuristics.heaps import Indices
-
-Times = NDArray[np.signedinteger[Any]]
+from jobshop.timing import (
+    NO_OPTION,
+    Times,
+    Timing,
+    copy_setup,
+    earliest_start,
+    end_of,
+    machine_ready,
+    tail_after,
+    tail_of,
+    timing_of,
+)
 
 
 class Graph(NamedTuple):
@@ -28,7 +36,8 @@ class Graph(NamedTuple):
     machine_successor: Indices
     order: Indices
     position: Indices
-    length: Times
+    timing: Timing
+    """By node: the length of its option, and its setup behind its machine predecessor."""
     end: Times
     """Each operation's head plus its length."""
     tail: Times
@@ -37,13 +46,10 @@ class Graph(NamedTuple):
     option_first: Indices
     option_node: Indices
     """The boundary node of each option's machine."""
-    option_length: Times
+    option_timing: Timing
     job_last: Indices
     is_carried: NDArray[np.bool_]
     carried: Indices
-    setup: Times | None
-    """None in a shop without setups, whose kernels then compile without them."""
-    option_setup: Times | None
 
 
 def time_type(longest_path: int) -> type[np.signedinteger[Any]]:
@@ -51,9 +57,9 @@ def time_type(longest_path: int) -> type[np.signedinteger[Any]]:
     return np.int32 if longest_path < 2**29 else np.int64
 
 
-def new_graph(shop: Shop, times: type[np.signedinteger[Any]], with_setups: bool = False) -> Graph:
-    """`with_setups` lets a part that has none use the kernels compiled for its whole shop."""
-    with_setups = with_setups or shop.has_setups
+def new_graph(shop: Shop, times: type[np.signedinteger[Any]], whole: Shop | None = None) -> Graph:
+    """`whole` is the shop that this one is a part of, if any."""
+    option_timing = timing_of(shop, times, whole)
     count, jobs = shop.operation_count, shop.job_count
     nodes = count + jobs + shop.machine_count
     job_nodes = np.arange(count, count + jobs)
@@ -69,36 +75,34 @@ def new_graph(shop: Shop, times: type[np.signedinteger[Any]], with_setups: bool 
         machine_successor=np.zeros(nodes, np.uint32),
         order=np.zeros(count, np.uint32),
         position=np.zeros(nodes, np.uint32),
-        length=np.zeros(nodes, times),
+        timing=option_timing.blank(nodes),
         end=end,
         tail=np.zeros(nodes, times),
         option=np.zeros(count, np.uint32),
         option_first=shop.option_first.astype(np.uint32),
         option_node=(count + jobs + shop.option_machine).astype(np.uint32),
-        option_length=shop.option_length.astype(times),
+        option_timing=option_timing,
         job_last=shop.job_last.astype(np.uint32),
         is_carried=np.zeros(nodes, np.bool_),
         carried=np.zeros(count, np.uint32),
-        setup=np.zeros(nodes, times) if with_setups else None,
-        option_setup=shop.option_setup.astype(times) if with_setups else None,
     )
 
 
-def load(graph: Graph, order: Ints, options: Ints) -> None:
-    """Run the operations in `order`, which must respect each job, as early as they can."""
+def retime(graph: Graph, order: Ints, options: Ints) -> bool:
+    """Run the operations in `order` as early as they can. False if no times suit that order."""
     graph.order[:] = order
     graph.option[:] = options
-    _link(graph)
+    return _link(graph)
 
 
 def plan_of(graph: Graph, ends: Times, options: Indices) -> Plan:
-    starts = ends[: len(options)] - graph.option_length[options]
+    starts = ends[: len(options)] - graph.option_timing.length[options]
     return Plan(starts.astype(np.int64), options.astype(np.int64))
 
 
 @inline
 def head(graph: Graph, operation: int) -> int:
-    return graph.end[operation] - graph.length[operation]  # type: ignore[no-any-return]
+    return graph.end[operation] - graph.timing.length[operation]  # type: ignore[no-any-return]
 
 
 @inline
@@ -107,56 +111,46 @@ def machine_node(graph: Graph, operation: int) -> int:
 
 
 @inline
-def setup_at(setups: Times | None, index: int) -> int:
-    if setups is None:
-        return 0
-    return signed(setups[index])
+def option_at(graph: Graph, node: int) -> int:
+    return signed(graph.option[node]) if node < len(graph.order) else NO_OPTION
 
 
 @inline
-def _put_setup(setups: Times | None, operation: int, setup: int) -> None:
-    if setups is not None:
-        setups[operation] = setup
+def _refresh_setup(graph: Graph, node: int) -> None:
+    if node < len(graph.order):
+        previous = option_at(graph, graph.machine_predecessor[node])
+        copy_setup(graph.option_timing, previous, graph.option[node], graph.timing, node)
 
 
 @inline
 def _use_option(graph: Graph, operation: int, option: int) -> None:
     graph.option[operation] = option
-    graph.length[operation] = graph.option_length[option]
-    _put_setup(graph.setup, operation, setup_at(graph.option_setup, option))
+    graph.timing.length[operation] = graph.option_timing.length[option]
+    _refresh_setup(graph, operation)
 
 
 @inline
-def machine_ready(graph: Graph, operation: int) -> int:
-    before: int = graph.end[graph.machine_predecessor[operation]]
-    return before + setup_at(graph.setup, operation)
-
-
-@inline
-def tail_with_setup(graph: Graph, node: int) -> int:
-    """The longest path from the end of what precedes `node` on its machine."""
-    return graph.tail[node] + setup_at(graph.setup, node)  # type: ignore[no-any-return]
-
-
-@inline
-def earliest_end(graph: Graph, operation: int) -> int:
-    after_job = graph.end[graph.job_predecessor[operation]]
-    after_machine = machine_ready(graph, operation)
-    return max(after_job, after_machine) + graph.length[operation]  # type: ignore[no-any-return]
+def _earliest_end(graph: Graph, operation: int) -> int:
+    ready = graph.end[graph.job_predecessor[operation]]
+    free = graph.end[graph.machine_predecessor[operation]]
+    start = earliest_start(graph.timing, ready, free, NO_OPTION, operation)
+    return end_of(graph.timing, start, operation)
 
 
 @inline
 def _longest_tail(graph: Graph, operation: int) -> int:
-    in_job = graph.tail[graph.job_successor[operation]]
-    on_machine = tail_with_setup(graph, graph.machine_successor[operation])
-    return max(in_job, on_machine) + graph.length[operation]  # type: ignore[no-any-return]
+    in_job, following = graph.job_successor[operation], graph.machine_successor[operation]
+    after = tail_after(
+        graph.timing, graph.tail[in_job], graph.tail[following], NO_OPTION, following
+    )
+    return tail_of(graph.timing, after, operation)
 
 
 @inline
 def update_heads(graph: Graph, first: int) -> None:
     for index in range(unsigned(first), unsigned(len(graph.order))):
         operation = graph.order[index]
-        graph.end[operation] = earliest_end(graph, operation)
+        graph.end[operation] = _earliest_end(graph, operation)
 
 
 @inline
@@ -180,6 +174,8 @@ def relink(graph: Graph, operation: int, after: int, option: int) -> None:
     graph.machine_successor[before], graph.machine_predecessor[following] = following, before
     _insert_after(graph, operation, after)
     _use_option(graph, operation, option)
+    _refresh_setup(graph, following)
+    _refresh_setup(graph, graph.machine_successor[operation])
 
 
 @inline
@@ -236,21 +232,27 @@ def may_reach(graph: Graph, source: int, target: int) -> bool:
 def critical_predecessor(graph: Graph, operation: int, random: RandomState) -> tuple[int, bool]:
     """The node that holds `operation` up, and whether it does so on the machine."""
     in_job, on_machine = graph.job_predecessor[operation], graph.machine_predecessor[operation]
-    by_machine = machine_ready(graph, operation) > graph.end[in_job]
-    if machine_ready(graph, operation) == graph.end[in_job]:
+    set_up = machine_ready(graph.timing, graph.end[on_machine], NO_OPTION, operation)
+    by_machine = set_up > graph.end[in_job]
+    if set_up == graph.end[in_job]:
         by_machine = below(random, 2) == 0
     return (on_machine if by_machine else in_job), by_machine
 
 
 @kernel
-def _link(graph: Graph) -> None:
-    count = len(graph.order)
+def _link(graph: Graph) -> bool:
+    count, keeps_routes = len(graph.order), True
     for node in range(count, len(graph.end)):
         graph.machine_predecessor[node] = graph.machine_successor[node] = node
     for index in range(count):
         operation = graph.order[index]
         graph.position[operation] = index
-        _use_option(graph, operation, graph.option[operation])
         _insert_after(graph, operation, graph.machine_predecessor[machine_node(graph, operation)])
+        _use_option(graph, operation, graph.option[operation])
+    for operation in range(count):
+        keeps_routes &= (
+            graph.position[graph.job_predecessor[operation]] <= graph.position[operation]
+        )
     update_heads(graph, 0)
     update_tails(graph, count - 1)
+    return keeps_routes

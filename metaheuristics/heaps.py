@@ -1,12 +1,7 @@
 """Binary min-heaps of item numbers inside preallocated arrays, for kernels."""
 
-import numpy as np
-from numpy.typing import NDArray
-
+from jobshop.arrays import Floats, Indices
 from jobshop.compilation import inline
-
-Indices = NDArray[np.uint32]
-Floats = NDArray[np.float64]
 
 
 @inline

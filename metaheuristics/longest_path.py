@@ -12,7 +12,7 @@ from jobshop.run import Run
 from jobshop.tightness import slack_if_tight
 from metaheuristics.breeding import blend, shift_job
 from metaheuristics.evolution import SOURCE, Start
-from metaheuristics.graph import Graph, load, new_graph, time_type
+from metaheuristics.graph import Graph, new_graph, retime, time_type
 from metaheuristics.population import Member, distance
 from metaheuristics.rule_tuning import RuleTuner, dispatch_rate
 from metaheuristics.tabu import TabuSearch, tabu_rate
@@ -26,11 +26,11 @@ class Deliveries:
         self.shift = int(costs.due[costs.counted].max()) + shop.horizon * (not costs.counted.all())
         self.times = np.where(costs.counted, self.shift - costs.due, 0)
         self._type = time_type(shop.horizon + int(self.times.max()))
-        self._has_setups = shop.has_setups
+        self._whole = shop
 
     def graph(self, shop: Shop, jobs: Ints | slice = slice(None)) -> Graph:
         """A graph for the whole shop, or for the part of it that holds `jobs`."""
-        graph = new_graph(shop, self._type, self._has_setups)
+        graph = new_graph(shop, self._type, self._whole)
         graph.tail[graph.job_successor[graph.job_last]] = self.times[jobs]
         return graph
 
@@ -77,7 +77,7 @@ class TabuBreeder:
 
     def polish(self, start: Start, effort: float) -> Generator[None, None, Plan]:
         run, tabu, shift = self.run, self.tabu, self.deliveries.shift
-        load(tabu.graph, start.order, start.options)
+        retime(tabu.graph, start.order, start.options)
         for _ in tabu.improve(run, self._patience(effort), run.bound.value + shift):
             if run.incumbent is None or tabu.best_length - shift < run.incumbent.value:
                 run.offer_plan(tabu.best_plan(), SOURCE)

@@ -16,7 +16,7 @@ from jobshop.plan import Plan
 from jobshop.run import Run, Search
 from metaheuristics.dispatch import Dispatcher
 from metaheuristics.evolution import SOURCE
-from metaheuristics.graph import load, new_graph, plan_of, time_type
+from metaheuristics.graph import new_graph, plan_of, retime, time_type
 from metaheuristics.longest_path import Deliveries
 from metaheuristics.priorities import static
 from metaheuristics.rule_tuning import RuleTuner, dispatch_rate
@@ -117,15 +117,15 @@ class OnTimeSearch:
         part = run.shop.part(np.flatnonzero(chosen[run.shop.job_of]))
         plan = Plan(start.starts[part.operations], part.local_options(start.options))
         graph = self.deliveries.graph(part.shop, part.jobs)
-        load(graph, plan.order(part.shop), plan.options)
+        retime(graph, plan.order(part.shop), plan.options)
         tabu = TabuSearch(graph, self.rng)
         run.spend(_SETUP_ITERATIONS)
         for _ in tabu.improve(run, _PATIENCE, shift):
             if tabu.best_length > shift:
                 yield  # A success is offered before the pause, in case the run ends there.
         plan = tabu.best_plan()
-        load(graph, plan.order(part.shop), plan.options)
-        through = (graph.end + graph.tail - graph.length)[: len(part.operations)]
+        retime(graph, plan.order(part.shop), plan.options)
+        through = (graph.end + graph.tail - graph.timing.length)[: len(part.operations)]
         critical = part.jobs[np.unique(part.shop.job_of[through == through.max()])]
         starts, options = start.starts.copy(), start.options.copy()
         starts[part.operations], options[part.operations] = plan.starts, part.options[plan.options]
@@ -140,5 +140,5 @@ class OnTimeSearch:
         run.offer_plan(filled, SOURCE)
         early, late = trial.plan.order(shop), filled.order(shop)
         order = np.concatenate([early[is_chosen[early]], late[~is_chosen[late]]])
-        load(self.graph, order, np.where(is_chosen, trial.plan.options, filled.options))
-        run.offer_plan(plan_of(self.graph, self.graph.end, self.graph.option), SOURCE)
+        if retime(self.graph, order, np.where(is_chosen, trial.plan.options, filled.options)):
+            run.offer_plan(plan_of(self.graph, self.graph.end, self.graph.option), SOURCE)

@@ -2,25 +2,17 @@
 
 import numpy as np
 
-from jobshop.arrays import Ints
-from jobshop.compilation import kernel
-from jobshop.objectives import Costs
+from jobshop.arrays import Floats
 from jobshop.plan import Plan
 from jobshop.quoting import best_quotes
 from jobshop.run import Run
-from metaheuristics.heaps import Floats
-from metaheuristics.plan_cost import plan_cost
+from metaheuristics.plan_cost import price_plan
 from metaheuristics.ranking import Priority
 from metaheuristics.rule_tuning import STANDING_STEP, RuleTuner
 
 _CHANCE_OF_NEW_DATE, _CHANCE_OF_SINGLE_JOBS = 0.35, 0.15
 _DATE_STEP = 0.1
 _SETTLING_ROUNDS = 3
-
-
-@kernel
-def _quoted_value(costs: Costs, completions: Ints) -> int:
-    return plan_cost(costs, completions)
 
 
 class OrderTuner(RuleTuner):
@@ -37,13 +29,13 @@ class OrderTuner(RuleTuner):
         work = np.bincount(self.groups, shop.job_work() + 1e-9)[self.groups]
         weight = np.bincount(self.groups, facts.weight[shop.job_last] + 1e-9)[self.groups]
         self.logarithms[2:] = np.log([work, 1 / weight])[:, shop.job_of]
-        self._span = 0.0
+        self._span, self._quotes = 0.0, np.empty_like(quoting.earliest)
         for _ in range(_SETTLING_ROUNDS):
             if not run.should_stop():
                 self._aim_nearer_the_best_quotes()
 
     def value_of(self, plan: Plan) -> int:
-        return _quoted_value(self.run.costs, plan.completions(self.run.shop))
+        return price_plan(self.run.costs, plan.completions(self.run.shop), self._quotes)
 
     def random_standing(self, spread: float) -> Floats:
         level = super().random_standing(spread)[self.groups]

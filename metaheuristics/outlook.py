@@ -15,6 +15,7 @@ from jobshop.certificate import Prices
 from jobshop.compilation import inline, kernel, unsigned
 from jobshop.objectives import Costs
 from jobshop.run import Run
+from jobshop.timing import Timing
 
 Table = NDArray[np.float32]
 
@@ -28,7 +29,8 @@ class Outlook(NamedTuple):
 
     machine: NDArray[np.uint32]
     """The machine of each step; a finished job waits at one past the last."""
-    length: Ints
+    timing: Timing
+    """A setup counts as part of its step's length."""
     to_go: Table
     """The least that a job pays, in prices and its own cost, from this step and time on."""
     used_up: Table
@@ -65,7 +67,7 @@ class Forecaster:
         blur = max(1.0, mean_length * rng.uniform(0.3, 1.5))
         used_up = self._used_up(prices, times, 1 + 0.3 * caution, blur) * (1 - 0.1 * caution)
         to_go = self._to_go[: rows * len(times)].reshape(rows, -1)
-        outlook = Outlook(machine, length, to_go, used_up.astype(np.float32), shift)
+        outlook = Outlook(machine, Timing(length), to_go, used_up.astype(np.float32), shift)
         wait = int(0.3 * mean_length * caution * rng.uniform(0.7, 1.3))
         _fill_to_go(shop, self.run.costs, outlook, origin, wait)
         return outlook
@@ -108,7 +110,7 @@ def _fill_to_go(shop: Shop, costs: Costs, outlook: Outlook, origin: int, wait: i
             lateness = origin + (index << outlook.shift) - costs.due[job]
             to_go[done, index] = costs.slope[job] * float(max(0, lateness))
         for step in range(done - 1, shop.job_first[job] + job - 1, -1):
-            machine, length, least = outlook.machine[step], outlook.length[step], np.inf
+            machine, length, least = outlook.machine[step], outlook.timing.length[step], np.inf
             for index in range(columns - 1, -1, -1):
                 end = (index << outlook.shift) + half + length
                 price = outlook.used_up[machine, column(outlook, end)]

@@ -1,10 +1,8 @@
 """The exact value of any objective inside a kernel: the compiled twin of `Costs.value`."""
 
-from jobshop.arrays import Ints
-from jobshop.compilation import inline, signed, subroutine
+from jobshop.arrays import NEVER, Ints
+from jobshop.compilation import inline, kernel, signed
 from jobshop.objectives import Costs
-
-_LEAST = -(2**62)
 
 
 @inline
@@ -81,18 +79,21 @@ def surcharge_at(costs: Costs, order: int, completions: Ints, quote: int) -> int
     return total
 
 
-@subroutine
-def plan_cost(costs: Costs, completions: Ints) -> int:
-    """The value of the jobs' completion times, with the best quotes."""
+@kernel
+def price_plan(costs: Costs, completions: Ints, quotes: Ints | None) -> int:
+    """The value of the jobs' completion times under the best quotes, which go into `quotes`."""
     if not costs.is_sum:
-        worst = _LEAST
+        worst = -NEVER
         for job in range(len(costs.due)):
-            worst = max(worst, completions[job] - costs.due[job] if costs.counted[job] else _LEAST)
+            worst = max(worst, completions[job] - costs.due[job] if costs.counted[job] else -NEVER)
         return worst
     total = 0
     for job in range(len(costs.due)):
         lateness = completions[job] - costs.due[job]
         total += (costs.step[job] + costs.slope[job] * lateness) * (lateness > 0)
     for order in range(len(costs.quoting.earliest)):
-        total += surcharge_at(costs, order, completions, best_quote(costs, order, completions))
+        quote = best_quote(costs, order, completions)
+        total += surcharge_at(costs, order, completions, quote)
+        if quotes is not None:
+            quotes[order] = quote
     return total

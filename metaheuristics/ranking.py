@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from jobshop.arrays import Floats
 from jobshop.compilation import inline
-from metaheuristics.heaps import Floats
 
 STATIC, SLACK, MDD, ATC = range(4)
 

@@ -11,9 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from jobshop.arrays import Ints
+from jobshop.arrays import NEVER, Floats, Ints
 from jobshop.compilation import inline, subroutine
-from metaheuristics.heaps import Floats
 from metaheuristics.ranking import ATC, Priority, rank
 
 ECR, OWN = ATC + 1, ATC + 2
@@ -117,7 +116,7 @@ def first_of(priority: Priority, rivals: Rivals, count: int) -> int:
     work = 0
     for index in range(count):
         work += rivals.length[index]
-    first, best, mean = 0, (np.inf, 2**62), work / count
+    first, best, mean = 0, (np.inf, NEVER), work / count
     for index in range(count):
         operation, start = rivals.operation[index], rivals.start[index]
         if priority.kind == OWN:

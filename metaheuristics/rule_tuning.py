@@ -8,11 +8,11 @@ from collections.abc import Generator
 
 import numpy as np
 
+from jobshop.arrays import Floats
 from jobshop.plan import Plan
 from jobshop.run import Run
 from metaheuristics.dispatch import Dispatcher
 from metaheuristics.evolution import SOURCE
-from metaheuristics.heaps import Floats
 from metaheuristics.priorities import static
 from metaheuristics.ranking import ATC, Priority
 from metaheuristics.rule import objective_facts

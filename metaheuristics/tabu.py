@@ -6,26 +6,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import Ints
+from jobshop.arrays import NEVER, Indices, Ints
 from jobshop.compilation import inline, kernel, signed, unsigned
 from jobshop.plan import Plan
 from jobshop.randomness import RandomState, below, random_state
 from jobshop.run import Run
+from jobshop.timing import Times
 from metaheuristics.critical_moves import Moves, list_moves, new_moves
 from metaheuristics.graph import (
     Graph,
-    Times,
     plan_of,
     relink,
     restore_order,
     update_heads,
     update_tails,
 )
-from metaheuristics.heaps import Indices
 
 ITERATION, LAST_GAIN, BEST = range(3)
 _PAIR_SLOTS = 2**13
-_UNREACHED = 2**62
 
 
 class Memory(NamedTuple):
@@ -74,7 +72,7 @@ class TabuSearch:
         """Search from the loaded schedule until `patience` iterations gain nothing, or the
         longest path is at most `goal`. Pauses after every slice, the last one too."""
         self.memory.pair_expiry[:] = self.memory.option_expiry[:] = 0
-        self.memory.counters[:] = 0, 0, _UNREACHED
+        self.memory.counters[:] = 0, 0, NEVER
         size = 1 + int(0.02 * tabu_rate(len(self.graph.order)))
         while True:
             done = search(
@@ -137,7 +135,7 @@ def _forbid_return(graph: Graph, moves: Moves, memory: Memory, move: int, until:
 def _choose(graph: Graph, moves: Moves, memory: Memory, count: int, random: RandomState) -> int:
     """The best move that is not tabu or promises a record; failing that, any move."""
     now, record = memory.counters[ITERATION], memory.counters[BEST]
-    chosen, lowest, ties = below(random, count), _UNREACHED, 0
+    chosen, lowest, ties = below(random, count), NEVER, 0
     for move in range(count):
         estimate = moves.estimate[move]
         if estimate > lowest or (estimate >= record and _is_tabu(graph, moves, memory, move, now)):

@@ -32,17 +32,13 @@ def without_setups(shop: Shop) -> Shop:
     places = np.repeat(shop.option_first[:-1], 2)
     blocks = shop.option_length + setups[shop.option_operation]
     lengths = np.insert(blocks, places, np.repeat(-setups, 2))
-    return shop._replace(
-        job_first=2 * shop.job_first,
-        job_of=np.repeat(shop.job_of, 2),
-        option_first=np.append(0, np.cumsum(counts)),
-        option_machine=np.insert(shop.option_machine, places, 0),
+    options = np.insert(np.arange(len(blocks)), places, places)
+    doubled = shop.subshop(options, np.repeat(np.arange(len(counts)), counts)).shop
+    return doubled._replace(
         option_length=lengths,
-        option_operation=np.repeat(np.arange(len(counts)), counts),
         option_duration=lengths,
         option_setup=np.zeros_like(lengths),
         quantity=np.ones_like(shop.quantity),
-        max_sublots=np.ones_like(counts),
     )
 
 

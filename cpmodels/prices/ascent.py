@@ -3,14 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cpmodels.prices.orders import Orders, cheapest_order
 from cpmodels.prices.paths import Grid, Routes, cheapest_path
-from jobshop.arrays import Ints
+from jobshop.arrays import Floats, Ints
 from jobshop.compilation import kernel, subroutine
-
-Floats = NDArray[np.float64]
 
 _MOMENTUM = 0.85
 _OWN_SHARE = 0.8

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from cpmodels.options import shortest_options
 from cpmodels.prices.orders import Orders
 from cpmodels.prices.paths import Grid, Routes
 from jobshop.arrays import Ints, Shop
@@ -72,7 +71,7 @@ def new_grid(shop: Shop, routes: Routes, orders: Orders, bucket: int, priced: in
         usage=np.zeros((shop.machine_count, width)),
         last_corner=np.zeros(shop.operation_count, dtype=np.int64),
         last_cell=np.zeros(shop.operation_count, dtype=np.int64),
-        last_option=shortest_options(shop),
+        last_option=shop.shortest_options(),
     )
 
 

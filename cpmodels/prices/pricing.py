@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cpmodels.prices.ascent import Ascent, Floats, climb
+from cpmodels.prices.ascent import Ascent, climb
 from cpmodels.prices.grids import after_first_setups, new_grid, orders_of, routes_of
 from cpmodels.prices.paths import Grid
-from jobshop.arrays import Ints, Shop
+from jobshop.arrays import Floats, Ints, Shop
 from jobshop.certificate import Prices
 from jobshop.objectives import Costs
 from jobshop.run import Run

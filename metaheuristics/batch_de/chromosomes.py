@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
+from jobshop.arrays import NEVER, Ints, Shop
 from jobshop.compilation import inline, kernel
-from metaheuristics.lots.decoder import NEVER, machine_ready, parts_ready, place, rewind
+from metaheuristics.lots.decoder import parts_ready, place, rewind, set_up_for
 from metaheuristics.lots.sublots import Sublots
 
 
@@ -60,8 +60,8 @@ def makespan_of(lots: Sublots, sizes: Ints, genes: Ints) -> int:
         operation, ready = lots.operation[slot], parts_ready(lots, slot, 0)
         best_start, best_end = 0, NEVER
         for option in range(lots.option_first[operation], lots.option_first[operation + 1]):
-            start = max(ready, machine_ready(lots, option))
-            end = start + sizes[slot] * lots.option_duration[option]
+            start = max(ready, set_up_for(lots, option))
+            end = start + sizes[slot] * lots.timing.length[option]
             if end < best_end:
                 best_start, best_end, lots.option[slot] = start, end, option
         place(lots, slot, best_start)

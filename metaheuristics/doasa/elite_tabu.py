@@ -13,7 +13,7 @@ from jobshop.method import require
 from jobshop.plan import Plan
 from jobshop.run import ITERATIONS_PER_SECOND, Run, Search
 from metaheuristics import tabu
-from metaheuristics.graph import load, plan_of
+from metaheuristics.graph import plan_of, retime
 from metaheuristics.longest_path import Deliveries
 from metaheuristics.toolkit.cooling import metropolis
 from metaheuristics.toolkit.generation import check_limit
@@ -57,7 +57,7 @@ class EliteTabu:
     def search_from(self, plan: Plan) -> Search:
         run, searcher = self.run, self.tabu
         graph, memory = searcher.graph, searcher.memory
-        load(graph, plan.order(run.shop), plan.options)
+        retime(graph, plan.order(run.shop), plan.options)
         # With no patience this only clears the memory.
         yield from searcher.improve(run, 0, 0)
         done = self.stint

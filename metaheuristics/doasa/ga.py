@@ -15,7 +15,7 @@ from jobshop.objectives import Costs, Objective
 from jobshop.randomness import RandomState, below, random_state, uniform
 from jobshop.run import ITERATIONS_PER_SECOND, Run, Search
 from metaheuristics.dispatch import Dispatcher
-from metaheuristics.plan_cost import plan_cost
+from metaheuristics.plan_cost import price_plan
 from metaheuristics.priorities import RULES
 from metaheuristics.rule import objective_facts
 from metaheuristics.rule_tuning import dispatch_rate
@@ -83,7 +83,7 @@ def breed(
 def evaluate(shop: Shop, costs: Costs, table: Timetable, sequences: Ints, values: Ints) -> None:
     for row in range(len(values)):
         decode_active(shop, sequences[row], table)
-        values[row] = plan_cost(costs, table.completions)
+        values[row] = price_plan(costs, table.completions, None)
 
 
 def search(run: Run, parameters: GaParameters) -> Search:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
+from jobshop.arrays import NEVER, Ints, Shop
 from jobshop.compilation import inline, kernel, subroutine, unsigned
 from jobshop.objectives import Costs
 from jobshop.randomness import RandomState, below
@@ -13,7 +13,6 @@ from metaheuristics.toolkit.selection import roulette
 from metaheuristics.toolkit.timetable import LOOK_BACK, Timetable, first_fit, place, remove
 
 RISES, RISEN, _BEST, _BEST_PSI = range(4)
-_NEVER = 2**62
 
 
 class Subproblem(NamedTuple):
@@ -60,7 +59,7 @@ def new_subproblem(
         rank=rank,
         best_rank=rank[listed],
         psi=np.zeros(len(list_first) - 1, np.int64),
-        counters=np.array([0, 0, _NEVER, _NEVER]),
+        counters=np.array([0, 0, NEVER, NEVER]),
         front=front,
         front_start=front_start,
         front_last=front_last,
@@ -71,7 +70,7 @@ def new_subproblem(
 @inline
 def _choose(shop: Shop, part: Subproblem, ready: int) -> int:
     """The slot of the preferred one among the operations that compete for the next machine."""
-    chosen, time = 0, _NEVER
+    chosen, time = 0, NEVER
     for slot in range(ready):
         length = shop.option_length[unsigned(part.front[slot])]
         event = part.front_start[slot] + part.is_active * length
@@ -123,7 +122,7 @@ def decode(shop: Shop, costs: Costs, table: Timetable, part: Subproblem) -> int:
 @inline
 def _local_objective(shop: Shop, costs: Costs, table: Timetable, part: Subproblem) -> int:
     """The objective over each job's last operation here, against its modified due date."""
-    worst, total = -_NEVER, 0
+    worst, total = -NEVER, 0
     for operation in part.last:
         job, lateness = shop.job_of[operation], table.ends[operation] - part.due[operation]
         worst = max(worst, lateness)

@@ -13,20 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from jobshop.arrays import Ints
-from jobshop.compilation import kernel
 from jobshop.method import require
 from jobshop.numbers import scaled
-from jobshop.objectives import Costs
 from jobshop.plan import Plan
 from jobshop.run import ITERATIONS_PER_SECOND, Run, Search
 from metaheuristics.annealing import Annealer
 from metaheuristics.dispatch import Dispatcher
-from metaheuristics.graph import load, new_graph, time_type
-from metaheuristics.plan_cost import best_quote, plan_cost
+from metaheuristics.graph import new_graph, retime, time_type
+from metaheuristics.plan_cost import price_plan
 from metaheuristics.priorities import apparent_tardiness_cost
 from metaheuristics.rule import objective_facts
 from metaheuristics.rule_tuning import dispatch_rate
-from metaheuristics.toolkit.graph_annealing import annealing_at_cost
 
 SOURCE = "ts-sa"
 
@@ -111,11 +108,11 @@ class QuoteTabu:
     def anneal(self, start: Priced, effort: float) -> Generator[None, None, Priced]:
         """A short annealing starts cooler, so as not to melt a schedule that it cannot rebuild."""
         run, best = self.run, start
-        annealer = Annealer(self.graph, run.costs.quoted(start.quotes), self.rng)
-        load(self.graph, start.plan.order(run.shop), start.plan.options)
+        annealer = Annealer(self.graph, run.costs.quoted(start.quotes), self.rng, counts_size=True)
+        retime(self.graph, start.plan.order(run.shop), start.plan.options)
         moves = math.ceil(effort * self.parameters.sweeps * run.shop.operation_count)
         hot = _HOT * effort * self.typical_cost
-        for _ in annealing_at_cost(run, annealer, moves, hot, min(hot, _COLD * self.typical_cost)):
+        for _ in annealer.improve(run, moves, hot, min(hot, _COLD * self.typical_cost)):
             best = self.priced(annealer.best_plan())
             yield
         return best
@@ -123,7 +120,7 @@ class QuoteTabu:
     def priced(self, plan: Plan) -> Priced:
         """Also offers the plan to the run."""
         run, quotes = self.run, np.empty_like(self.latest)
-        value = _price(run.costs, plan.completions(run.shop), quotes)
+        value = price_plan(run.costs, plan.completions(run.shop), quotes)
         if run.incumbent is None or value < run.incumbent.value:
             run.offer_plan(plan, SOURCE)
         return Priced(value, quotes, plan)
@@ -136,10 +133,3 @@ def _latest_dates(run: Run) -> Ints:
     end = int(run.incumbent.plan.completions(run.shop).max())
     dates = [min(end, scaled(o.latest, run.instance.time_scale)) for o in run.instance.orders]
     return np.maximum(run.costs.quoting.earliest, dates)
-
-
-@kernel
-def _price(costs: Costs, completions: Ints, quotes: Ints) -> int:
-    for order in range(len(quotes)):
-        quotes[order] = best_quote(costs, order, completions)
-    return plan_cost(costs, completions)

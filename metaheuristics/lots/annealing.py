@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
+from jobshop.arrays import NEVER, Ints, Shop
 from jobshop.compilation import inline, kernel
 from jobshop.objectives import Costs
 from jobshop.randomness import RandomState, below, uniform
 from metaheuristics.lots.critical import ALL, QUEUED, Path, costly_job, path_for, trace
-from metaheuristics.lots.decoder import NEVER, decode
+from metaheuristics.lots.decoder import decode
 from metaheuristics.lots.moves import claim_in_turn, overtake, reassign, resize, shift_job
 from metaheuristics.lots.reordering import CHANGED, Marks, gather, marks_for
 from metaheuristics.lots.sublots import NONE, Sublots, copy_into
-from metaheuristics.plan_cost import plan_cost
+from metaheuristics.plan_cost import price_plan
 from metaheuristics.toolkit.cooling import accepts
 
 # The chance of each move, added up. The rest goes to `resize`.
@@ -115,10 +115,10 @@ def anneal(
             if not _move(lots, state, aim.length, random):
                 continue
         if decode(lots, counters[CHANGED]):
-            cost = plan_cost(aim.costs, lots.completions)
+            cost = price_plan(aim.costs, lots.completions, None)
             trial = _energy(lots, aim, cost)
             if not aim.is_objective:
-                cost = plan_cost(costs, lots.completions)
+                cost = price_plan(costs, lots.completions, None)
             if cost < state.best_cost[0]:
                 state.best_cost[0] = cost
                 copy_into(lots.table, state.best)

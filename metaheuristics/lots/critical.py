@@ -8,6 +8,7 @@ from jobshop.arrays import Ints
 from jobshop.compilation import inline
 from jobshop.objectives import Costs
 from jobshop.randomness import RandomState, below, uniform
+from jobshop.timing import NO_OPTION, setup_after
 from metaheuristics.lots.sublots import NONE, Sublots
 
 ALL, QUEUED = range(2)
@@ -68,7 +69,7 @@ def trace(lots: Sublots, path: Path, job: int, end: int, random: RandomState) ->
         length += 1
         operation, ahead, start = lots.operation[slot], lots.previous[slot], lots.start[slot]
         is_other = ahead != NONE and lots.operation[ahead] != operation
-        setup = lots.option_setup[lots.option[slot]] * is_other
+        setup = setup_after(lots.timing, NO_OPTION, lots.option[slot]) * is_other
         if ahead != NONE and lots.end[ahead] + setup == start:
             queued += is_other
             slot = ahead

@@ -7,10 +7,11 @@ started by any moment hold no more parts than the last of them in the list has w
 Listing a valid schedule in order of start delays nothing, so some list gives an optimum.
 """
 
+from jobshop.arrays import NEVER
 from jobshop.compilation import inline, kernel, signed, unsigned
+from jobshop.timing import NO_OPTION, machine_ready
 from metaheuristics.lots.sublots import NONE, Sublots, machine_of
 
-NEVER = 2**62
 _JUST_UNDER_ONE = 1 - 1e-12
 
 
@@ -45,7 +46,7 @@ def _finished(lots: Sublots, operation: int, needed: int, listed: int, time: int
             if lots.end[slot] <= time:
                 missing -= lots.size[slot]
                 continue
-            start, each = lots.start[slot], lots.option_duration[unsigned(lots.option[slot])]
+            start, each = lots.start[slot], lots.timing.length[unsigned(lots.option[slot])]
             if start > time:
                 newcomer = min(newcomer, start + each)
                 continue
@@ -67,21 +68,19 @@ def _finished(lots: Sublots, operation: int, needed: int, listed: int, time: int
 
 
 @inline
-def machine_ready(lots: Sublots, option: int) -> int:
+def set_up_for(lots: Sublots, option: int) -> int:
     """When the option's machine is free and set up for it."""
     last = lots.last[unsigned(lots.option_machine[unsigned(option)])]
-    setup: int = lots.option_setup[unsigned(option)]
     if last == NONE:
-        return setup
-    free: int = lots.end[unsigned(last)]
-    return free if lots.option[unsigned(last)] == option else free + setup
+        return machine_ready(lots.timing, 0, NO_OPTION, option)
+    return machine_ready(lots.timing, lots.end[unsigned(last)], lots.option[unsigned(last)], option)
 
 
 @inline
 def place(lots: Sublots, slot: int, start: int) -> None:
     """Run the slot next on the machine of its option."""
     index = unsigned(slot)
-    duration = lots.option_duration[unsigned(lots.option[index])]
+    duration = lots.timing.length[unsigned(lots.option[index])]
     lots.start[index] = start
     lots.end[index] = start + lots.size[index] * duration
     lots.previous[index] = lots.last[unsigned(machine_of(lots, slot))]
@@ -126,7 +125,7 @@ def decode(lots: Sublots, kept: int) -> bool:
         if not lots.size[unsigned(slot)]:
             lots.end[unsigned(slot)] = 0
             continue
-        start = parts_ready(lots, slot, machine_ready(lots, lots.option[unsigned(slot)]))
+        start = parts_ready(lots, slot, set_up_for(lots, lots.option[unsigned(slot)]))
         if start == NEVER:
             return False
         place(lots, slot, start)

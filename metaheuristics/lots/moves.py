@@ -179,8 +179,8 @@ def _refund(
         option = (
             NONE if lots.option[slot] == lots.option[taker] else _option_on(lots, slot, relieved)
         )
-    work = parts * lots.option_duration[lots.option[taker]]
-    wanted = int(work / max(1, lots.option_duration[lots.option[slot]]) + uniform(random))
+    work = parts * lots.timing.length[lots.option[taker]]
+    wanted = int(work / max(1, lots.timing.length[lots.option[slot]]) + uniform(random))
     operation = lots.operation[slot]
     for other in range(lots.slot_first[operation], lots.slot_first[operation + 1]):
         if lots.size[other] and lots.option[other] == option:

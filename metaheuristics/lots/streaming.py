@@ -16,7 +16,7 @@ def stream(shop: Shop, lots: Sublots) -> None:
     """
     first, operation = lots.slot_first[:-1], lots.operation
     quantity = shop.quantity[shop.job_of]
-    duration = np.maximum(lots.option_duration[lots.option[first]], 1 / _STEEPEST)
+    duration = np.maximum(lots.timing.length[lots.option[first]], 1 / _STEEPEST)
     ratio = np.clip(duration / np.roll(duration, 1), 1 / _STEEPEST, _STEEPEST)[operation]
     rank = np.arange(len(operation)) - first[operation] + 1
     count = np.diff(lots.slot_first)[operation]

@@ -7,6 +7,7 @@ import numpy as np
 from jobshop.arrays import Ints, Shop
 from jobshop.compilation import inline, unsigned
 from jobshop.plan import Plan
+from jobshop.timing import Timing
 
 NONE = -1
 
@@ -24,8 +25,8 @@ class Sublots(NamedTuple):
     """For each operation, its job's release if it is the job's first, and otherwise NONE."""
     option_first: Ints
     option_machine: Ints
-    option_duration: Ints
-    option_setup: Ints
+    timing: Timing
+    """Its lengths are those of one part."""
     job_first: Ints
 
     table: Ints
@@ -63,7 +64,7 @@ def empty_sublots(shop: Shop, counts: Ints) -> Sublots:
     option[:] = shop.option_first[operation]
     return Sublots(
         np.concatenate(([0], np.cumsum(counts))), operation, release, shop.option_first,
-        shop.option_machine, shop.option_duration, shop.option_setup, shop.job_first,
+        shop.option_machine, Timing(shop.option_duration, shop.option_setup), shop.job_first,
         table.reshape(-1), order, position, size, option, start, end, previous,
         claimed=np.zeros(shop.operation_count, np.int64),
         last=np.zeros(shop.machine_count, np.int64),

@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
+from jobshop.arrays import Floats, Ints, Shop
 from jobshop.compilation import inline, kernel, subroutine, unsigned
 from jobshop.objectives import Costs
 from jobshop.randomness import RandomState, below
-from metaheuristics.heaps import Floats
 from metaheuristics.toolkit.giffler_thompson import (
     Floor,
     begin,

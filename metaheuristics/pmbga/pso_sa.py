@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
+from jobshop.arrays import Floats, Ints, Shop
 from jobshop.compilation import kernel
 from jobshop.instance import Feature, Instance
 from jobshop.method import Method, require
 from jobshop.objectives import Costs, Objective
 from jobshop.run import Run, Search
-from metaheuristics.heaps import Floats
 from metaheuristics.toolkit.cooling import cooling_between
 from metaheuristics.toolkit.generation import Stall, check_limit, check_population, up_to
 from metaheuristics.toolkit.scoring import Scorer, Scoring, score

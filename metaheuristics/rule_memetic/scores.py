@@ -3,7 +3,7 @@
 from jobshop.arrays import Ints
 from jobshop.compilation import inline
 from jobshop.objectives import Costs
-from metaheuristics.plan_cost import plan_cost
+from metaheuristics.plan_cost import price_plan
 
 Score = tuple[float, float]
 """The smaller is the better. A value is below 2**53, so a float holds it exactly."""
@@ -14,4 +14,4 @@ def score_of(costs: Costs, completions: Ints) -> Score:
     tardiness = 0.0
     for job in range(len(completions)):
         tardiness += costs.counted[job] * max(0, completions[job] - costs.due[job])
-    return float(plan_cost(costs, completions)), tardiness
+    return float(price_plan(costs, completions, None)), tardiness

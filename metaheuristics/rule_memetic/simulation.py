@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
+from jobshop.arrays import NEVER, Floats, Indices, Ints, Shop
 from jobshop.compilation import inline, signed, subroutine, unsigned
-from metaheuristics.heaps import Floats, Indices, settle
+from metaheuristics.heaps import settle
 from metaheuristics.ranking import Priority
 from metaheuristics.rivals import ECR, MOST_COMPARED, SHORTLIST, Rivals, enter, first_of, new_rivals
+from metaheuristics.tournament_tree import Events, first_machine, first_time, new_events, set_event
 
-_NEVER = 2**62
 _IDLE = -1
 _RELEASED, _UNFINISHED, _CALLED = range(3)
 # Work is counted in rough nanoseconds.
@@ -40,9 +40,7 @@ class Simulation(NamedTuple):
     queue_base: Ints
     queue_size: Ints
     running: Ints
-    ends: Ints
-    winner: Ints
-    """A tournament tree over `ends`, with the machine that finishes first at index 1."""
+    ends: Events
     called: Ints
     """The machines at which something has happened at this instant."""
     rivals: Rivals
@@ -51,7 +49,6 @@ class Simulation(NamedTuple):
 
 def new_simulation(shop: Shop, priority: Priority, is_interpreted: bool = False) -> Simulation:
     count, machines = shop.operation_count, shop.machine_count
-    leaves = 1 << (machines - 1).bit_length()
     capacity = np.bincount(shop.option_machine, minlength=machines)
     return Simulation(
         starts=np.zeros(count, np.int64),
@@ -64,19 +61,11 @@ def new_simulation(shop: Shop, priority: Priority, is_interpreted: bool = False)
         queue_base=np.cumsum(capacity) - capacity,
         queue_size=np.zeros(machines, np.int64),
         running=np.full(machines, _IDLE),
-        ends=np.full(leaves, _NEVER),
-        winner=_tree_without_events(leaves),
+        ends=new_events(machines),
         called=np.zeros(shop.job_count + machines, np.int64),
         rivals=new_rivals(),
         work_per_rival=_PER_PYTHON_CALL if is_interpreted else _PER_RIVAL,
     )
-
-
-def _tree_without_events(leaves: int) -> Ints:
-    winner = np.arange(-leaves, leaves)
-    for node in range(leaves - 1, 0, -1):
-        winner[node] = winner[2 * node]
-    return winner
 
 
 @inline
@@ -88,19 +77,6 @@ def begin(floor: Simulation) -> None:
 @inline
 def is_under_way(floor: Simulation) -> bool:
     return bool(floor.counters[_UNFINISHED])
-
-
-@inline
-def _set_end(floor: Simulation, machine: int, time: int) -> None:
-    floor.ends[unsigned(machine)] = time
-    node = len(floor.ends) + machine
-    while node > 1:
-        rival = floor.winner[unsigned(node ^ 1)]
-        rival_time = floor.ends[unsigned(rival)]
-        machine = rival if rival_time < time else machine
-        time = min(time, rival_time)
-        node >>= 1
-        floor.winner[unsigned(node)] = machine
 
 
 @inline
@@ -130,7 +106,7 @@ def _arrive(shop: Shop, levels: Ints, floor: Simulation, operation: int) -> None
 def _finish(shop: Shop, levels: Ints, floor: Simulation, machine: int, now: int) -> None:
     operation = floor.running[unsigned(machine)]
     floor.running[unsigned(machine)] = _IDLE
-    _set_end(floor, machine, _NEVER)
+    set_event(floor.ends, machine, NEVER)
     _call(floor, machine)
     job = shop.job_of[unsigned(operation)]
     if operation + 1 < shop.job_first[unsigned(job + 1)]:
@@ -174,7 +150,7 @@ def _decide(
         if slot < size:
             settle(floor.queues, base, size, slot, floor.queues[unsigned(base + size)], floor.order)
     floor.queue_size[at], floor.running[at], floor.starts[operation] = size, operation, now
-    _set_end(floor, machine, now + shop.option_length[operation])
+    set_event(floor.ends, machine, now + shop.option_length[operation])
     pairs = min(count, MOST_COMPARED) ** 2 * (priority.kind == ECR)
     return signed(
         _PER_EVENT + floor.work_per_rival * count + _PER_PAIR * pairs + min(size, SHORTLIST)
@@ -184,7 +160,7 @@ def _decide(
 @inline
 def _next_release(shop: Shop, floor: Simulation) -> int:
     if floor.counters[_RELEASED] == len(shop.release):
-        return _NEVER
+        return NEVER
     return signed(shop.release[floor.by_release[floor.counters[_RELEASED]]])
 
 
@@ -193,15 +169,15 @@ def advance(shop: Shop, priority: Priority, levels: Ints, floor: Simulation, wor
     """Simulate until every job is finished or `work` is used up. Gives the work left."""
     while work > 0 and is_under_way(floor):
         # All that happens at one instant comes before that instant's decisions.
-        now = min(floor.ends[unsigned(floor.winner[1])], _next_release(shop, floor))
+        now = min(first_time(floor.ends), _next_release(shop, floor))
         floor.counters[_CALLED] = 0
         while _next_release(shop, floor) == now:
             _arrive(
                 shop, levels, floor, shop.job_first[floor.by_release[floor.counters[_RELEASED]]]
             )
             floor.counters[_RELEASED] += 1
-        while floor.ends[unsigned(floor.winner[1])] == now:
-            _finish(shop, levels, floor, floor.winner[1], now)
+        while first_time(floor.ends) == now:
+            _finish(shop, levels, floor, first_machine(floor.ends), now)
         for index in range(floor.counters[_CALLED]):
             work -= _decide(shop, priority, levels, floor, floor.called[index], now)
     return work

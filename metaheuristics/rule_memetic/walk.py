@@ -5,13 +5,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
+from jobshop.arrays import Floats, Ints, Shop
 from jobshop.compilation import kernel
 from jobshop.objectives import Costs
 from jobshop.randomness import RandomState, random_state
 from jobshop.run import ITERATIONS_PER_SECOND, Run
 from metaheuristics.dispatch import Dispatcher
-from metaheuristics.heaps import Floats
 from metaheuristics.priorities import static
 from metaheuristics.ranking import Priority
 from metaheuristics.rule_choice import RuleLike, compile_dispatcher, rule_for

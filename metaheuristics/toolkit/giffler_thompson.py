@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Shop
+from jobshop.arrays import NEVER, Floats, Indices, Shop
 from jobshop.compilation import inline, signed, unsigned, unsigned32
-from metaheuristics.heaps import Floats, Indices
-
-# A decision looks at no more than this many at the front of a queue, to stay near-linear.
-SHORTLIST = 256
+from metaheuristics.rivals import SHORTLIST
+from metaheuristics.tournament_tree import Events, first_machine, first_time, new_events, set_event
 
 
 class Floor(NamedTuple):
@@ -23,8 +21,8 @@ class Floor(NamedTuple):
     ready: Floats
     """When each operation's job reaches it."""
     free: Floats
-    events: Floats
-    """A tree of minima, rooted at 1, over each machine's earliest completion or start."""
+    events: Events
+    """Each machine's earliest completion or start."""
     queues: Indices
     """The operations waiting for a machine stand from its `front` up to its `back`."""
     base: Indices
@@ -42,7 +40,7 @@ def new_floor(shop: Shop) -> Floor:
         length=shop.option_length.astype(float),
         ready=np.zeros(count),
         free=np.zeros(machines),
-        events=np.zeros(2 << (machines - 1).bit_length()),
+        events=new_events(machines, np.float64),
         queues=np.zeros(count, np.uint32),
         base=(np.cumsum(loads) - loads).astype(np.uint32),
         front=np.zeros(machines, np.uint32),
@@ -76,33 +74,21 @@ def _shortlist_end(floor: Floor, machine: int) -> int:
 
 
 @inline
-def _set_event(floor: Floor, machine: int, time: float) -> None:
-    node = (len(floor.events) >> 1) + signed(machine)
-    floor.events[unsigned(node)] = time
-    while node > 1:
-        time = min(time, floor.events[unsigned(node ^ 1)])
-        node >>= 1
-        floor.events[unsigned(node)] = time
-
-
-@inline
 def _arrive(shop: Shop, floor: Floor, operation: int, time: float, active: bool) -> None:
     machine = unsigned32(shop.option_machine[operation])
     floor.ready[operation] = time
     floor.queues[floor.back[machine]] = operation
     floor.back[machine] += 1
     if floor.back[machine] == _shortlist_end(floor, machine):
-        known = floor.events[unsigned((len(floor.events) >> 1) + machine)]
-        _set_event(floor, machine, min(known, _event_of(floor, operation, machine, active)))
+        known = floor.events.time[machine]
+        set_event(floor.events, machine, min(known, _event_of(floor, operation, machine, active)))
 
 
 @inline
 def begin(shop: Shop, floor: Floor, active: bool) -> None:
     """Step 1: nothing is scheduled, and each job's first operation is ready."""
-    for node in range(len(floor.events)):
-        floor.events[node] = np.inf
     for machine in range(len(floor.free)):
-        floor.free[machine] = 0.0
+        floor.free[machine], floor.events.time[machine] = 0.0, NEVER
         floor.front[machine] = floor.back[machine] = floor.base[machine]
     for job in range(len(shop.release)):
         _arrive(shop, floor, unsigned32(shop.job_first[job]), float(shop.release[job]), active)
@@ -115,10 +101,7 @@ def next_conflict(floor: Floor, active: bool) -> tuple[int, int]:
     In an active schedule they could start before the earliest completion, and in a non-delay
     one they can start first. One that takes no time counts if it could end at that moment.
     """
-    time, leaves, node = floor.events[1], len(floor.events) >> 1, 1
-    while node < leaves:
-        node = 2 * node + (floor.events[unsigned(2 * node)] != time)
-    machine, count = unsigned32(node - leaves), 0
+    time, machine, count = first_time(floor.events), unsigned32(first_machine(floor.events)), 0
     for place in range(floor.front[machine], _shortlist_end(floor, machine)):
         operation = floor.queues[unsigned(place)]
         floor.rivals[unsigned(count)] = place
@@ -141,10 +124,10 @@ def schedule(shop: Shop, floor: Floor, machine: int, index: int, active: bool) -
     floor.front[machine] += 1
     end = earliest_start(floor, operation, machine) + floor.length[operation]
     floor.free[machine] = end
-    time = np.inf
+    time = float(NEVER)
     for place in range(floor.front[machine], _shortlist_end(floor, machine)):
         time = min(time, _event_of(floor, floor.queues[unsigned(place)], machine, active))
-    _set_event(floor, machine, time)
+    set_event(floor.events, machine, time)
     job: int = shop.job_of[operation]
     if operation + 1 < shop.job_first[unsigned(job + 1)]:
         _arrive(shop, floor, unsigned32(operation + 1), end, active)

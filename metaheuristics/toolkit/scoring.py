@@ -10,7 +10,7 @@ from jobshop.arrays import Ints, Shop
 from jobshop.compilation import subroutine
 from jobshop.objectives import Costs
 from jobshop.run import ITERATIONS_PER_SECOND, Run
-from metaheuristics.plan_cost import plan_cost
+from metaheuristics.plan_cost import price_plan
 from metaheuristics.toolkit.sequences import decode
 from metaheuristics.toolkit.timetable import Timetable, new_timetable
 
@@ -30,7 +30,7 @@ class Scoring(NamedTuple):
 def score(shop: Shop, costs: Costs, scoring: Scoring) -> int:
     """The value of `scoring.sequence` under the shop's true times. The best is remembered."""
     decode(shop, scoring.sequence, scoring.table)
-    value = plan_cost(costs, scoring.table.completions)
+    value = price_plan(costs, scoring.table.completions, None)
     if value < scoring.best_value[0]:
         scoring.best_value[0] = value
         for index in range(len(scoring.sequence)):

@@ -15,7 +15,7 @@ from jobshop.objectives import Costs
 from jobshop.plan import Plan
 from jobshop.randomness import RandomState, below, random_state
 from jobshop.run import ITERATIONS_PER_SECOND, Run
-from metaheuristics.plan_cost import plan_cost
+from metaheuristics.plan_cost import price_plan
 from metaheuristics.toolkit.cooling import Cooling, accepts, temperature_at
 from metaheuristics.toolkit.sequences import decode, decoding_rate, mutate
 from metaheuristics.toolkit.timetable import NOTHING, Timetable, new_timetable
@@ -199,7 +199,7 @@ def _anneal(
         else:
             first, last = _overtake(shop, state, table, late)
         decode(shop, state.trial, spare)
-        rise = plan_cost(costs, spare.completions) - counters[_COST]
+        rise = price_plan(costs, spare.completions, None) - counters[_COST]
         counters[_RISES] += rise > 0
         counters[_RISEN] += max(0, rise)
         if not accepts(rise, temperature_at(cooling, number), random):

@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
+from jobshop.arrays import Floats, Ints, Shop
 from jobshop.compilation import inline, kernel, unsigned
 from jobshop.objectives import Costs
 from jobshop.quoting import Quoting
 from jobshop.run import Run
-from metaheuristics.heaps import Floats
+from metaheuristics.rivals import SHORTLIST
 from metaheuristics.toolkit.giffler_thompson import (
-    SHORTLIST,
     Floor,
     begin,
     building_rate,

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jobshop.arrays import Ints
+from jobshop.arrays import NEVER, Ints
 from jobshop.instance import Feature, Instance
 from jobshop.method import Method, require
 from jobshop.objectives import Objective
 from jobshop.randomness import random_state
 from jobshop.run import Run, Search
 from metaheuristics.annealing import Annealer, annealing_rate
-from metaheuristics.graph import load, new_graph, time_type
+from metaheuristics.graph import new_graph, retime, time_type
 from metaheuristics.toolkit.generation import (
     Generation,
     Stall,
@@ -24,7 +24,6 @@ from metaheuristics.toolkit.generation import (
     check_population,
     up_to,
 )
-from metaheuristics.toolkit.graph_annealing import annealing_at_cost
 from metaheuristics.toolkit.selection import tournament
 from metaheuristics.toolkit.sequences import cross, decode_active, sequence_of
 from metaheuristics.toolkit.timetable import new_timetable
@@ -35,7 +34,6 @@ from metaheuristics.two_stage.decoder import Decoder
 _DESCENT, _KICK = 1e-9, 1e30
 _DATE_STEP = 0.15
 _TIE_BREAK = 1e-9
-_NO_VALUE = 2**62
 # Descents are cut short where the time would not otherwise allow this many generations.
 _LEAST_GENERATIONS = 5
 
@@ -70,7 +68,9 @@ class Breeder:
         self.run, self.parameters, self.rng = run, parameters, run.rng()
         self.random, self.table = random_state(self.rng), new_timetable(shop)
         self.dates, self.decoder = Dates(run, _DATE_STEP), Decoder(run, "gls", synchronise=False)
-        self.annealer = Annealer(new_graph(shop, time_type(shop.horizon)), run.costs, self.rng)
+        self.annealer = Annealer(
+            new_graph(shop, time_type(shop.horizon)), run.costs, self.rng, counts_size=True
+        )
         descents = _LEAST_GENERATIONS * parameters.population * parameters.descents
         affordable = run.budget * annealing_rate(count) / descents
         self.moves = math.ceil(max(1, min(parameters.moves * count, affordable)))
@@ -96,9 +96,9 @@ class Breeder:
     def improved(self, sequence: Ints) -> Generator[None, None, tuple[Ints, int]]:
         shop, annealer = self.run.shop, self.annealer
         decode_active(shop, sequence, self.table)
-        best, value = self.table.plan(), _NO_VALUE
+        best, value = self.table.plan(), NEVER
         for descent in range(self.parameters.descents):
-            load(annealer.graph, best.order(shop), best.options)
+            retime(annealer.graph, best.order(shop), best.options)
             if descent:
                 yield from self._walk(self.parameters.kick, _KICK)
             yield from self._walk(self.moves, _DESCENT)
@@ -108,7 +108,7 @@ class Breeder:
 
     def _walk(self, moves: int, temperature: float) -> Search:
         run, annealer = self.run, self.annealer
-        for _ in annealing_at_cost(run, annealer, moves, temperature, temperature):
+        for _ in annealer.improve(run, moves, temperature, temperature):
             if run.incumbent is None or annealer.best_cost < run.incumbent.value:
                 run.offer_plan(annealer.best_plan(), "gls")
             yield

@@ -11,12 +11,12 @@ import pytest
 from jobshop import InputError, Instance, Job, Operation, Option, Order
 from jobshop.objectives import objective_for
 from jobshop.quoting import best_quotes, quotes_for
-from metaheuristics.plan_cost import plan_cost
+from metaheuristics.plan_cost import price_plan
 
 
 @numba.njit
 def compiled_cost(costs, completions):
-    return plan_cost(costs, completions)
+    return price_plan(costs, completions, None)
 
 
 def job(name, duration=1, **fields):

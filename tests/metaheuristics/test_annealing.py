@@ -1,7 +1,7 @@
 import pytest
 
 from metaheuristics.annealing import COST, Annealer
-from metaheuristics.graph import load, new_graph, time_type
+from metaheuristics.graph import new_graph, retime, time_type
 from tests.metaheuristics.slow import assert_consistent, random_start, run_for
 from tests.oracles import value_of
 
@@ -13,7 +13,7 @@ def test_state_equals_recomputation_after_kept_and_undone_moves(seed, objective)
     shop, heat = run.shop, run.shop.horizon / 20
     annealer = Annealer(new_graph(shop, time_type(shop.horizon)), run.costs, run.rng())
     graph = annealer.graph
-    load(graph, *random_start(shop, run.rng()))
+    retime(graph, *random_start(shop, run.rng()))
     for _ in range(15):
         list(annealer.improve(run, 7, heat, heat / 2))
         assert_consistent(shop, graph)
@@ -28,7 +28,7 @@ def test_the_cost_of_orders_stays_exact_with_setups(seed):
     shop, heat = run.shop, run.costs.scale * run.shop.horizon / 20
     annealer = Annealer(new_graph(shop, time_type(shop.horizon)), run.costs, run.rng())
     graph = annealer.graph
-    load(graph, *random_start(shop, run.rng()))
+    retime(graph, *random_start(shop, run.rng()))
     for _ in range(15):
         list(annealer.improve(run, 7, heat, heat / 2))
         assert_consistent(shop, graph)

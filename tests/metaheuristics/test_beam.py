@@ -7,7 +7,7 @@ from jobshop import Instance, Run
 from jobshop.certificate import Prices
 from jobshop.objectives import objective_for
 from metaheuristics.beam import Beam
-from metaheuristics.graph import load, new_graph, plan_of
+from metaheuristics.graph import new_graph, plan_of, retime
 from metaheuristics.outlook import Forecaster
 from tests.metaheuristics.slow import assert_consistent, random_start, run_for
 
@@ -60,13 +60,13 @@ def test_the_beam_keeps_the_prefix_and_completes_a_feasible_order(seed, width):
     run = run_for(seed, "weighted-tardiness", unit=10**9 if seed % 5 == 0 else 1)
     shop, rng = run.shop, run.rng()
     graph = new_graph(shop, np.int64)
-    load(graph, *random_start(shop, rng))
+    retime(graph, *random_start(shop, rng))
     plan = plan_of(graph, graph.end, graph.option)
     kept, ends = plan.order(shop)[: seed % 4], plan.ends(shop)
     outlook = Forecaster(run, rng).outlook(random_prices(run), plan.options, int(ends.max()))
     order = finished(Beam(shop, rng).complete(run, outlook, width, kept, ends))
     assert order[: len(kept)].tolist() == kept.tolist()
-    load(graph, order, plan.options)
+    retime(graph, order, plan.options)
     assert_consistent(shop, graph)
 
 

@@ -5,7 +5,7 @@ from hybrid import solve
 from jobshop import read
 from jobshop.plan import Plan
 from metaheuristics import breeding
-from metaheuristics.graph import load, new_graph, plan_of
+from metaheuristics.graph import new_graph, plan_of, retime
 from metaheuristics.population import Member, Population, member_of
 from tests.metaheuristics.slow import assert_consistent, random_start, run_for
 from tests.oracles import OBJECTIVES, brute_force, random_shop
@@ -39,10 +39,10 @@ def test_every_child_is_feasible(operator):
         shop, rng, parents = run.shop, run.rng(), []
         graph = new_graph(shop, np.int32)
         for _ in range(2):
-            load(graph, *random_start(shop, rng))
+            retime(graph, *random_start(shop, rng))
             parents.append(member_of(shop, plan_of(graph, graph.end, graph.option), 0))
         keys, options = operator(shop, *parents, rng)
-        load(graph, np.argsort(keys, kind="stable"), options)
+        retime(graph, np.argsort(keys, kind="stable"), options)
         assert_consistent(shop, graph)
 
 

@@ -72,4 +72,4 @@ def test_a_part_without_setups_needs_no_kernels_of_its_own():
     jobs = [Job(str(setup), [Operation([Option("saw", 2, setup)])]) for setup in (0, 1)]
     run = Run(Instance(jobs), objective_for(Instance(jobs)))
     part = run.shop.part(np.array([0]))
-    assert Deliveries(run.shop, run.costs).graph(part.shop, part.jobs).setup is not None
+    assert Deliveries(run.shop, run.costs).graph(part.shop, part.jobs).timing.setup is not None

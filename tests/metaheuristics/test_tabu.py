@@ -3,7 +3,7 @@ import pytest
 
 from jobshop.compilation import kernel
 from metaheuristics.critical_moves import list_moves
-from metaheuristics.graph import load
+from metaheuristics.graph import retime
 from metaheuristics.longest_path import Deliveries
 from metaheuristics.tabu import TabuSearch, search
 from tests.metaheuristics.slow import (
@@ -24,7 +24,7 @@ def loaded(seed, **shape):
     run = run_for(seed, "max-lateness", **shape)
     deliveries = Deliveries(run.shop, run.costs)
     tabu = TabuSearch(deliveries.graph(run.shop), run.rng())
-    load(tabu.graph, *random_start(run.shop, run.rng()))
+    retime(tabu.graph, *random_start(run.shop, run.rng()))
     return run, deliveries, tabu
 
 
