@@ -56,7 +56,7 @@ def bound(
 ) -> BoundResult:
     """Prove a lower bound. Ctrl-C ends the work early, and the callbacks are as in `solve`."""
     run = new_run(instance, objective, time_limit, None, workers, seed, on_progress)
-    from hybrid.bound_sources import prepare_sources, work_on_sources
+    from hybrid.portfolio.bound_table import prepare_sources, work_on_sources
     from jobshop.compilation import announcing
 
     announce = on_phase or (lambda _: None)

@@ -4,8 +4,8 @@ from decimal import Decimal
 import pytest
 
 from hybrid import solve
-from hybrid.portfolio import HybridParameters
-from hybrid.sharing import Part, share_workers
+from hybrid.portfolio.method import HybridParameters
+from hybrid.portfolio.scheduler import Part, share_workers
 from jobshop import Instance, Run, read
 from jobshop.generators import generate
 from jobshop.objectives import objective_for

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from cpmodels import at_the_bound, branch_and_bound, cpsat, lagrangian, neighbourhoods, refutation
-from hybrid.sharing import Part, share_workers
+from hybrid.portfolio.scheduler import Part, share_workers
 from jobshop.instance import Feature, Instance
 from jobshop.method import Method
 from jobshop.objectives import Objective

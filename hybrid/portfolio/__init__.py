@@ -1,0 +1,1 @@
+"""Which searches and bounds work on a shop, and how they share the workers."""
