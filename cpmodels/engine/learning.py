@@ -1,4 +1,12 @@
-"""Conflict analysis: from a failure to the nogood at its first unique implication point."""
+"""Conflict analysis: from a failure to the nogood at its first unique implication point.
+
+`learn` takes four steps: resolve, minimise, write the nogood, and backjump.
+
+They mark their progress in three scratch fields: an event's `needed`, a level's `marked` and a
+variable's `implied`. Outside `learn` these are NEVER, 0 and NEVER, so that no analysis has to
+sweep the store first. Whatever step sets one must either clear it, or leave its event in
+`Analysis.marked`, which `_write_nogood` clears.
+"""
 
 from typing import NamedTuple
 
@@ -38,6 +46,7 @@ class Analysis(NamedTuple):
 
 @inline
 def _mark(store: Store, activity: NDArray[np.float64], packed: int, bump: float) -> None:
+    """Add a literal to the conflict, unless it holds at the root."""
     variable = variable_of(packed)
     if value_of(packed) > store.variables[variable].root:
         event = store.trail[event_of(store, packed)]
@@ -47,22 +56,27 @@ def _mark(store: Store, activity: NDArray[np.float64], packed: int, bump: float)
         event.needed = max(event.needed, value_of(packed))
 
 
+@inline
+def _mark_conflict(store: Store, activity: NDArray[np.float64], emptied: int, bump: float) -> None:
+    """The two bounds that cross, the later one made as weak as it can be."""
+    opposite = literal(emptied ^ 1, store.low[emptied ^ 1])
+    _mark(store, activity, opposite, bump)
+    _mark(store, activity, negation(store.width, opposite), bump)
+
+
 @subroutine
 def _resolve(store: Store, arena: Ints, analysis: Analysis, bump: float) -> int:
     """Replace events by their reasons until one is alone on its level; list those left."""
     status, trail, reason = store.status[0], store.trail, analysis.reason
-    top = status.events - 1
-    emptied = trail[top].variable
-    opposite = literal(emptied ^ 1, store.low[emptied ^ 1])
-    _mark(store, analysis.activity, opposite, bump)
-    _mark(store, analysis.activity, negation(store.width, opposite), bump)
-    count = 0
+    top, count = status.events - 1, 0
+    _mark_conflict(store, analysis.activity, trail[top].variable, bump)
     for index in range(top, -1, -1):
         event = trail[index]
         if event.needed == NEVER:
             continue
         level = store.levels[event.level]
-        if count or (level.marked == 1 and index < top):
+        is_unique_implication_point = level.marked == 1 and index < top
+        if count or is_unique_implication_point:
             analysis.marked[count] = index
             count += 1
             continue
@@ -113,6 +127,35 @@ def _minimise(store: Store, arena: Ints, analysis: Analysis, count: int) -> None
             store.variables[event.variable].implied = event.needed
 
 
+@inline
+def _write_nogood(
+    store: Store, arena: Ints, first: int, analysis: Analysis, count: int
+) -> tuple[int, int]:
+    """Give its size and the level of its second literal. Clears every scratch field."""
+    size = level = 0
+    for place in range(count):
+        event = store.trail[analysis.marked[place]]
+        entry = store.variables[event.variable]
+        # Of two bounds on one variable the later is the stronger, and stands for both.
+        if event.needed != NEVER and entry.implied != NEVER:
+            arena[first + size] = literal(event.variable, event.needed)
+            size += 1
+            level = event.level if size == 2 else level
+            entry.implied = NEVER
+        store.levels[event.level].marked = 0
+        event.needed = NEVER
+    return size, level
+
+
+@inline
+def _backjump(store: Store, nogoods: Nogoods, start: int, size: int, level: int) -> None:
+    """At `level` all the nogood's literals hold but the first, which therefore cannot."""
+    backtrack(store, level)
+    attach(store, nogoods, size)
+    escape = negation(store.width, nogoods.arena[start + HEADER])
+    tighten(store, variable_of(escape), value_of(escape), NOGOOD, start, 0)
+
+
 @subroutine
 def learn(store: Store, nogoods: Nogoods, analysis: Analysis, bump: float) -> bool:
     """Learn from a failure and jump back to where the nogood bites; False if it is the root's."""
@@ -121,20 +164,6 @@ def learn(store: Store, nogoods: Nogoods, analysis: Analysis, bump: float) -> bo
     if count == 0:
         return False
     _minimise(store, arena, analysis, count)
-    size = jump = 0
-    for place in range(count):
-        event = store.trail[analysis.marked[place]]
-        entry = store.variables[event.variable]
-        # Of two bounds on one variable the later is the stronger, and stands for both.
-        if event.needed != NEVER and entry.implied != NEVER:
-            arena[start + HEADER + size] = literal(event.variable, event.needed)
-            size += 1
-            jump = event.level if size == 2 else jump
-            entry.implied = NEVER
-        store.levels[event.level].marked = 0
-        event.needed = NEVER
-    backtrack(store, jump)
-    attach(store, nogoods, size)
-    escape = negation(store.width, arena[start + HEADER])
-    tighten(store, variable_of(escape), value_of(escape), NOGOOD, start, 0)
+    size, level = _write_nogood(store, arena, start + HEADER, analysis, count)
+    _backjump(store, nogoods, start, size, level)
     return True
