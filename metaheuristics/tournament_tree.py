@@ -30,6 +30,15 @@ def first_machine(events: Events) -> int:
 
 
 @inline
+def lowest_first_machine(events: Events) -> int:
+    """As `first_machine`, but of machines with one time it gives the lowest number."""
+    time, node = first_time(events), 1
+    while node < len(events.time):
+        node = 2 * node + (events.time[events.winner[unsigned(2 * node)]] != time)
+    return node - len(events.time)
+
+
+@inline
 def first_time(events: Events) -> Any:
     return events.time[events.winner[1]]
 

@@ -11,7 +11,13 @@ import numpy as np
 from jobshop.arrays import NEVER, Floats, Indices, Shop
 from jobshop.compilation import inline, signed, unsigned, unsigned32
 from metaheuristics.rivals import SHORTLIST
-from metaheuristics.tournament_tree import Events, first_machine, first_time, new_events, set_event
+from metaheuristics.tournament_tree import (
+    Events,
+    first_time,
+    lowest_first_machine,
+    new_events,
+    set_event,
+)
 
 
 class Floor(NamedTuple):
@@ -101,7 +107,8 @@ def next_conflict(floor: Floor, active: bool) -> tuple[int, int]:
     In an active schedule they could start before the earliest completion, and in a non-delay
     one they can start first. One that takes no time counts if it could end at that moment.
     """
-    time, machine, count = first_time(floor.events), unsigned32(first_machine(floor.events)), 0
+    time, count = first_time(floor.events), 0
+    machine = unsigned32(lowest_first_machine(floor.events))
     for place in range(floor.front[machine], _shortlist_end(floor, machine)):
         operation = floor.queues[unsigned(place)]
         floor.rivals[unsigned(count)] = place
