@@ -6,22 +6,18 @@ a search that comes down from the incumbent never gets there.
 
 import numpy as np
 
-from cpmodels.branch_and_bound import SOURCE, is_modelled
+from cpmodels.branch_and_bound import BRANCH_AND_BOUND, is_modelled
 from cpmodels.engine.descent import FOUND, REFUTED
-from cpmodels.engine.limits import fits
 from cpmodels.engine.propagation import WORK_PER_SLICE
 from cpmodels.engine.prover import Prover
 from cpmodels.engine.views import QUADRATIC_RULES
 from jobshop.run import Run, Search
-from jobshop.tightness import slack_if_tight
-
-
-def suits_search_at_the_bound(run: Run) -> bool:
-    return is_modelled(run) and fits(run.shop) and slack_if_tight(run.shop, run.costs) is not None
 
 
 def search_at_the_bound(run: Run, rng: np.random.Generator) -> Search:
     """Each cap that is refuted raises the bound, and the next one lies further above it."""
+    if not is_modelled(run):
+        return
     prover, stride = Prover(run.shop, run.costs, rng, QUADRATIC_RULES), 0
     while not run.is_proved:
         if run.incumbent is not None:
@@ -32,9 +28,9 @@ def search_at_the_bound(run: Run, rng: np.random.Generator) -> Search:
             run.spend(run.affordable(prover.take_iterations()))
             yield
         if outcome == FOUND:
-            run.offer_plan(prover.plan(), SOURCE)
+            run.offer_plan(prover.plan(), BRANCH_AND_BOUND)
         else:
-            run.prove(cap + 1, SOURCE)
+            run.prove(cap + 1, BRANCH_AND_BOUND.name)
             stride = 2 * stride + 1
         run.spend(run.affordable(prover.take_iterations()))
         yield

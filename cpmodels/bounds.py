@@ -13,8 +13,22 @@ from cpmodels.order_bounds import trial_dates, with_free_quotes
 from cpmodels.relaxations import Tasks, largest_lateness, queue_bounds
 from jobshop.arrays import Shop
 from jobshop.certificate import Bottleneck, Certificate, Evidence, JobChains, Workload
+from jobshop.instance import Feature
 from jobshop.objectives import Costs
 from jobshop.run import Run
+from jobshop.subsolver import Subsolver
+
+# Sublots overlap along a route, and would beat the bounds of whole lots.
+WHOLE_LOT_BOUNDS = Subsolver(
+    "one-machine",
+    models=(Feature.RELEASE_DATES,),
+    relaxes=(Feature.ALTERNATIVE_MACHINES, Feature.SETUPS, Feature.ORDERS),
+)
+WORKLOAD_BOUNDS = Subsolver(
+    "workload",
+    models=(Feature.RELEASE_DATES,),
+    relaxes=(Feature.ALTERNATIVE_MACHINES, Feature.SETUPS, Feature.SUBLOTS, Feature.ORDERS),
+)
 
 _MACHINE_SETS = 6
 _MACHINES_FOR_SUMS = 20
@@ -38,9 +52,9 @@ def quick_bounds(run: Run) -> None:
     elif len(machines) > _MACHINES_FOR_MAXIMA:
         machines = _most_promising(shop, costs, machines)
     sets = machine_sets(shop, wanted, _MACHINE_SETS)
-    if not shop.has_sublots:
+    if WHOLE_LOT_BOUNDS.takes(run.features):
         _of_whole_lots(run, {"one-machine": machines, "machine-set": sets})
-    if shop.has_setups or shop.has_sublots:
+    if WORKLOAD_BOUNDS.takes(run.features) and (shop.has_setups or shop.has_sublots):
         whole_shop = Group(np.arange(shop.machine_count), np.flatnonzero(wanted))
         needs_whole = shop.is_flexible and wanted.any()
         _of_workloads(run, [*machines, *sets, *[whole_shop] * int(needs_whole)])
@@ -59,7 +73,6 @@ def _most_promising(shop: Shop, costs: Costs, machines: list[Group]) -> list[Gro
 
 
 def _of_whole_lots(run: Run, families: dict[str, list[Group]]) -> None:
-    """These ignore setups. Sublots overlap along a route, and would beat them."""
     shop, costs = run.shop, run.costs
     prove_with(run, costs.value(shop.release + shop.job_work()), "job", JobChains())
     for source, groups in families.items():

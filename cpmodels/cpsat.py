@@ -18,8 +18,18 @@ from jobshop.method import Method
 from jobshop.objectives import Costs, Objective
 from jobshop.plan import Plan
 from jobshop.run import ITERATIONS_PER_SECOND, Run
+from jobshop.subsolver import Subsolver
 
-SOURCE = "cp-sat"
+CPSAT = Subsolver(
+    "cp-sat",
+    models=(
+        Feature.RELEASE_DATES,
+        Feature.ALTERNATIVE_MACHINES,
+        Feature.SETUPS,
+        Feature.SUBLOTS,
+        Feature.ORDERS,
+    ),
+)
 RELAXATION = "cp-sat relaxation"
 LARGEST_IN_PROCESS = 2_000
 """The largest `model_size` at which CP-SAT is trusted to stop when it is asked."""
@@ -83,7 +93,7 @@ def _solve(
         if isinstance(message, Outcome):
             outcomes.append(message)
         if isinstance(message, Plan):
-            run.offer_plan(message, SOURCE)
+            run.offer_plan(message, CPSAT)
         elif may_prove:
             _prove(run, request, message.bound if isinstance(message, Outcome) else message)
 
@@ -112,15 +122,16 @@ def iterations_of(outcome: Outcome) -> int:
 
 def _prove(run: Run, request: Request, bound: float) -> None:
     """The model holds only schedules up to the hint's value, so it proves no more than that."""
-    if bound == math.inf and not (request.arcs and request.hint is not None):
-        raise InternalError("CP-SAT calls a shop infeasible that has a schedule")
+    if bound == math.inf and not request.arcs:
+        run.prove_infeasible(CPSAT.name)
+        return
     if isinstance(bound, float) and math.isfinite(bound):
         bound = whole_bound(bound, run.costs, run.shop.horizon)
     if request.hint is not None:
         bound = min(bound, run.value_of(request.hint))
     # The floor was given to the model, so CP-SAT earns no credit for repeating it.
-    if bound > request.floor:
-        run.prove(int(bound), RELAXATION if request.is_relaxed else SOURCE)
+    if request.floor < bound < math.inf:
+        run.prove(int(bound), RELAXATION if request.is_relaxed else CPSAT.name)
 
 
 def whole_bound(bound: float, costs: Costs, horizon: int) -> int:
@@ -138,4 +149,4 @@ def _search(instance: Instance, objective: Objective, parameters: object, run: R
     cpsat_turn(run, math.inf, run.workers, aim="schedule")
 
 
-METHOD = Method("cpsat", _search, features=tuple(Feature), needs_start=True)
+METHOD = Method("cpsat", _search, features=CPSAT.models, needs_start=True)

@@ -17,6 +17,7 @@ from typing import IO
 from cpmodels.cpsat_request import Message, Request, solve_here
 from cpmodels.solver import POLL_SECONDS
 from jobshop.errors import InternalError
+from jobshop.processes import python_child
 
 _SECONDS_TO_EXIT = 0.2
 # ortools imports pandas, which loads pyarrow unless it seems to be missing.
@@ -32,18 +33,7 @@ def solve_in_child(
     request: Request, should_stop: Callable[[], bool], report: Callable[[Message], None]
 ) -> None:
     """A child that runs out of memory or crashes just ends: what it reported still stands."""
-    with (
-        subprocess.Popen(
-            [sys.executable, "-P", "-c", _PROGRAM],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            # Ctrl-C is for the parent, which then ends the child.
-            start_new_session=True,
-        ) as child,
-        ThreadPoolExecutor(1) as pool,
-    ):
+    with python_child(_PROGRAM) as child, ThreadPoolExecutor(1) as pool:
         assert child.stdin is not None
         assert child.stdout is not None
         talking = pool.submit(_converse, request, child.stdin, child.stdout, report)

@@ -15,9 +15,15 @@ from cpmodels.bounds import prove_with
 from cpmodels.prices.pricing import Pricing, typical_price
 from jobshop.arrays import Floats
 from jobshop.certificate import Prices
+from jobshop.instance import Feature
 from jobshop.run import Run, Search
+from jobshop.subsolver import Subsolver
 
-SOURCE = "lagrangian"
+# Its paths are those of whole lots, which sublots can beat.
+LAGRANGIAN = Subsolver(
+    "lagrangian",
+    models=(Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS, Feature.ORDERS),
+)
 
 _STEPS = 150
 _RATE = 0.25
@@ -26,13 +32,12 @@ _PRICE_RESOLUTION = 4096
 
 
 def prepare_lagrangian(run: Run) -> None:
-    if not run.shop.has_sublots:
-        Pricing(run, run.costs._replace(is_sum=True), run.shop.horizon, 1).compile()
+    Pricing(run, run.costs._replace(is_sum=True), run.shop.horizon, 1).compile()
 
 
 def best_prices(run: Run) -> Prices | None:
     """The prices behind the run's best Lagrangian bound so far."""
-    bound = run.bounds.get(SOURCE)
+    bound = run.bounds.get(LAGRANGIAN.name)
     evidence = bound.certificate.evidence if bound and bound.certificate else None
     return evidence if isinstance(evidence, Prices) else None
 
@@ -41,9 +46,9 @@ def lagrangian_search(run: Run, for_certificate: bool = False) -> Search:
     """Raise the bound until it converges.
 
     On a maximum it only tries to pass the run's bound, or with `for_certificate` the best
-    certified one. The paths are those of whole lots, so they prove nothing of sublots.
+    certified one.
     """
-    if run.costs.counted.any() and not run.shop.has_sublots:
+    if run.costs.counted.any() and LAGRANGIAN.takes(run.features):
         yield from (
             _SumBound(run) if run.costs.is_sum else _CapBound(run, for_certificate)
         ).search()
@@ -79,10 +84,10 @@ class _SumBound:
         pricing, before = self.pricing, self.value
         first_price = 10 * self.worth * pricing.denominator
         for ascent in pricing.ascend(_shrinking(rate, steps), first_price):
-            value, known = int(ascent.best_value[0]), self.run.bounds.get(SOURCE)
+            value, known = int(ascent.best_value[0]), self.run.bounds.get(LAGRANGIAN.name)
             self.value, bound = max(self.value, value), -(-value // pricing.denominator)
             if bound > (known.value if known else -1):
-                prove_with(self.run, bound, SOURCE, pricing.evidence(ascent.best_prices))
+                prove_with(self.run, bound, LAGRANGIAN.name, pricing.evidence(ascent.best_prices))
             yield
         pricing.prices = ascent.best_prices.astype(np.float64)
         return self.value - before
@@ -143,7 +148,9 @@ class _CapBound:
             self._set_cap(cap)
             (ascent,) = self.pricing.ascend(np.zeros(1))
             if ascent.best_value[0] > 0:
-                prove_with(self.run, cap + 1, SOURCE, self.pricing.evidence(ascent.best_prices))
+                prove_with(
+                    self.run, cap + 1, LAGRANGIAN.name, self.pricing.evidence(ascent.best_prices)
+                )
             else:
                 unrefuted = cap
             cap = (self._known() + unrefuted) // 2

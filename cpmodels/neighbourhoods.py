@@ -11,11 +11,16 @@ from cpmodels.region_model import build_region_model
 from cpmodels.regions import cut_region
 from cpmodels.solver import Outcome, Settings, solve_model
 from jobshop.arrays import Ints
+from jobshop.instance import Feature
 from jobshop.plan import Plan
 from jobshop.quoting import best_quotes
 from jobshop.run import Run, Search
+from jobshop.subsolver import Subsolver
 
-SOURCE = "cp-sat neighbourhood"
+NEIGHBOURHOODS = Subsolver(
+    "cp-sat neighbourhood",
+    models=(Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS, Feature.ORDERS),
+)
 LARGEST_REGION = 600
 
 _SETTINGS: Settings = {
@@ -45,8 +50,8 @@ class _Kind:
 def neighbourhood_search(run: Run, rng: np.random.Generator) -> Search:
     """Improve the incumbent for as long as it is driven. It never proves a bound."""
     shop = run.shop
-    if shop.has_sublots:
-        return  # A region is cut from whole operations.
+    if not NEIGHBOURHOODS.takes(run.features):
+        return
     kinds = [_Kind(by_jobs=False, size=50), _Kind(by_jobs=True, size=30)]
     followed, plan = None, None
     while (best := run.incumbent) is not None:
@@ -55,7 +60,7 @@ def neighbourhood_search(run: Run, rng: np.random.Generator) -> Search:
         kind = kinds[int(rng.random() < 0.35)]
         # Plans of equal value are kept too, so that the search drifts across plateaus.
         plan, outcome = _step(run, plan, kind, rng)
-        followed = run.incumbent if run.offer_plan(plan, SOURCE) else best
+        followed = run.incumbent if run.offer_plan(plan, NEIGHBOURHOODS) else best
         if followed is not None and followed.value < run.value_of(plan):
             plan = None
         kind.adapt(outcome.is_complete, min(shop.operation_count, LARGEST_REGION))

@@ -8,30 +8,28 @@ from cpmodels.engine.propagation import WORK_PER_SLICE, Propagation
 from cpmodels.engine.setups import without_setups
 from cpmodels.engine.shaving import Steps, settling, shaving
 from cpmodels.engine.views import QUADRATIC_RULES
+from jobshop.instance import Feature
 from jobshop.run import Run, Search
+from jobshop.subsolver import Subsolver
 
-# A round of the rules is quadratic in a machine's operations, and must fit in a slice.
-MAX_PAIRS = 120_000
-MAX_SHAVED_PAIRS = 25_000
-
-
-def _suits(run: Run) -> bool:
-    """The engine takes whole lots."""
-    return not run.shop.has_sublots and fits(run.shop, MAX_PAIRS)
+REFUTATION = Subsolver(
+    "propagation",
+    models=(Feature.RELEASE_DATES, Feature.SETUPS),
+    relaxes=(Feature.ALTERNATIVE_MACHINES, Feature.ORDERS),
+)
 
 
 def prepare_refutation(run: Run) -> None:
-    if _suits(run):
-        Propagation(run.shop, run.costs, QUADRATIC_RULES).compile()
+    Propagation(run.shop, run.costs, QUADRATIC_RULES).compile()
 
 
-def refutation_search(run: Run) -> Search:
+def refutation_search(run: Run, shaves: bool = True) -> Search:
     """Raise the bound as far as propagation can, and then as far as shaving can."""
-    if not _suits(run):
+    if not REFUTATION.takes(run.features) or not fits(run.shop):
         return
     state = Propagation(without_setups(run.shop), run.costs, QUADRATIC_RULES)
-    yield from raise_bound(run, state, settling, "propagation")
-    if fits(run.shop, MAX_SHAVED_PAIRS):
+    yield from raise_bound(run, state, settling, REFUTATION.name)
+    if shaves:
         yield from raise_bound(run, state, shaving, "shaving")
 
 

@@ -1,6 +1,7 @@
 """Methods by name: the built-in ones, installed ones, and `MODULE:NAME`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -56,16 +57,14 @@ def find_method(method: MethodLike) -> Method:
     if not isinstance(method, str):
         return _as_method(method, getattr(method, "__name__", "method"))
     if method in BUILT_IN:
-        return _as_method(import_module(BUILT_IN[method].module).METHOD, method)
+        return replace(
+            _as_method(import_module(BUILT_IN[method].module).METHOD, method), is_built_in=True
+        )
     if ":" in method:
         return _as_method(load_object(method), method)
     if reference := _installed().get(method):
         return _as_method(load_object(reference), method)
     raise InputError(f"there is no method {method!r}", suggest(method, method_names()))
-
-
-def is_built_in(method: Method) -> bool:
-    return method.name in BUILT_IN and find_method(method.name).search is method.search
 
 
 def _installed() -> dict[str, str]:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from hybrid.registry import MethodLike, find_method, is_built_in
+from hybrid.registry import MethodLike, find_method
 from hybrid.result import Result
 from hybrid.verifying import checked_return, verified_result
 from jobshop.errors import InputError, InternalError
@@ -157,14 +157,13 @@ def _prepare(run: Run, method: Method, parameters: Any, announce: Callable[[str]
 
     with announcing(lambda: announce("compiling")):
         prepare_quick_bounds(run)
+        if method.prepare is not None:
+            with run.lent(method.is_built_in):
+                method.prepare(run, parameters)
         if method.needs_start:
             from metaheuristics.rule import prepare_dispatch
 
             prepare_dispatch(run)
-        if method.prepare is not None:
-            run.is_trusted = is_built_in(method)
-            method.prepare(run, parameters)
-            run.is_trusted = True
 
 
 def _search(run: Run, method: Method, parameters: Any) -> None:
@@ -175,7 +174,7 @@ def _search(run: Run, method: Method, parameters: Any) -> None:
         from metaheuristics.rule import dispatch_start
 
         dispatch_start(run)
-    run.is_trusted = is_built_in(method)
-    returned = method.search(run.instance, run.objective, parameters, run)
+    with run.lent(method.is_built_in):
+        returned = method.search(run.instance, run.objective, parameters, run)
     if returned is not None:
         run.offer(checked_return(run, method, returned), method.name)

@@ -4,7 +4,6 @@ from contextlib import suppress
 from dataclasses import replace
 
 from hybrid.contradictions import ContradictionError, bound_fault, certified_bounds
-from hybrid.registry import is_built_in
 from hybrid.result import Result
 from jobshop.errors import InternalError
 from jobshop.method import Method
@@ -111,4 +110,4 @@ def _judge(run: Run, method: Method, schedule: Schedule | MachineOrders) -> tupl
 
 def _failure(method: Method, kind: str, what: str) -> Exception:
     reason = f"method {method.name!r} {what}"
-    return InternalError(reason) if is_built_in(method) else MethodError(kind, reason)
+    return InternalError(reason) if method.is_built_in else MethodError(kind, reason)

@@ -40,6 +40,8 @@ class Shop(NamedTuple):
     quantity: Ints
     max_sublots: Ints
     """The most pieces into which each operation may be split."""
+    deadline: Ints | None
+    """When each job must be complete. None in a shop without such limits."""
 
     @property
     def job_count(self) -> int:
@@ -125,6 +127,7 @@ class Shop(NamedTuple):
             option_setup=self.option_setup[options],
             quantity=self.quantity[jobs],
             max_sublots=self.max_sublots[operations],
+            deadline=None if self.deadline is None else self.deadline[jobs],
         )
         return Subshop(shop, jobs, operations, options)
 
@@ -169,4 +172,5 @@ def flatten(instance: Instance) -> Shop:
         option_setup=setups,
         quantity=quantity,
         max_sublots=np.array([instance.max_sublots(*step) for step in steps], dtype=np.int64),
+        deadline=None,
     )

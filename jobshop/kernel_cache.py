@@ -32,6 +32,12 @@ def kernels_folder() -> Path:
     return cache_folder() / "kernels"
 
 
+def is_writable() -> bool:
+    with suppress(OSError):
+        kernels_folder().mkdir(parents=True, exist_ok=True)
+    return os.access(kernels_folder(), os.W_OK)
+
+
 def key_folders() -> list[Path]:
     try:
         return [path for path in kernels_folder().iterdir() if _KEY.fullmatch(path.name)]

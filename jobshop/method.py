@@ -29,6 +29,7 @@ class Method:
     with a default for every field. `prepare(run, parameters)` imports and compiles before the
     clock starts. With `needs_start`, the run already holds a dispatched schedule.
     `default_objective` replaces the instance's default wherever the instance allows it.
+    `is_built_in` is for the registry to set: only such a method's bounds count as proved.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Method:
     prepare: Callable[[Run, Any], None] | None = None
     needs_start: bool = False
     default_objective: str | None = None
+    is_built_in: bool = False
 
     def __post_init__(self) -> None:
         if not (isinstance(self.parameters, type) and dataclasses.is_dataclass(self.parameters)):

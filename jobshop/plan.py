@@ -46,6 +46,12 @@ class Plan(NamedTuple):
         np.maximum.at(completions, shop.job_of[self.operations(shop)], self.ends(shop))
         return completions
 
+    def overrun(self, shop: Shop) -> int:
+        """By how many ticks, in all, the plan breaks the limits that waiting cannot meet."""
+        if shop.deadline is None:
+            return 0
+        return int(np.maximum(0, self.completions(shop) - shop.deadline).sum())
+
     def order(self, shop: Shop) -> Ints:
         """The rows in an order that respects every job and machine.
 

@@ -4,19 +4,22 @@ import copy
 import math
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from contextlib import contextmanager
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from jobshop.arrays import flatten
 from jobshop.certificate import Certificate
-from jobshop.errors import InputError
-from jobshop.instance import Instance
+from jobshop.errors import InputError, InternalError
+from jobshop.instance import Feature, Instance
 from jobshop.numbers import MAX_DIGITS, Number, NumberLike, exact, unscaled
 from jobshop.objectives import Objective
 from jobshop.plan import Plan, to_plan, to_schedule
 from jobshop.schedule import Schedule
+from jobshop.subsolver import Subsolver
 
 # The rate at which iterations stand in for seconds when a run has no time limit.
 ITERATIONS_PER_SECOND = 100_000
@@ -40,6 +43,14 @@ class Incumbent(NamedTuple):
     plan: Plan
     value: int
     source: str
+    by: Subsolver | None = None
+
+
+class NearMiss(NamedTuple):
+    """A plan that breaks hard limits, by `overrun` ticks in all."""
+
+    plan: Plan
+    overrun: int
 
 
 class Bound(NamedTuple):
@@ -56,6 +67,9 @@ class Run:
     A user's method needs only `offer`, `best_schedule`, `claim_bound`, `should_stop`, `spend`,
     `remaining`, `rng`, `seed` and `workers`. The other members work in scaled integers, for
     the built-in methods, and may change.
+
+    Only a plan within the shop's hard limits can be the `incumbent`, which caps every proof.
+    So a run may end without one: see `status`. `gains` sums what each subsolver has improved.
     """
 
     def __init__(
@@ -73,6 +87,8 @@ class Run:
         self.objective = objective
         self.shop = flatten(instance)
         self.costs = objective.costs(instance)
+        # Orders matter to no objective but their own.
+        self.features = instance.features - (set() if self.costs.has_orders else {Feature.ORDERS})
         self.time_limit = time_limit
         self.iterations = iterations
         self.workers = workers
@@ -85,19 +101,30 @@ class Run:
         )
         self.bounds: dict[str, Bound] = {}
         self.claimed_bound: Number | None = None
-        self.is_trusted = True
+        self.gains: Counter[Subsolver | None] = Counter()
+        self.nearest: NearMiss | None = None
+        self.infeasible_by: str | None = None
         self.trace: list[Progress] = []
         self._on_progress = on_progress
         self._lock = threading.RLock()
         self._stopped = False
+        self._is_trusted = True
         self._started = time.monotonic()
 
     def idle(self) -> "Run":
         """A run on the same arrays with no budget and no listener, for compiling kernels."""
         idle = copy.copy(self)
         idle.time_limit, idle.iterations, idle._on_progress = None, 0, None
-        idle.incumbents, idle.bounds, idle.trace = {}, {}, []
+        idle.incumbents, idle.bounds, idle.trace, idle.gains = {}, {}, [], Counter()
         return idle
+
+    @contextmanager
+    def lent(self, is_trusted: bool) -> Iterator[None]:
+        """While a method that is not trusted has the run, its proofs are only claims."""
+        self._is_trusted = is_trusted
+        yield
+        # Not after an error: a thread of the method's may still be at work.
+        self._is_trusted = True
 
     def start_clock(self) -> None:
         """Count time from now, so that compilation stays off the limit."""
@@ -125,7 +152,16 @@ class Run:
 
     @property
     def is_proved(self) -> bool:
-        return self.incumbent is not None and self.incumbent.value <= self.bound.value
+        """Whether the best plan is optimal, or there is none to be found."""
+        if self.incumbent is None:
+            return self.infeasible_by is not None
+        return self.incumbent.value <= self.bound.value
+
+    @property
+    def status(self) -> Literal["optimal", "feasible", "infeasible", "unknown"]:
+        if self.incumbent is None:
+            return "infeasible" if self.is_proved else "unknown"
+        return "optimal" if self.is_proved else "feasible"
 
     def spend(self, iterations: int = 1) -> None:
         """Count work against the iteration budget."""
@@ -181,22 +217,26 @@ class Run:
             completions = completions.astype(object)
         return self.costs.value(completions, plan.quotes)
 
-    def offer_plan(self, plan: Plan, source: str) -> bool:
-        """Keep a copy of `plan` if it is the best so far. Its value comes from its times."""
-        value = self.value_of(plan)
+    def offer_plan(self, plan: Plan, by: Subsolver | str) -> bool:
+        """Keep a copy of `plan` if it is the best so far. It is judged by its times alone."""
+        subsolver, source = (by, by.name) if isinstance(by, Subsolver) else (None, by)
+        value, overrun = self.value_of(plan), plan.overrun(self.shop)
         with self._lock:
-            if self.incumbent is not None and value >= self.incumbent.value:
+            if overrun and (self.nearest is None or overrun < self.nearest.overrun):
+                self.nearest = NearMiss(plan.copied(), overrun)
+            if overrun or (self.incumbent is not None and value >= self.incumbent.value):
                 return False
-            self.incumbent = self.incumbents[source] = Incumbent(plan.copied(), value, source)
+            if self.incumbent is not None:
+                self.gains[subsolver] += self.incumbent.value - value
+            self.incumbent = Incumbent(plan.copied(), value, source, subsolver)
+            self.incumbents[source] = self.incumbent
             self._record(source)
+            self._check_feasibility()
             return True
 
     def prove(self, value: int, source: str, certificate: Certificate | None = None) -> bool:
-        """Record that no schedule has a value below `value`, and say whether that is news.
-
-        Once an outside method has the run, nothing counts as proved any more.
-        """
-        if not self.is_trusted:
+        """Record that no schedule has a value below `value`, and say whether that is news."""
+        if not self._is_trusted:
             self.claim_bound(self.in_user_units(int(value)))
             return False
         bound = Bound(int(value), source, certificate)
@@ -210,6 +250,17 @@ class Run:
             if raised:
                 self._record(source)
             return raised
+
+    def prove_infeasible(self, source: str) -> None:
+        """Record that the shop has no schedule at all."""
+        with self._lock:
+            if self._is_trusted:
+                self.infeasible_by = source
+                self._check_feasibility()
+
+    def _check_feasibility(self) -> None:
+        if self.infeasible_by is not None and self.incumbent is not None:
+            raise InternalError(f"{self.infeasible_by} calls a shop infeasible that has a schedule")
 
     def in_user_units(self, value: int) -> Number:
         return unscaled(value, self.costs.scale)

@@ -8,8 +8,10 @@ import numpy as np
 
 from jobshop.arrays import Floats, Ints
 from jobshop.certificate import Prices
+from jobshop.instance import Feature
 from jobshop.plan import Plan
 from jobshop.run import Run
+from jobshop.subsolver import Subsolver
 from metaheuristics.annealing import Annealer, annealing_rate
 from metaheuristics.beam import Beam, beam_rate
 from metaheuristics.breeding import (
@@ -21,7 +23,7 @@ from metaheuristics.breeding import (
     shift_job,
     splice,
 )
-from metaheuristics.evolution import SOURCE, Start
+from metaheuristics.evolution import LOCAL_SEARCH, Start
 from metaheuristics.graph import new_graph, retime, time_type
 from metaheuristics.order_tuning import OrderTuner
 from metaheuristics.outlook import Forecaster
@@ -30,6 +32,11 @@ from metaheuristics.priorities import static
 from metaheuristics.rule_tuning import RuleTuner, dispatch_rate
 
 PriceSource = Callable[[], Prices | None]
+
+# It values each job alone, which misleads it where an order waits for its last job.
+BEAM_SEARCH = Subsolver(
+    "beam search", models=(Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS)
+)
 
 _OPERATORS = (blend, splice, splice, mix_jobs, shift_job, shift_job, exchange_jobs)
 _MOVES_PER_OPERATION = 25
@@ -41,15 +48,6 @@ _LEAST_TELLING_BOUND = 0.03
 _BEAM_EFFORT = (0.3, 5.0)
 # In multiples of the mean length × the mean weight.
 _HOT, _WARM, _COLD = (2.0, 5.0), 1.5, 0.4
-
-
-def suits_beam(run: Run) -> bool:
-    """Every step of the beam looks at every job, so it is for shops of moderate size only.
-
-    It values each job alone, which misleads it where an order waits for its last job.
-    """
-    is_moderate = beam_rate(run.shop) >= 20 and run.shop.operation_count <= 10_000
-    return is_moderate and not (run.costs.has_orders or run.shop.has_sublots)
 
 
 class SumBreeder:
@@ -67,7 +65,7 @@ class SumBreeder:
         if isinstance(self.tuner, OrderTuner):
             self.operators += [partial(shift_group, self.tuner.groups)] * 2
         self.prices: PriceSource = lambda: None
-        if prices is not None and suits_beam(run):
+        if prices is not None:
             self.prices, self.beam, self.forecaster = prices, Beam(shop, rng), Forecaster(run, rng)
         mean_slope = costs.slope.sum() / max(1, costs.counted.sum())
         self.typical_cost = max(1.0, float(shop.shortest_lengths().mean() * mean_slope))
@@ -125,7 +123,7 @@ class SumBreeder:
         hot *= moves / self.moves
         for _ in annealer.improve(run, moves, hot, min(hot, _COLD * self.typical_cost)):
             if run.incumbent is None or annealer.best_cost < run.incumbent.value:
-                run.offer_plan(annealer.best_plan(), SOURCE)
+                run.offer_plan(annealer.best_plan(), LOCAL_SEARCH)
             yield
         return annealer.best_plan()
 

@@ -7,11 +7,17 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from jobshop.arrays import Ints
+from jobshop.instance import Feature
 from jobshop.plan import Plan
 from jobshop.run import Incumbent, Run, Search
+from jobshop.subsolver import Subsolver
 from metaheuristics.population import Member, Population, member_of
+from metaheuristics.rule import DISPATCHING
 
-SOURCE = "local search"
+LOCAL_SEARCH = Subsolver(
+    "local search",
+    models=(Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS, Feature.ORDERS),
+)
 
 # Each epoch is this many times as long as all before it, so that good schedules come early.
 _EPOCH_GROWTH = 8
@@ -66,7 +72,7 @@ class Evolution:
             else:
                 start = yield from breeder.found(effort)
             plan = yield from breeder.polish(start, effort)
-            run.offer_plan(plan, SOURCE)
+            run.offer_plan(plan, LOCAL_SEARCH)
             began, ends = self._epoch
             member = member_of(shop, plan, run.value_of(plan))
             self._current_population(breeder).add(member, (run.used - began) / (ends - began))
@@ -95,7 +101,7 @@ class Evolution:
             best, leader = self.run.incumbent, population.best()
             if best is None or best is self._adopted:
                 return None
-            if best.source == "dispatching" or (best.source == SOURCE and leader is not None):
+            if best.by is DISPATCHING or (best.by is LOCAL_SEARCH and leader is not None):
                 return None
             self._adopted = best
             return best.plan

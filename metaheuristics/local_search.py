@@ -7,14 +7,16 @@ from functools import partial
 import numpy as np
 
 from jobshop.certificate import Prices
-from jobshop.instance import Feature, Instance
+from jobshop.instance import Instance
 from jobshop.method import Method, require
 from jobshop.objectives import Objective
+from jobshop.plan import Plan
 from jobshop.run import Run, Search
 from jobshop.workers import run_together
 from metaheuristics.cost_sums import PriceSource, SumBreeder
 from metaheuristics.evolution import Evolution, Start
 from metaheuristics.longest_path import TabuBreeder
+from metaheuristics.lots.rounds import SUBLOT_SEARCH
 from metaheuristics.lots.search import lot_search, prepare_lot_search
 from metaheuristics.on_time import OnTimeSearch
 from metaheuristics.whole_lots import WholeLots
@@ -48,8 +50,7 @@ class LocalSearch:
     ) -> None:
         self.whole_lots = WholeLots(run) if run.shop.has_sublots else None
         self.run = self.whole_lots or run
-        # No beam is compiled for a shop with sublots.
-        self.prices = None if self.whole_lots else prices
+        self.prices = prices
         self.evolution = Evolution(self.run, population, threads or (lambda: run.workers))
 
     def search(self, rng: np.random.Generator) -> Search:
@@ -69,7 +70,7 @@ class LocalSearch:
             yield from self.evolution.search(TabuBreeder(run, rng), rng)
 
 
-def prepare_local_search(run: Run, with_prices: bool = False) -> None:
+def prepare_local_search(run: Run) -> None:
     """Compile the kernels that this run's search will call, on a run with no budget."""
     shop, rng = run.shop, run.rng()
     idle = run.idle()
@@ -79,13 +80,16 @@ def prepare_local_search(run: Run, with_prices: bool = False) -> None:
     if run.costs.step.any() or not run.costs.is_sum:
         next(TabuBreeder(idle, rng).polish(start, 0.0))
         return
-    free = Prices(1, 1, ())
-    breeder = SumBreeder(idle, rng, lambda: free if with_prices else None)
+    breeder = SumBreeder(idle, rng, None)
     next(breeder.polish(start, 0.0))
     list(breeder.tuner.tune(0))
-    if breeder.prices() is not None:
-        last = shop.operation_count - 1
-        list(breeder.regrow(breeder.annealer.best_plan(), last, free, 0.0))
+
+
+def prepare_beam(run: Run) -> None:
+    shop, free = run.shop, Prices(1, 1, ())
+    breeder = SumBreeder(run.idle(), run.rng(), lambda: free)
+    one_by_one = Plan(np.arange(shop.operation_count), shop.option_first[:-1])
+    list(breeder.regrow(one_by_one, shop.operation_count - 1, free, 0.0))
 
 
 def _search(
@@ -100,7 +104,7 @@ METHOD = Method(
     "local-search",
     _search,
     LocalSearchParameters,
-    features=tuple(Feature),
+    features=SUBLOT_SEARCH.models,
     prepare=lambda run, _: prepare_local_search(run),
     needs_start=True,
 )

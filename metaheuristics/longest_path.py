@@ -11,7 +11,7 @@ from jobshop.plan import Plan
 from jobshop.run import Run
 from jobshop.tightness import slack_if_tight
 from metaheuristics.breeding import blend, shift_job
-from metaheuristics.evolution import SOURCE, Start
+from metaheuristics.evolution import LOCAL_SEARCH, Start
 from metaheuristics.graph import Graph, new_graph, retime, time_type
 from metaheuristics.population import Member, distance
 from metaheuristics.rule_tuning import RuleTuner, dispatch_rate
@@ -80,7 +80,7 @@ class TabuBreeder:
         retime(tabu.graph, start.order, start.options)
         for _ in tabu.improve(run, self._patience(effort), run.bound.value + shift):
             if run.incumbent is None or tabu.best_length - shift < run.incumbent.value:
-                run.offer_plan(tabu.best_plan(), SOURCE)
+                run.offer_plan(tabu.best_plan(), LOCAL_SEARCH)
             yield
         return tabu.best_plan()
 

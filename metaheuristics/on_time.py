@@ -15,7 +15,7 @@ from jobshop.arrays import Ints
 from jobshop.plan import Plan
 from jobshop.run import Run, Search
 from metaheuristics.dispatch import Dispatcher
-from metaheuristics.evolution import SOURCE
+from metaheuristics.evolution import LOCAL_SEARCH
 from metaheuristics.graph import new_graph, plan_of, retime, time_type
 from metaheuristics.longest_path import Deliveries
 from metaheuristics.priorities import static
@@ -137,8 +137,8 @@ class OnTimeSearch:
         is_chosen = trial.chosen[shop.job_of]
         keys = np.where(is_chosen, trial.plan.starts, shop.horizon + 1 + shop.work_before())
         filled = self.dispatcher.build(static(keys.astype(float)), active=True)
-        run.offer_plan(filled, SOURCE)
+        run.offer_plan(filled, LOCAL_SEARCH)
         early, late = trial.plan.order(shop), filled.order(shop)
         order = np.concatenate([early[is_chosen[early]], late[~is_chosen[late]]])
         if retime(self.graph, order, np.where(is_chosen, trial.plan.options, filled.options)):
-            run.offer_plan(plan_of(self.graph, self.graph.end, self.graph.option), SOURCE)
+            run.offer_plan(plan_of(self.graph, self.graph.end, self.graph.option), LOCAL_SEARCH)

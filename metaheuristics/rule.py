@@ -8,10 +8,23 @@ from jobshop.instance import Feature, Instance
 from jobshop.method import Method, require
 from jobshop.objectives import Objective
 from jobshop.run import Run
+from jobshop.subsolver import Subsolver
 from metaheuristics.dispatch import Dispatcher
 from metaheuristics.priorities import RULES, Facts, apparent_tardiness_cost, facts_of, static
 from metaheuristics.ranking import ATC
 from metaheuristics.rule_choice import Rule, RuleLike, check_rule, compile_dispatcher, rule_for
+
+# It splits no lot, which is always allowed.
+DISPATCHING = Subsolver(
+    "dispatching",
+    models=(
+        Feature.RELEASE_DATES,
+        Feature.ALTERNATIVE_MACHINES,
+        Feature.SETUPS,
+        Feature.SUBLOTS,
+        Feature.ORDERS,
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -57,7 +70,7 @@ def dispatch_start(run: Run) -> None:
     """Offer the schedules of a few rules: the first of them even with no time at all."""
     dispatcher, facts = Dispatcher(run.shop), objective_facts(run)
     for rule in ("atc", "wspt", "mdd", "odd") if run.costs.is_sum else ("slack", "spt", "odd"):
-        run.offer_plan(dispatcher.build(RULES[rule](facts), active=False), "dispatching")
+        run.offer_plan(dispatcher.build(RULES[rule](facts), active=False), DISPATCHING)
         if run.should_stop():
             return
 
@@ -82,4 +95,4 @@ def _search(instance: Instance, objective: Objective, parameters: RuleParameters
     run.spend()
 
 
-METHOD = Method("rule", _search, RuleParameters, features=tuple(Feature), prepare=_prepare)
+METHOD = Method("rule", _search, RuleParameters, features=DISPATCHING.models, prepare=_prepare)

@@ -12,7 +12,7 @@ from jobshop.arrays import Floats
 from jobshop.plan import Plan
 from jobshop.run import Run
 from metaheuristics.dispatch import Dispatcher
-from metaheuristics.evolution import SOURCE
+from metaheuristics.evolution import LOCAL_SEARCH
 from metaheuristics.priorities import static
 from metaheuristics.ranking import ATC, Priority
 from metaheuristics.rule import objective_facts
@@ -111,7 +111,7 @@ class RuleTuner:
         plan = self.dispatcher.build(self.priority(rule, standing), active=False)
         value = self.value_of(plan)
         if run.incumbent is None or value < run.incumbent.value:
-            run.offer_plan(plan, SOURCE)
+            run.offer_plan(plan, LOCAL_SEARCH)
         run.spend(1 + run.shop.operation_count // _OPERATIONS_PER_ITERATION)
         self._unpaused += run.shop.operation_count + 300
         if self._unpaused >= _OPERATIONS_PER_SLICE or run.should_stop():

@@ -20,7 +20,7 @@ class WholeLots(Run):
         self._share = max(_LEAST_SHARE, _MOST_SHARE * min(1.0, size) ** 2)
         best = parent.incumbent
         if best is not None and best.plan.sizes is None:
-            self.offer_plan(best.plan, best.source)
+            self.offer_plan(best.plan, best.by or best.source)
         else:
             dispatch_start(self)
 
@@ -46,7 +46,7 @@ class WholeLots(Run):
         while not self.should_stop():
             is_over = next(search, True)
             if (best := self.incumbent) is not None:
-                self.parent.offer_plan(best.plan, best.source)
+                self.parent.offer_plan(best.plan, best.by or best.source)
             if is_over:
                 return
             yield

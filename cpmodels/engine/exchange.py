@@ -21,7 +21,6 @@ class Exchange:
         self._inbox: deque[Lessons] = deque(maxlen=INBOX_SIZE)
         with _lock:
             self._all = _inboxes.setdefault(run, [])
-            self.is_first = not self._all
             self._all.append(self._inbox)
 
     def trade(self, prover: Prover) -> None:

@@ -3,6 +3,7 @@
 from cpmodels.engine.descent import FOUND, REFUTED
 from cpmodels.engine.prover import Prover
 from jobshop.run import Run
+from jobshop.subsolver import Subsolver
 
 # A rung is cheap below this much work, whatever the rungs before it took.
 SMALL_WORK = 3_000_000
@@ -11,9 +12,9 @@ SMALL_WORK = 3_000_000
 class Ladder:
     """Spaces its caps so that each takes about as long as all those before it."""
 
-    def __init__(self, run: Run, prover: Prover, source: str) -> None:
+    def __init__(self, run: Run, prover: Prover, subsolver: Subsolver) -> None:
         self.prover = prover
-        self._run, self._source = run, source
+        self._run, self._subsolver = run, subsolver
         self._refuted = run.bound.value - 1
         self._stride = 0
         self._rung_began = self._patience_began = 0
@@ -30,11 +31,11 @@ class Ladder:
                 self._next_rung(best_value)
             outcome = prover.search(int(limit - status["work"]))
             if outcome == FOUND:
-                self._run.offer_plan(prover.plan(), self._source)
+                self._run.offer_plan(prover.plan(), self._subsolver)
                 best_value = self._run.value_of(prover.plan())
             elif outcome == REFUTED:
                 self._refuted = prover.cap
-                self._run.prove(prover.cap + 1, self._source)
+                self._run.prove(prover.cap + 1, self._subsolver.name)
                 self._adapt_stride()
             elif self._is_stuck():
                 # Under a lower cap, all that was learned still holds.

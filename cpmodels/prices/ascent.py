@@ -89,7 +89,8 @@ def _move(ascent: Ascent, rate: float, typical: float, weight: float) -> None:
 @kernel
 def climb(
     routes: Routes,
-    orders: Orders,
+    loners: Ints,
+    orders: Orders | None,
     grid: Grid,
     ascent: Ascent,
     rates: Floats,
@@ -107,12 +108,13 @@ def climb(
         prices = ascent.average if done == len(rates) else ascent.prices
         all_time, free_from = _post_prices(grid, prices)
         value = -all_time
-        for job in orders.loners:
+        for job in loners:
             cost, work_done = cheapest_path(routes, grid, job, free_from)
             value, spent = value + cost, spent + work_done
-        for order in range(len(orders.room)):
-            cost, work_done = cheapest_order(routes, orders, grid, order, free_from)
-            value, spent = value + cost, spent + work_done
+        if orders is not None:
+            for order in range(len(orders.room)):
+                cost, work_done = cheapest_order(routes, orders, grid, order, free_from)
+                value, spent = value + cost, spent + work_done
         _keep_if_best(grid, ascent, value)
         spent += 4 * grid.price.size + 100 * len(routes.machine)
         _turn(grid, ascent)

@@ -45,6 +45,8 @@ class Pricing:
         self.highest_price = float(_EXACT // ticks)
         self.routes = routes_of(shop, costs, origin, self.denominator)
         self.orders = orders_of(shop, costs, self.denominator)
+        # Without orders, their half of the kernel is never compiled.
+        self._jobs = self.orders.loners, self.orders if costs.has_orders else None
         self._grid: Grid | None = None
 
     def ascend(self, rates: Floats, first_price: float = 1.0) -> Iterator[Ascent]:
@@ -68,7 +70,7 @@ class Pricing:
         typical, done = typical_price(prices) or first_price, 0
         while done < len(rates):
             done, work = climb(
-                self.routes, self.orders, self._grid, ascent, rates, done, typical, _CELLS_PER_SLICE
+                self.routes, *self._jobs, self._grid, ascent, rates, done, typical, _CELLS_PER_SLICE
             )
             self.run.spend(self.run.affordable(1 + work // _CELLS_PER_ITERATION))
             yield ascent
@@ -77,7 +79,7 @@ class Pricing:
         grid = new_grid(self.run.shop, self.routes, self.orders, self.span, 1)
         real, whole = np.zeros((1, 1)), np.zeros((1, 1), dtype=np.int64)
         ascent = Ascent(real, real, real, real[0], whole, whole[0], 0.0)
-        climb(self.routes, self.orders, grid, ascent, np.zeros(0), 0, 1.0, 0)
+        climb(self.routes, *self._jobs, grid, ascent, np.zeros(0), 0, 1.0, 0)
 
     def refine(self, trim: bool) -> bool:
         """Move to narrower buckets; with `trim`, only over the time that has a price."""

@@ -1,92 +1,93 @@
-"""How `bound` shares its time and its workers among the sources of lower bounds."""
+"""The portfolio of `bound`, which spends nearly all its time on the sources of lower bounds."""
 
-from collections.abc import Callable
-from functools import partial
-from itertools import count
-from typing import NamedTuple
+import math
+from dataclasses import replace
 
-from cpmodels import branch_and_bound, cpsat, lagrangian, refutation
+from cpmodels import cpsat, lagrangian
 from cpmodels.bounds import prepare_quick_bounds, quick_bounds
+from cpmodels.branch_and_bound import SHARE_WITHOUT_PROOF, branch_and_bound_search
+from hybrid.portfolio import limits, techniques
+from hybrid.portfolio.shares import Fixed, HeadStart
+from hybrid.portfolio.table import Portfolio, Row
+from hybrid.portfolio.techniques import PROOF_SEARCH, PROPAGATION, SHAVING
 from jobshop.run import Run, Search
-from jobshop.workers import run_together
-from metaheuristics.local_search import LocalSearch, prepare_local_search
-from metaheuristics.rule import dispatch_start, prepare_dispatch
+from metaheuristics.local_search import LocalSearch
+from metaheuristics.rule import dispatch_start
 
-_SHARE_FOR_A_CAP = 0.06
 _POPULATION = 3
 
 
-class _Source(NamedTuple):
-    """`work(seconds, threads)` may end early. `share` weighs its claim to the time left."""
+def _find_a_cap(portfolio: Portfolio) -> list[Search]:
+    run = portfolio.run
+    shared = LocalSearch(run, _POPULATION)
+    return [shared.search(run.rng(worker)) for worker in range(run.workers)]
 
-    name: str
-    share: float
-    work: Callable[[float, int], None]
+
+def _multipliers(portfolio: Portfolio) -> list[Search]:
+    return [lagrangian.lagrangian_search(portfolio.run, for_certificate=True)]
+
+
+def _tree(portfolio: Portfolio) -> list[Search]:
+    run = portfolio.run
+    return [branch_and_bound_search(run, run.rng(), bounding_share=SHARE_WITHOUT_PROOF)]
+
+
+def _one_cpsat_turn(portfolio: Portfolio) -> Search:
+    """CP-SAT cannot pause. It has the idle workers, and ends after its share if others wait."""
+    run, own = portfolio.run, portfolio.parts[CPSAT]
+
+    def others() -> list[float]:
+        parts = [part for part in portfolio.parts.values() if part is not own and part.weight()]
+        return [part.weight() for part in parts for _ in range(part.unfinished)]
+
+    def should_yield() -> bool:
+        return run.elapsed >= share_ends and len(others()) + threads > run.workers
+
+    threads = max(1, run.workers - len(others()))
+    share = run.workers * own.weight() / (own.weight() + sum(others()))
+    share_ends = run.elapsed + share * run.remaining
+    cpsat.cpsat_turn(run, run.remaining, threads, should_yield, aim="bound")
+    yield from ()
+
+
+CAP = replace(techniques.LOCAL_SEARCH, searches=_find_a_cap)
+SUBLOT_CAP = replace(techniques.SUBLOT_SEARCH, searches=_find_a_cap)
+MULTIPLIERS = replace(techniques.MULTIPLIERS, searches=_multipliers)
+TREE = replace(techniques.DESTRUCTIVE_BOUND, searches=_tree)
+CPSAT = replace(techniques.CPSAT_BOUND, searches=lambda portfolio: [_one_cpsat_turn(portfolio)])
+_ENGINE = (PROOF_SEARCH, TREE)
+_FIRST = HeadStart(math.inf, share=0.06, then=0)
+
+TABLE = (
+    # A good schedule narrows every search, and shows when the bound can rise no further.
+    Row(CAP, limits.always, _FIRST),
+    Row(SUBLOT_CAP, limits.always, _FIRST, unless=(CAP,)),
+    # The searches that never converge start later, from the bound of those that do.
+    Row(PROOF_SEARCH, limits.is_provable, Fixed(8), after_share=0.01),
+    Row(TREE, limits.is_boundable, Fixed(4), unless=_ENGINE, after_share=0.01),
+    Row(MULTIPLIERS, limits.is_sum, Fixed(4), unless=_ENGINE),
+    Row(MULTIPLIERS, limits.always, Fixed(1)),
+    Row(SHAVING, limits.suits_shaving, Fixed(2), unless=_ENGINE),
+    Row(SHAVING, limits.suits_shaving, Fixed(0.5)),
+    Row(PROPAGATION, limits.suits_propagation, Fixed(2), unless=(SHAVING,)),
+    Row(CPSAT, limits.always, Fixed(3), unless=_ENGINE, after_share=0.05),
+    Row(CPSAT, limits.is_weighted_sum, Fixed(0.5), after_share=0.05),
+    Row(CPSAT, limits.always, Fixed(3), after_share=0.05),
+)
 
 
 def prepare_sources(run: Run) -> None:
     prepare_quick_bounds(run)
-    prepare_dispatch(run)
-    lagrangian.prepare_lagrangian(run)
-    refutation.prepare_refutation(run)
-    if branch_and_bound.suits_branch_and_bound(run):
-        branch_and_bound.prepare_branch_and_bound(run)
-    prepare_local_search(run)
+    Portfolio(run, TABLE).prepare()
 
 
 def work_on_sources(run: Run) -> list[str]:
-    """Work until the run should stop, and name the searches that were started."""
+    """Work until the run should stop, and name the sources that were tried."""
     quick_bounds(run)
-    if not run.should_stop():
-        dispatch_start(run)
-        _find_a_cap(run)
-    sources, started = _sources(run), []
-    lanes, turns = min(run.workers, len(sources)), count()
-
-    def take_turns() -> None:
-        while not run.should_stop() and (rest := sources[next(turns) :]):
-            share = lanes * rest[0].share / sum(source.share for source in rest)
-            seconds = run.remaining * (1 if len(rest) <= lanes else share)
-            started.append(rest[0].name)
-            rest[0].work(seconds, run.workers - lanes + 1)
-
-    run_together(run, [take_turns] * lanes)
-    return list(dict.fromkeys(started))
-
-
-def _find_a_cap(run: Run) -> None:
-    """A good schedule narrows every search, and shows when the bound can rise no further."""
-    shared, seconds = LocalSearch(run, _POPULATION), _SHARE_FOR_A_CAP * run.remaining
-    searches = [shared.search(run.rng(worker)) for worker in range(run.workers)]
-    run_together(run, [partial(_drive, run, search, seconds) for search in searches])
-
-
-def _sources(run: Run) -> list[_Source]:
-    """Those that converge come first, so that the others inherit their bound and their time."""
-
-    def sliced(name: str, share: float, search: Search) -> _Source:
-        return _Source(name, share, lambda seconds, _: _drive(run, search, seconds))
-
-    def solve(seconds: float, threads: int) -> None:
-        cpsat.cpsat_turn(run, seconds, threads, aim="bound")
-
-    if run.shop.has_sublots:
-        return [_Source(cpsat.SOURCE, 1, solve)]
-    branches = int(branch_and_bound.suits_branch_and_bound(run))
-    if branches and branch_and_bound.proof_is_in_reach(run):
-        branches = run.workers
-    pricing = lagrangian.lagrangian_search(run, for_certificate=True)
-    trees = [branch_and_bound.branch_and_bound_search(run, run.rng(k)) for k in range(branches)]
-    return [
-        sliced(lagrangian.SOURCE, 4 if run.costs.is_sum and not branches else 1, pricing),
-        sliced("propagation", 0.5 if branches else 2, refutation.refutation_search(run)),
-        _Source(cpsat.SOURCE, 0.5 if branches and run.costs.slope.any() else 3, solve),
-        *(sliced(branch_and_bound.SOURCE, 4, tree) for tree in trees),
-    ]
-
-
-def _drive(run: Run, search: Search, seconds: float) -> None:
-    until = run.elapsed + seconds
-    for _ in search:
-        if run.should_stop() or run.elapsed >= until:
-            return
+    if run.should_stop():
+        return []
+    dispatch_start(run)
+    portfolio = Portfolio(run, TABLE)
+    portfolio.work()
+    parts = (part for used, part in portfolio.parts.items() if used not in (CAP, SUBLOT_CAP))
+    return [part.subsolver.name for part in parts if part.effort]

@@ -1,12 +1,12 @@
-"""Sharing the workers of one run among parts, in proportion to weights that may change."""
+"""Stride scheduling: the parts of a run share its workers in proportion to their weights."""
 
 import math
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, field
 
 from jobshop.run import Run, Search
+from jobshop.subsolver import Subsolver
 from jobshop.workers import run_together
 
 # A part's record fades over this share of the effort so far.
@@ -15,21 +15,27 @@ _MEMORY = 0.25
 _LEAST_TURN = 1e-4
 
 
-@dataclass
+@dataclass(eq=False)
 class Part:
-    """`searches` may run side by side, one to a thread. `source` signs the schedules they find.
+    """Searches of one subsolver, which may run side by side. At a weight of 0 they end.
 
     Efforts are summed over threads, in the units of `Run.used`.
     """
 
-    source: str
+    subsolver: Subsolver
     weight: Callable[[], float]
-    searches: list[Search]
+    waiting: list[Search] = field(default_factory=list)
     due_at: float = 0.0
+    running: int = 0
     effort: float = 0.0
     effort_at_last_gain: float = 0.0
+    gain: int = 0
     recent_effort: float = 0.0
     recent_gain: float = 0.0
+
+    @property
+    def unfinished(self) -> int:
+        return len(self.waiting) + self.running
 
     @property
     def payoff(self) -> float:
@@ -37,53 +43,50 @@ class Part:
         return self.recent_gain / max(self.recent_effort, _LEAST_TURN)
 
 
-class _Rota:
-    """Stride scheduling: a turn puts its part back by the turn's length over the part's weight."""
+class _StrideScheduler:
+    """A turn puts its part back by the turn's length over the part's weight."""
 
     def __init__(self, run: Run, parts: Sequence[Part]) -> None:
         self.run = run
         self.parts = parts
         self.lock = threading.Lock()
-        self.credited = max(1, len(run.trace))
 
     def work(self) -> None:
         run = self.run
         while not run.should_stop():
             with self.lock:
-                waiting = [part for part in self.parts if part.searches]
-                if not waiting:
+                ready = [part for part in self.parts if part.waiting]
+                if not ready:
                     return
-                part = min(waiting, key=lambda part: part.due_at)
-                search = part.searches.pop()
+                part = min(ready, key=lambda part: part.due_at)
+                part.running += 1
+                search = part.waiting.pop()
             began = run.used
             is_over = next(search, True)
             with self.lock:
                 self._charge(part, max(run.used - began, _LEAST_TURN))
                 self._credit_gains()
-                if not is_over:
-                    part.searches.append(search)
+                if not is_over and part.weight():
+                    part.waiting.append(search)
+                part.running -= 1
 
     def _charge(self, part: Part, effort: float) -> None:
         part.effort += effort
         part.recent_effort += effort
-        part.due_at += effort / part.weight()
+        if weight := part.weight():
+            part.due_at += effort / weight
         fading = math.exp(-effort / (_MEMORY * sum(other.effort for other in self.parts)))
         for other in self.parts:
             other.recent_effort *= fading
             other.recent_gain *= fading
 
     def _credit_gains(self) -> None:
-        news = self.run.trace[self.credited - 1 :]
-        self.credited += max(0, len(news) - 1)
-        for before, after in pairwise(news):
-            if before.value is None or after.value is None or after.value == before.value:
-                continue
-            for part in self.parts:
-                if part.source == after.source:
-                    part.recent_gain += float(before.value - after.value)
-                    part.effort_at_last_gain = part.effort
+        for part in self.parts:
+            if (gain := self.run.gains[part.subsolver]) > part.gain:
+                part.recent_gain += (gain - part.gain) / self.run.costs.scale
+                part.gain, part.effort_at_last_gain = gain, part.effort
 
 
 def share_workers(run: Run, parts: Sequence[Part]) -> None:
-    """Work on `parts` until the run should stop. With one worker they take turns."""
-    run_together(run, [_Rota(run, parts).work] * run.workers)
+    """Work on `parts` until the run should stop. Of those that are due, the first listed goes."""
+    run_together(run, [_StrideScheduler(run, parts).work] * run.workers)

@@ -12,7 +12,7 @@ from typing import Any
 
 from hybrid.bounding import BoundResult, bound
 from hybrid.contradictions import ContradictionError
-from hybrid.registry import find_method, is_built_in
+from hybrid.registry import find_method
 from hybrid.result import Result
 from hybrid.solving import solve
 from hybrid.study.environment import describe_environment, peak_memory_mb, reset_peak_memory
@@ -104,7 +104,7 @@ class _Attempt:
         return solve(
             task.instance,
             task.objective,
-            method=method if is_built_in(method) else self._watched(method),
+            method=method if method.is_built_in else self._watched(method),
             time_limit=task.time_limit,
             iterations=task.iterations,
             workers=task.workers,

@@ -51,6 +51,7 @@ def external_method(
         cause = f"there is no instance format {instance_format!r}"
         raise InputError(cause, suggest(instance_format, _FILE_NAMES))
     program = Program(_words(name, command), instance_format, Path(folder).absolute())
+    # The program gets the whole instance, and its schedule is validated like any other.
     return Method(name, program, features=tuple(Feature))
 
 

@@ -17,7 +17,7 @@ from typing import Any
 
 import cloudpickle
 
-from hybrid.registry import find_method, is_built_in
+from hybrid.registry import find_method
 from hybrid.study.design import Contender
 from hybrid.study.environment import describe_environment
 from hybrid.study.external import Program
@@ -30,7 +30,7 @@ def pack(contender: Contender, grace: float, *, remote: bool) -> bytes:
     method = find_method(contender.method)
     sent: str | Method = method
     with ExitStack() as stack:
-        if is_built_in(method):
+        if method.is_built_in:
             sent = method.name
         elif isinstance(method.search, Program):
             if not remote:
@@ -59,7 +59,7 @@ def describe(contender: Contender) -> dict[str, Any]:
         "parameters": json.loads(json.dumps(values, default=_stable_text), parse_constant=str),
         "time_of": contender.time_of,
     }
-    if is_built_in(method):
+    if method.is_built_in:
         version = describe_environment()["versions"].get("hybrid-jobshop")
         return {"built_in": method.name, "version": version, **description}
     if isinstance(method.search, Program):

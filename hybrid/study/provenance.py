@@ -13,7 +13,7 @@ from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
-from hybrid.registry import find_method, is_built_in
+from hybrid.registry import find_method
 from hybrid.study.design import Contender
 from hybrid.study.environment import describe_environment
 from hybrid.study.external import Program
@@ -36,7 +36,7 @@ def method_code(contender: Contender) -> Code:
     if isinstance(method.search, Program):
         files = list(_command_files(method.search))
     else:
-        files = [] if is_built_in(method) else list(_object_files(method.search))
+        files = [] if method.is_built_in else list(_object_files(method.search))
     for value in contender.params.values():
         files += _object_files(value)
     # Without their folders, so that a project may move.

@@ -1,17 +1,79 @@
-"""The method `branch-and-bound`, able to load users' propagators."""
+"""The method `branch-and-bound`: the search of `cpmodels`, with the propagators asked for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
-from cpmodels import branch_and_bound
-from cpmodels.machine import Propagator
-from hybrid.workbench.loading import find_propagator
+from cpmodels.branch_and_bound import (
+    BRANCH_AND_BOUND,
+    SHARE_BESIDE_PROOF,
+    SHARE_WITHOUT_PROOF,
+    branch_and_bound_search,
+    prepare_branch_and_bound,
+)
+from cpmodels.engine.limits import check_fits
+from cpmodels.engine.rules import are_built_in
+from hybrid.portfolio.limits import is_provable
+from hybrid.portfolio.profile import profile_of
+from hybrid.workbench.loading import find_propagators
+from jobshop.arrays import Ints
+from jobshop.instance import Feature, Instance
+from jobshop.method import Method, require
+from jobshop.objectives import Objective
+from jobshop.run import Run
+from jobshop.workers import run_together
 
 
 @dataclass(frozen=True)
-class Parameters(branch_and_bound.Parameters):
-    @staticmethod
-    def find(reference: str | Propagator) -> Propagator:
-        return find_propagator(reference)
+class BranchAndBoundParameters:
+    propagator: str | None = None
+    """Propagators to run at every node, with commas between their names."""
+    ladder_share: float | None = None
+    """The share of one worker that raises the bound from below. By default it goes by size."""
+
+    def __post_init__(self) -> None:
+        share = self.ladder_share
+        require(share is None or 0 <= share <= 1, "ladder_share", share, "from 0 to 1")
+        find_propagators(self.propagator)
 
 
-METHOD = replace(branch_and_bound.METHOD, parameters=Parameters)
+def search_on_all_workers(
+    run: Run, parameters: BranchAndBoundParameters, fixed_arcs: Ints | None = None
+) -> None:
+    propagators, share = find_propagators(parameters.propagator), parameters.ladder_share
+    if share is None:
+        share = SHARE_BESIDE_PROOF if is_provable(profile_of(run)) else SHARE_WITHOUT_PROOF
+    # Users' propagators hold the GIL, and need not be safe on threads.
+    workers = run.workers if are_built_in(propagators) else 1
+    searches = [
+        branch_and_bound_search(
+            run,
+            run.rng(worker),
+            bounding_share=0 if worker else share,
+            fixed_arcs=fixed_arcs,
+            propagators=propagators,
+        )
+        for worker in range(workers)
+    ]
+    run_together(run, [partial(run.drive, search) for search in searches])
+
+
+def _prepare(run: Run, parameters: BranchAndBoundParameters) -> None:
+    check_fits(run.shop, f"method {BRANCH_AND_BOUND.name!r}")
+    prepare_branch_and_bound(run, find_propagators(parameters.propagator))
+
+
+def _search(
+    instance: Instance, objective: Objective, parameters: BranchAndBoundParameters, run: Run
+) -> None:
+    search_on_all_workers(run, parameters)
+
+
+# Propagators and fixed arcs do not see setups, so the method takes less than the search does.
+METHOD = Method(
+    BRANCH_AND_BOUND.name,
+    _search,
+    BranchAndBoundParameters,
+    features=(Feature.RELEASE_DATES,),
+    prepare=_prepare,
+    needs_start=True,
+)

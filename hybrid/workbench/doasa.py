@@ -8,8 +8,8 @@ from cpmodels.engine.propagation import Propagation
 from cpmodels.engine.rules import are_built_in, fastest_form
 from cpmodels.engine.views import QUADRATIC_RULES
 from cpmodels.machine import Propagator
-from cpmodels.refutation import MAX_PAIRS
-from hybrid.workbench import branching
+from hybrid.portfolio.limits import PROPAGATED_PAIRS
+from hybrid.workbench.loading import find_propagators
 from jobshop.arrays import Ints, Shop
 from jobshop.errors import UnsupportedError
 from jobshop.formats.notices import notice
@@ -26,7 +26,7 @@ MAX_OPERATIONS = 5_000
 
 
 @dataclass(frozen=True)
-class Parameters(DoasaParameters):
+class PropagatingParameters(DoasaParameters):
     propagator: str | None = None
     """Propagators to run beside the quadratic built-in ones, with commas between their names."""
 
@@ -35,7 +35,7 @@ class Parameters(DoasaParameters):
         self.rules()
 
     def rules(self) -> list[Propagator]:
-        added = branching.Parameters(self.propagator).propagators()
+        added = find_propagators(self.propagator)
         return list(dict.fromkeys([*QUADRATIC_RULES, *map(fastest_form, added)]))
 
 
@@ -81,24 +81,26 @@ class _FallingCap:
 
 
 def _is_propagated(shop: Shop) -> bool:
-    return shop.operation_count <= MAX_OPERATIONS and fits(shop, MAX_PAIRS)
+    return shop.operation_count <= MAX_OPERATIONS and fits(shop, PROPAGATED_PAIRS)
 
 
-def _prepare(run: Run, parameters: Parameters) -> None:
+def _prepare(run: Run, parameters: PropagatingParameters) -> None:
     shop = run.shop
     if _is_propagated(shop):
         Propagation(shop, run.costs, parameters.rules()).compile()
     elif parameters.propagator:
         raise UnsupportedError(
-            f"method 'doasa' propagates on up to {MAX_OPERATIONS:,} operations, {MAX_PAIRS:,} "
-            f"pairs that share a machine and {MAX_HORIZON:,} ticks, and this shop has "
-            f"{shop.operation_count:,}, {pair_count(shop):,} and {shop.horizon:,}",
+            f"method 'doasa' propagates on up to {MAX_OPERATIONS:,} operations, "
+            f"{PROPAGATED_PAIRS:,} pairs that share a machine and {MAX_HORIZON:,} ticks, "
+            f"and this shop has {shop.operation_count:,}, {pair_count(shop):,} and {shop.horizon:,}",
             "Leave the propagator out, or try it on a smaller shop.",
         )
     prepare_doasa(run, parameters)
 
 
-def _search(instance: Instance, objective: Objective, parameters: Parameters, run: Run) -> None:
+def _search(
+    instance: Instance, objective: Objective, parameters: PropagatingParameters, run: Run
+) -> None:
     propagation = _FallingCap(run, parameters.rules())
     doasa(run, parameters, propagation.arcs_under)
     propagation.report_claim()
@@ -107,7 +109,7 @@ def _search(instance: Instance, objective: Objective, parameters: Parameters, ru
 METHOD = Method(
     "doasa",
     _search,
-    Parameters,
+    PropagatingParameters,
     features=(Feature.RELEASE_DATES,),
     prepare=_prepare,
     default_objective="max-lateness",

@@ -7,11 +7,11 @@ from typing import Any, cast
 
 import numpy as np
 
-from cpmodels.branch_and_bound import search_on_all_workers
 from cpmodels.cpsat import cpsat_turn
 from hybrid.registry import find_method
 from hybrid.result import Result
 from hybrid.solving import solve
+from hybrid.workbench.branching import search_on_all_workers
 from hybrid.workbench.fixed_arcs import Arcs
 from hybrid.workbench.fixing import steps_of
 from jobshop.errors import InputError, suggest
@@ -51,8 +51,6 @@ def solve_within(arcs: Arcs, method: str, settings: Mapping[str, Any]) -> Result
     fixed = np.array(numbers, dtype=np.int64).reshape(-1, 2)
 
     def search(instance: Instance, objective: Objective, parameters: Any, run: Run) -> None:
-        # This search is our own, and `_RunWithinArcs` holds back what the arcs do not prove.
-        run.is_trusted = True
         within = cast(Run, _RunWithinArcs(run, arcs))
         if method == "cpsat":
             cpsat_turn(within, math.inf, run.workers, fixed_arcs=fixed)

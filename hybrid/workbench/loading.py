@@ -20,6 +20,12 @@ def name_of(propagator: PropagatorLike) -> str:
     return propagator if isinstance(propagator, str) else getattr(propagator, "__name__", "rule")
 
 
+def find_propagators(given: object) -> list[Propagator]:
+    """From a method's parameter: None, a function, or names with commas between them."""
+    references = [given] if callable(given) else str(given).split(",") if given else []
+    return [find_propagator(reference) for reference in references]
+
+
 def find_propagator(propagator: PropagatorLike) -> "Propagator":
     """A built-in one by its bare name, `MODULE:NAME`, `FILE.py:NAME`, or the function itself."""
     from cpmodels.engine.rules import BUILT_IN

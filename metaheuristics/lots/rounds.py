@@ -2,15 +2,26 @@
 
 import numpy as np
 
+from jobshop.instance import Feature
 from jobshop.objectives import Costs
 from jobshop.plan import Plan
 from jobshop.randomness import random_state
 from jobshop.run import ITERATIONS_PER_SECOND, Run, Search
+from jobshop.subsolver import Subsolver
 from metaheuristics.lots.annealing import aim_at, anneal, state_for
 from metaheuristics.lots.streaming import stream
 from metaheuristics.lots.sublots import plan_of, sublots_of
 
-SOURCE = "sublot search"
+SUBLOT_SEARCH = Subsolver(
+    "sublot search",
+    models=(
+        Feature.RELEASE_DATES,
+        Feature.ALTERNATIVE_MACHINES,
+        Feature.SETUPS,
+        Feature.SUBLOTS,
+        Feature.ORDERS,
+    ),
+)
 
 # Temperatures, as shares of an operation's mean time.
 HOT, WARM, COLD = 0.07, 0.025, 0.004
@@ -65,4 +76,4 @@ class Round:
         run, state = self.run, self.state
         anneal(self.lots, state, run.costs, self.aim, self.random, moves, hot, cold)
         if run.incumbent is None or state.best_cost[0] < run.incumbent.value:
-            run.offer_plan(plan_of(state.best), SOURCE)
+            run.offer_plan(plan_of(state.best), SUBLOT_SEARCH)

@@ -45,7 +45,7 @@ def fast_value(routes, orders, grid, prices):
     real = prices.astype(float)
     best = np.array([-(2**60)])
     ascent = Ascent(real, real.copy(), 0 * real, np.zeros(1), prices.copy(), best, 1e9)
-    climb(routes, orders, grid, ascent, np.zeros(1), 0, 1.0, 1)
+    climb(routes, orders.loners, orders, grid, ascent, np.zeros(1), 0, 1.0, 1)
     return best[0]
 
 

@@ -1,0 +1,46 @@
+"""All that the portfolio knows of a shop: its sizes and features, and never its name."""
+
+import math
+from dataclasses import dataclass
+
+from cpmodels.engine.limits import fits, pair_count
+from cpmodels.engine.setups import keeps_setups
+from jobshop.instance import Feature
+from jobshop.run import Run
+from jobshop.tightness import slack_if_tight
+
+
+@dataclass(frozen=True)
+class Profile:
+    features: frozenset[Feature]
+    is_sum: bool
+    is_weighted_sum: bool
+    """A sum that grows with every tick of delay, unlike the count of tardy jobs."""
+    jobs: int
+    machines: int
+    operations: int
+    options: int
+    """An operation's options count once for each sublot that it may have."""
+    pairs: float
+    """The pairs of operations on one machine, or the operations if they are more. Infinite
+    where the learning engine cannot hold the shop."""
+    engine_keeps_setups: bool
+    """False where an operation of no length has a setup, which the engine only relaxes."""
+    is_tight: bool
+    """Jobs and machines all have nearly the same work, so that none can wait."""
+
+
+def profile_of(run: Run) -> Profile:
+    shop, costs = run.shop, run.costs
+    return Profile(
+        features=run.features,
+        is_sum=costs.is_sum,
+        is_weighted_sum=bool(costs.slope.any()),
+        jobs=shop.job_count,
+        machines=shop.machine_count,
+        operations=shop.operation_count,
+        options=int(shop.max_sublots[shop.option_operation].sum()),
+        pairs=max(pair_count(shop), shop.operation_count) if fits(shop) else math.inf,
+        engine_keeps_setups=keeps_setups(shop),
+        is_tight=slack_if_tight(shop, costs) is not None,
+    )

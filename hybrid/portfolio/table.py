@@ -1,0 +1,85 @@
+"""A portfolio is a table. The rows that suit a shop's profile become the parts of its run."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import KW_ONLY, dataclass
+
+from hybrid.portfolio.profile import Profile, profile_of
+from hybrid.portfolio.scheduler import Part, share_workers
+from hybrid.portfolio.shares import Share
+from jobshop.parallel_compilation import Preparation, prepare_together
+from jobshop.run import Run, Search
+from jobshop.subsolver import Subsolver
+from metaheuristics.evolution import LOCAL_SEARCH
+from metaheuristics.rule import prepare_dispatch
+
+
+@dataclass(frozen=True)
+class Technique:
+    """One way to put a subsolver to work: its searches, and what they need compiled.
+
+    `switch` is the parameter that turns it off. It `needs` others beside it.
+    """
+
+    name: str
+    switch: str
+    subsolver: Subsolver
+    searches: Callable[["Portfolio"], list[Search]]
+    prepare: Preparation | None = None
+    needs: tuple["Technique", ...] = ()
+
+
+@dataclass(frozen=True)
+class Row:
+    """Where a technique `applies`, `unless` one of those is chosen, and with what `share`.
+
+    It first runs when a part of weight 1 would have had `after` seconds and `after_share` of
+    the budget. Of several rows for one technique, the first that applies counts.
+    """
+
+    technique: Technique
+    applies: Callable[[Profile], bool]
+    share: Share
+    _: KW_ONLY
+    unless: tuple[Technique, ...] = ()
+    after: float = 0.0
+    after_share: float = 0.0
+
+
+def choose(table: Sequence[Row], profile: Profile, off: Collection[str] = ()) -> list[Row]:
+    """A row may depend only on those above it."""
+    chosen: dict[Technique, Row] = {}
+    for row in table:
+        technique = row.technique
+        is_allowed = technique.switch not in off and technique.subsolver.takes(profile.features)
+        has_place = chosen.keys() >= set(technique.needs) and chosen.keys().isdisjoint(row.unless)
+        if is_allowed and has_place and row.applies(profile):
+            chosen.setdefault(technique, row)
+    return list(chosen.values())
+
+
+class Portfolio:
+    """The rows of a table that suit one run, each with its part."""
+
+    def __init__(self, run: Run, table: Sequence[Row], off: Collection[str] = ()) -> None:
+        self.run = run
+        self.rows = choose(table, profile_of(run), off)
+        self.parts = {row.technique: self._part(row) for row in self.rows}
+        searching = (p for t, p in self.parts.items() if t.switch == "local_search")
+        self._local_search = next(searching, Part(LOCAL_SEARCH, lambda: 0.0))
+
+    def prepare(self) -> None:
+        needed = [prepare_dispatch, *(row.technique.prepare for row in self.rows)]
+        prepare_together(self.run, list(dict.fromkeys(filter(None, needed))))
+
+    def work(self) -> None:
+        for technique, part in self.parts.items():
+            part.waiting = technique.searches(self)
+        share_workers(self.run, list(self.parts.values()))
+
+    def _part(self, row: Row) -> Part:
+        def weight() -> float:
+            return row.share.now(self.run, part, self._local_search)
+
+        due_at = row.after + row.after_share * self.run.budget
+        part = Part(row.technique.subsolver, weight, due_at=due_at)
+        return part

@@ -1,0 +1,115 @@
+"""The searches and bounds that the tables choose from."""
+
+from dataclasses import replace
+
+from cpmodels import at_the_bound, branch_and_bound, cpsat, lagrangian, neighbourhoods, refutation
+from cpmodels.branch_and_bound import branch_and_bound_search
+from hybrid.portfolio.shares import WhileStalled
+from hybrid.portfolio.table import Portfolio, Technique
+from jobshop.run import Run, Search
+from metaheuristics import cost_sums, evolution, local_search
+from metaheuristics.lots import rounds
+
+# Each search draws from a stream of its own. Local search has the first ones, a worker each.
+_TREE_STREAM, _NEIGHBOURHOOD_STREAM, _TIGHT_STREAM = 1000, 2000, 3000
+
+
+def _local_searches(portfolio: Portfolio) -> list[Search]:
+    run = portfolio.run
+    provers = [row.technique for row in portfolio.rows if isinstance(row.share, WhileStalled)]
+
+    def threads() -> float:
+        return run.workers / (1.1 + sum(portfolio.parts[prover].weight() for prover in provers))
+
+    prices = (lambda: lagrangian.best_prices(run)) if BEAM in portfolio.parts else None
+    shared = local_search.LocalSearch(run, prices=prices, threads=threads)
+    return [shared.search(run.rng(worker)) for worker in range(run.workers)]
+
+
+def _proof_searches(portfolio: Portfolio) -> list[Search]:
+    run = portfolio.run
+    rngs = [run.rng(_TREE_STREAM + worker) for worker in range(run.workers)]
+    # The last is taken first, and so runs even while the part has only one thread.
+    return [
+        *(branch_and_bound_search(run, rng, bounding_share=0) for rng in rngs[:-1]),
+        branch_and_bound_search(run, rngs[-1]),
+    ]
+
+
+def _destructive_bound(portfolio: Portfolio) -> list[Search]:
+    run = portfolio.run
+    return [branch_and_bound_search(run, run.rng(_TREE_STREAM), bounding_share=1)]
+
+
+def _at_the_bound(portfolio: Portfolio) -> list[Search]:
+    return [at_the_bound.search_at_the_bound(portfolio.run, portfolio.run.rng(_TIGHT_STREAM))]
+
+
+def _neighbourhoods(portfolio: Portfolio) -> list[Search]:
+    run = portfolio.run
+    return [neighbourhoods.neighbourhood_search(run, run.rng(_NEIGHBOURHOOD_STREAM))]
+
+
+def _cpsat_turns(run: Run, may_prove: bool) -> Search:
+    """CP-SAT cannot pause, so each turn starts afresh from the best schedule, with more time."""
+    effort = min(0.5, 0.2 * run.budget) if may_prove else 0.12 * run.budget
+    while True:
+        cpsat.cpsat_turn(run, effort, 1, aim="proof" if may_prove else "bound")
+        effort *= 3
+        yield
+
+
+LOCAL_SEARCH = Technique(
+    "local search",
+    "local_search",
+    evolution.LOCAL_SEARCH,
+    _local_searches,
+    local_search.prepare_local_search,
+)
+SUBLOT_SEARCH = replace(LOCAL_SEARCH, name="sublot search", subsolver=rounds.SUBLOT_SEARCH)
+MULTIPLIERS = Technique(
+    "Lagrangian bound",
+    "lagrangian",
+    lagrangian.LAGRANGIAN,
+    lambda portfolio: [lagrangian.lagrangian_search(portfolio.run)],
+    lagrangian.prepare_lagrangian,
+)
+# It has no search of its own: local search calls it.
+BEAM = Technique(
+    "beam search",
+    "beam",
+    cost_sums.BEAM_SEARCH,
+    lambda _: [],
+    local_search.prepare_beam,
+    needs=(LOCAL_SEARCH, MULTIPLIERS),
+)
+PROPAGATION = Technique(
+    "propagation",
+    "refutation",
+    refutation.REFUTATION,
+    lambda portfolio: [refutation.refutation_search(portfolio.run, shaves=False)],
+    refutation.prepare_refutation,
+)
+SHAVING = replace(
+    PROPAGATION,
+    name="shaving",
+    searches=lambda portfolio: [refutation.refutation_search(portfolio.run)],
+)
+PROOF_SEARCH = Technique(
+    "branch and bound",
+    "branch_and_bound",
+    branch_and_bound.BRANCH_AND_BOUND,
+    _proof_searches,
+    branch_and_bound.prepare_branch_and_bound,
+)
+DESTRUCTIVE_BOUND = replace(PROOF_SEARCH, name="destructive bound", searches=_destructive_bound)
+AT_THE_BOUND = replace(PROOF_SEARCH, name="search at the bound", searches=_at_the_bound)
+CPSAT_PROOF = Technique(
+    "CP-SAT proof", "cpsat", cpsat.CPSAT, lambda portfolio: [_cpsat_turns(portfolio.run, True)]
+)
+CPSAT_BOUND = Technique(
+    "CP-SAT bound", "cpsat", cpsat.CPSAT, lambda portfolio: [_cpsat_turns(portfolio.run, False)]
+)
+NEIGHBOURHOODS = Technique(
+    "CP-SAT neighbourhoods", "neighbourhoods", neighbourhoods.NEIGHBOURHOODS, _neighbourhoods
+)

@@ -1,0 +1,22 @@
+"""What a built-in search or bound says about itself, so that it never misreads a shop."""
+
+from collections.abc import Set
+from dataclasses import dataclass
+
+from jobshop.instance import Feature
+
+
+@dataclass(frozen=True, eq=False)
+class Subsolver:
+    """Its schedules obey the features that it `models`. Those that it `relaxes` it may ignore,
+    which can only weaken a bound. It must stay away from a shop with any other feature.
+
+    The object itself signs what it offers to a `Run`; `name` is only for people.
+    """
+
+    name: str
+    models: tuple[Feature, ...]
+    relaxes: tuple[Feature, ...] = ()
+
+    def takes(self, features: Set[Feature]) -> bool:
+        return features <= {*self.models, *self.relaxes}
