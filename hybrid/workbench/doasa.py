@@ -91,8 +91,8 @@ def _prepare(run: Run, parameters: PropagatingParameters) -> None:
     elif parameters.propagator:
         raise UnsupportedError(
             f"method 'doasa' propagates on up to {MAX_OPERATIONS:,} operations, "
-            f"{PROPAGATED_PAIRS:,} pairs that share a machine and {MAX_HORIZON:,} ticks, "
-            f"and this shop has {shop.operation_count:,}, {pair_count(shop):,} and {shop.horizon:,}",
+            f"{PROPAGATED_PAIRS:,} pairs that share a machine and {MAX_HORIZON:,} ticks, and "
+            f"this shop has {shop.operation_count:,}, {pair_count(shop):,} and {shop.horizon:,}",
             "Leave the propagator out, or try it on a smaller shop.",
         )
     prepare_doasa(run, parameters)

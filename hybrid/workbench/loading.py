@@ -20,7 +20,7 @@ def name_of(propagator: PropagatorLike) -> str:
     return propagator if isinstance(propagator, str) else getattr(propagator, "__name__", "rule")
 
 
-def find_propagators(given: object) -> list[Propagator]:
+def find_propagators(given: object) -> "list[Propagator]":
     """From a method's parameter: None, a function, or names with commas between them."""
     references = [given] if callable(given) else str(given).split(",") if given else []
     return [find_propagator(reference) for reference in references]

@@ -2,8 +2,10 @@ import random
 
 import pytest
 
-from cpmodels.at_the_bound import search_at_the_bound, suits_search_at_the_bound
+from cpmodels.at_the_bound import search_at_the_bound
 from hybrid import solve
+from hybrid.portfolio.limits import is_tight
+from hybrid.portfolio.profile import profile_of
 from jobshop import Instance, Run, read
 from jobshop.objectives import objective_for
 from metaheuristics.rule import dispatch_start
@@ -24,9 +26,9 @@ def run_on(instance, objective="makespan"):
 
 
 def test_it_is_for_large_shops_without_slack():
-    assert suits_search_at_the_bound(run_on(gapless_shop(25, 40)[0]))
-    assert not suits_search_at_the_bound(run_on(gapless_shop(5, 5)[0]))
-    assert not suits_search_at_the_bound(run_on(read("ta71")))
+    assert is_tight(profile_of(run_on(gapless_shop(25, 40)[0])))
+    assert not is_tight(profile_of(run_on(gapless_shop(5, 5)[0])))
+    assert not is_tight(profile_of(run_on(read("ta71"))))
 
 
 def test_it_finds_the_schedule_without_gaps():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cpmodels.branch_and_bound import branch_and_bound_search, suits_branch_and_bound
+from cpmodels.branch_and_bound import branch_and_bound_search, is_modelled
 from cpmodels.engine import prover
 from cpmodels.engine.descent import FOUND, REFUTED
 from cpmodels.engine.rules import ALL_RULES
@@ -93,7 +93,7 @@ def test_alternative_machines_are_refused_by_name():
 @pytest.mark.parametrize("jobs", [[[(0, 1)]] * 5000, [[(0, 10**12)]] * 2], ids=["wide", "long"])
 def test_shops_beyond_the_engine_are_declined(jobs):
     run = new_run(Instance.from_lists(jobs))
-    assert not suits_branch_and_bound(run)
+    assert not is_modelled(run)
     assert not [*refutation_search(run), *branch_and_bound_search(run, run.rng())]
     with pytest.raises(UnsupportedError, match="takes"):
         solve(run.instance, method="branch-and-bound")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from cpmodels.branch_and_bound import branch_and_bound_search, suits_branch_and_bound
+from cpmodels.branch_and_bound import branch_and_bound_search, is_modelled
 from cpmodels.refutation import refutation_search
 from hybrid import solve
 from hybrid.solving import new_run
@@ -66,7 +66,7 @@ def test_the_engine_equals_brute_force(objective):
         instance = replace(shop, jobs=jobs)
         optimum = lot_brute_force(instance, objective)
         assert refuted(instance, objective) <= optimum, seed
-        if suits_branch_and_bound(new_run(instance, objective, 1)):
+        if is_modelled(new_run(instance, objective, 1)):
             assert branched(instance, objective, seed % 2) == (optimum, optimum), seed
             proved += 1
     assert proved >= 10
@@ -91,5 +91,5 @@ def test_a_setup_for_no_work_may_come_before_the_operation_ahead_of_it():
     """Both operations are at 5. In the job's own order on the machine, the second is at 10."""
     steps = [Operation([Option("m", 0)]), Operation([Option("m", 0, setup=5)])]
     instance = Instance([Job("j", steps, release=5)])
-    assert not suits_branch_and_bound(new_run(instance, None, 1))
+    assert not is_modelled(new_run(instance, None, 1))
     assert refuted(instance, "makespan") == 5

@@ -11,7 +11,7 @@ from ortools.sat.python import cp_model
 
 import hybrid
 from cpmodels.bounds import quick_bounds
-from cpmodels.branch_and_bound import branch_and_bound_search, suits_branch_and_bound
+from cpmodels.branch_and_bound import branch_and_bound_search, is_modelled
 from cpmodels.cost_models import build_model
 from cpmodels.lagrangian import best_prices, lagrangian_search
 from cpmodels.neighbourhoods import neighbourhood_search
@@ -157,7 +157,7 @@ def test_the_bound_command_takes_orders():
 def test_the_engine_does_not_pretend_to_quote():
     instance = one_machine([3, 4], Order("a", 1, 9, 1), 2)
     run = counted_run(instance)
-    assert not suits_branch_and_bound(run)
+    assert not is_modelled(run)
     assert not list(branch_and_bound_search(run, run.rng()))
     with pytest.raises(UnsupportedError, match="orders"):
         hybrid.solve(instance, method="branch-and-bound")

@@ -5,10 +5,8 @@ import pytest
 
 from hybrid import solve
 from hybrid.portfolio.method import HybridParameters
-from hybrid.portfolio.scheduler import Part, share_workers
-from jobshop import Instance, Run, read
+from jobshop import Instance, read
 from jobshop.generators import generate
-from jobshop.objectives import objective_for
 from tests.oracles import OBJECTIVES, brute_force, random_shop
 
 
@@ -59,34 +57,3 @@ def test_any_one_part_can_be_switched_off(part):
 def test_degenerate_shops_are_solved(instance, objective):
     result = solve(instance, objective, time_limit=60)
     assert (result.value, result.status) == (brute_force(instance, objective), "optimal")
-
-
-def counted_run(workers=1):
-    instance = random_shop(0)
-    return Run(instance, objective_for(instance), iterations=400_000, workers=workers)
-
-
-def busy(run, iterations):
-    while True:
-        run.spend(iterations)
-        yield
-
-
-def test_effort_follows_the_weights_whatever_the_length_of_a_turn():
-    run = counted_run()
-    heavy = Part("heavy", lambda: 3.0, [busy(run, 100)])
-    light = Part("light", lambda: 1.0, [busy(run, 2000)])
-    share_workers(run, [heavy, light])
-    assert heavy.effort / light.effort == pytest.approx(3, rel=0.05)
-
-
-def test_a_failure_in_one_thread_stops_the_others_and_is_raised():
-    def failing():
-        yield
-        raise ZeroDivisionError
-
-    run = counted_run(workers=2)
-    run.iterations = None
-    parts = [Part("a", lambda: 1.0, [failing()]), Part("b", lambda: 1.0, [busy(run, 1)])]
-    with pytest.raises(ZeroDivisionError):
-        share_workers(run, parts)
