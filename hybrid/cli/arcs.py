@@ -13,9 +13,9 @@ from hybrid.cli.terminal import print_facts, print_json
 from hybrid.cli.wording import instance_facts
 from hybrid.contradictions import ContradictionError
 from hybrid.workbench import fixing
+from hybrid.workbench.arcs import Arcs
 from hybrid.workbench.counterexample import step_text
 from hybrid.workbench.export import arcs_document, extension_of
-from hybrid.workbench.fixed_arcs import Arcs
 from jobshop.formats.options import NO_OPTIONS, ReadOptions
 from jobshop.numbers import number_text
 

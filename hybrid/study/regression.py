@@ -18,7 +18,7 @@ from jobshop.errors import InputError
 from jobshop.numbers import Number, number_text
 
 if TYPE_CHECKING:
-    from hybrid.study.comparison import Comparison
+    from hybrid.study.results import StudyResults
 
 # One value on this many seeds shows that a method repeats itself.
 _SEEDS_ALIKE = 3
@@ -66,7 +66,9 @@ def counterparts(now: Manifest, before: Manifest, folder: str) -> dict[Cell, Cel
     return cells
 
 
-def check_regression(study: Comparison, baseline: Comparison, tolerance: Number = 0) -> Regression:
+def check_regression(
+    study: StudyResults, baseline: StudyResults, tolerance: Number = 0
+) -> Regression:
     """Each of the baseline's values counts as `tolerance` percent worse than it is."""
     check_baseline(baseline)
     result = Regression(str(baseline.folder))
@@ -110,7 +112,7 @@ def check_regression(study: Comparison, baseline: Comparison, tolerance: Number 
     return result
 
 
-def check_baseline(baseline: Comparison) -> None:
+def check_baseline(baseline: StudyResults) -> None:
     """Without some of its runs, a baseline would let a regression through."""
     for run in baseline.failures:
         if run.outcome.status == Status.DAMAGED:
@@ -118,14 +120,14 @@ def check_baseline(baseline: Comparison) -> None:
             raise InputError(cause, "Restore the file, or make that study again.")
 
 
-def _faults(study: Comparison, failed_before: set[Cell]) -> Iterator[str]:
+def _faults(study: StudyResults, failed_before: set[Cell]) -> Iterator[str]:
     """No answer is forgiven where the baseline also had none. Any other failure never is."""
     for run in study.failures:
         if run.outcome.status in (*WRONG, *VOID) or run.key[:2] not in failed_before:
             yield f"{run.key}: {run.outcome.status}: {run.outcome.reason}"
 
 
-def _values(study: Comparison) -> dict[Cell, Values]:
+def _values(study: StudyResults) -> dict[Cell, Values]:
     values: dict[Cell, Values] = {}
     for key, _, outcome, _ in (run for case in study.evidence for run in case.runs):
         if outcome.status in (*SOLVED, *FAILED):

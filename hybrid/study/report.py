@@ -29,23 +29,24 @@ from jobshop.formats.tables.cells import Value
 from jobshop.numbers import number_text
 
 if TYPE_CHECKING:
-    from hybrid.study.comparison import Comparison
+    from hybrid.study.regression import Regression
+    from hybrid.study.results import StudyResults
 
 # Larger shops take many seconds to check and draw, and show as a blur.
 MOST_GANTT_OPERATIONS = 20_000
 
 
-def write_results(comparison: Comparison, most_charts: int) -> None:
-    write_file(comparison.folder / "runs.csv", _csv(comparison))
-    tables = study_tables(comparison)
+def write_results(results: StudyResults, regression: Regression | None, most_charts: int) -> None:
+    write_file(results.folder / "runs.csv", _csv(results))
+    tables = study_tables(results)
     for name, table in tables.items():
-        write_file(comparison.folder / "tables" / f"{name}.md", to_markdown(table))
-        write_file(comparison.folder / "tables" / f"{name}.tex", to_latex(table))
-    write_file(comparison.report, _page(comparison, tables, most_charts))
+        write_file(results.folder / "tables" / f"{name}.md", to_markdown(table))
+        write_file(results.folder / "tables" / f"{name}.tex", to_latex(table))
+    write_file(results.report, _page(results, regression, tables, most_charts))
 
 
-def _csv(comparison: Comparison) -> str:
-    rows = [[_cell(row.get(key)) for key in RUN_COLUMNS] for row in run_rows(comparison.evidence)]
+def _csv(results: StudyResults) -> str:
+    rows = [[_cell(row.get(key)) for key in RUN_COLUMNS] for row in run_rows(results.evidence)]
     return delimited.to_text(RUN_COLUMNS, rows, ",")
 
 
@@ -55,33 +56,36 @@ def _cell(value: Value | float) -> Value:
     return Decimal(f"{value:.6f}".rstrip("0")) if isinstance(value, float) else value
 
 
-def _page(comparison: Comparison, tables: dict[str, Table], most_charts: int) -> str:
+def _page(
+    results: StudyResults, regression: Regression | None, tables: dict[str, Table], most_charts: int
+) -> str:
     environment = page_environment("hybrid.study")
     environment.filters |= {"markdown": to_markdown, "latex": to_latex, "number": number_text}
     environment.filters["printable"] = printable
-    runs, looks = comparison.runs, charts.looks_of(list(comparison.manifest["methods"]))
-    drawable = [c for c in comparison.evidence if any(r.outcome.status in SOLVED for r in c.runs)]
+    runs, looks = results.runs, charts.looks_of(list(results.manifest["methods"]))
+    drawable = [c for c in results.evidence if any(r.outcome.status in SOLVED for r in c.runs)]
     with warnings.catch_warnings(), matplotlib.style.context("default"):
         # The browser sets the text of an SVG, in its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         with matplotlib.style.context(charts.STYLE):
-            overview = drawable and _picture(charts.overview(comparison.evidence, runs, looks))
-        details = [_detail(comparison, case, looks) for case in _widest(drawable, most_charts)]
+            overview = drawable and _picture(charts.overview(results.evidence, runs, looks))
+        details = [_detail(results, case, looks) for case in _widest(drawable, most_charts)]
     return environment.get_template("report.html").render(
-        comparison=comparison,
-        manifest=comparison.manifest,
+        results=results,
+        regression=regression,
+        manifest=results.manifest,
         tables=tables,
         colours={printable(method): look.colour for method, look in looks.items()},
         overview=overview,
         details=details,
         undrawn=len(drawable) - len(details),
         valid=int(runs["status"].isin(SOLVED).sum()),
-        proved=sum(c.value is not None and c.value == c.bound for c in comparison.evidence),
+        proved=sum(c.value is not None and c.value == c.bound for c in results.evidence),
         wrong=WRONG,
-        friedman=friedman_text(comparison),
-        too_few=int((comparison.instance_tests["verdict"] == TOO_FEW_RUNS).sum()),
-        settings=list(_settings(comparison)),
-        environments=_environments(comparison),
+        friedman=friedman_text(results),
+        too_few=int((results.instance_tests["verdict"] == TOO_FEW_RUNS).sum()),
+        settings=list(_settings(results)),
+        environments=_environments(results),
     )
 
 
@@ -96,12 +100,12 @@ def _widest(cases: list[Evidence], count: int) -> list[Evidence]:
     return [case for case in cases if case.label in chosen]
 
 
-def _detail(comparison: Comparison, case: Evidence, looks: charts.Looks) -> dict[str, Any]:
+def _detail(results: StudyResults, case: Evidence, looks: charts.Looks) -> dict[str, Any]:
     with matplotlib.style.context(charts.STYLE):
         detail = {"case": case, "chart": _picture(charts.case_figure(case, looks)), "gantt": None}
     if case.best and not case.damage and case.facts["operations"] <= MOST_GANTT_OPERATIONS:
-        instance = Folder(comparison.folder).instance(case.label, comparison.manifest)
-        schedule = comparison.schedule(*case.best.key)
+        instance = Folder(results.folder).instance(case.label, results.manifest)
+        schedule = results.schedule(*case.best.key)
         with warnings.catch_warnings(record=True) as lacks_letters:
             warnings.simplefilter("ignore")
             warnings.filterwarnings("always", "no installed font has")
@@ -120,10 +124,10 @@ def _picture(figure: Figure, kind: str = "svg") -> str:
     return f"data:image/{media};base64,{base64.b64encode(content.getvalue()).decode()}"
 
 
-def _settings(comparison: Comparison) -> Iterator[tuple[str, str, str, str]]:
+def _settings(results: StudyResults) -> Iterator[tuple[str, str, str, str]]:
     """For each method: its label, what it is, its parameters and its limits."""
-    cases = comparison.manifest["instances"].values()
-    for label, method in comparison.manifest["methods"].items():
+    cases = results.manifest["instances"].values()
+    for label, method in results.manifest["methods"].items():
         what = method.get("built_in") or method.get("function") or " ".join(method["command"])
         parameters = ", ".join(f"{key} = {value}" for key, value in method["parameters"].items())
         limits = dict.fromkeys(_limit_text(*case["limits"][label]) for case in cases)
@@ -136,9 +140,9 @@ def _limit_text(seconds: Decimal | None, iterations: int | None) -> str:
     return " or ".join(parts if iterations is None else [*parts, f"{iterations:,} iterations"])
 
 
-def _environments(comparison: Comparison) -> list[str]:
+def _environments(results: StudyResults) -> list[str]:
     found: dict[str, None] = {}
-    environments = (run.outcome.environment for c in comparison.evidence for run in c.runs)
+    environments = (run.outcome.environment for c in results.evidence for run in c.runs)
     for environment in filter(None, environments):
         machine = "{processor}, {cores} cores, {system}".format_map(environment["machine"])
         versions = ", ".join(f"{name} {number}" for name, number in environment["versions"].items())

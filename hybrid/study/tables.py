@@ -13,7 +13,7 @@ from jobshop.numbers import number_text
 if TYPE_CHECKING:
     import pandas as pd
 
-    from hybrid.study.comparison import Comparison
+    from hybrid.study.results import StudyResults
 
 MISSING = "–"
 
@@ -110,20 +110,20 @@ _PAIR: Columns = {"first": ("First", printable), "second": ("Second", printable)
 _COUNTS: Columns = {name: (name.capitalize(), full) for name in ("wins", "ties", "losses")}
 
 
-def study_tables(comparison: Comparison) -> dict[str, Table]:
+def study_tables(results: StudyResults) -> dict[str, Table]:
     instance: Columns = {"instance": ("Instance", printable)}
     return {
-        "ranking": _table(comparison.ranking, _RANKING),
-        "means": _table(comparison.means, _MEANS),
-        "summary": _summary(comparison.summary),
-        "instances": _instances(comparison),
-        "pair-tests": _table(comparison.pair_tests, {**_PAIR, **_COUNTS, **_TEST}),
-        "instance-tests": _table(comparison.instance_tests, {**instance, **_PAIR, **_TEST}),
+        "ranking": _table(results.ranking, _RANKING),
+        "means": _table(results.means, _MEANS),
+        "summary": _summary(results.summary),
+        "instances": _instances(results),
+        "pair-tests": _table(results.pair_tests, {**_PAIR, **_COUNTS, **_TEST}),
+        "instance-tests": _table(results.instance_tests, {**instance, **_PAIR, **_TEST}),
     }
 
 
-def friedman_text(comparison: Comparison) -> str | None:
-    test = comparison.friedman
+def friedman_text(results: StudyResults) -> str | None:
+    test = results.friedman
     if test is None:
         return None
     text = f"Friedman's test: {test['verdict']}"
@@ -155,9 +155,9 @@ def _summary(summary: pd.DataFrame) -> Table:
     return table._replace(strong=frozenset((row, column) for row in summary.index[leads]))
 
 
-def _instances(comparison: Comparison) -> Table:
+def _instances(results: StudyResults) -> Table:
     rows = []
-    for case in comparison.evidence:
+    for case in results.evidence:
         known = case.reference if case.reference and case.reference.source != OWN_BEST else None
         numbers = (case.value, case.bound, known.value if known else None)
         rows.append(

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from hybrid.workbench.fixed_arcs import Step
-from hybrid.workbench.fixing import steps_of
+from hybrid.workbench.fixed_arcs import Step, steps_of
 from jobshop.arrays import flatten
 from jobshop.errors import InternalError
 from jobshop.instance import Instance

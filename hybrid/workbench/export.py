@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, cast
 
 from hybrid.gantt.saving import save_figure
 from hybrid.text import printable
-from hybrid.workbench.fixed_arcs import Arcs, Step
+from hybrid.workbench.fixed_arcs import FixedArcs, Step
 from jobshop.errors import InputError
 from jobshop.formats.exact_json import dumps
 from jobshop.numbers import number_text
@@ -21,7 +21,7 @@ FORMAT, VERSION = "jobshop-arcs", 1
 EXTENSIONS = (".json", ".graphml", ".png", ".svg", ".pdf")
 
 
-def arcs_document(arcs: Arcs) -> dict[str, object]:
+def arcs_document(arcs: FixedArcs) -> dict[str, object]:
     return {
         **_facts(arcs),
         "seconds": arcs.seconds,
@@ -30,7 +30,7 @@ def arcs_document(arcs: Arcs) -> dict[str, object]:
     }
 
 
-def arc_graph(arcs: Arcs) -> "nx.DiGraph[Step]":
+def arc_graph(arcs: FixedArcs) -> "nx.DiGraph[Step]":
     import networkx as nx
 
     graph: nx.DiGraph[Step] = nx.DiGraph()
@@ -59,7 +59,7 @@ def extension_of(path: str | os.PathLike[str]) -> str:
     return extension
 
 
-def save_arcs(arcs: Arcs, path: str | os.PathLike[str]) -> None:
+def save_arcs(arcs: FixedArcs, path: str | os.PathLike[str]) -> None:
     extension = extension_of(path)
     if extension == ".json":
         write_text(path, dumps(arcs_document(arcs)) + "\n")
@@ -71,13 +71,13 @@ def save_arcs(arcs: Arcs, path: str | os.PathLike[str]) -> None:
         save_figure(arc_figure(arcs), path, extension[1:])
 
 
-def _facts(arcs: Arcs) -> dict[str, object]:
+def _facts(arcs: FixedArcs) -> dict[str, object]:
     names = ("objective", "upper_bound", "level", "total", "infeasible", "complete", "proved")
     header = {"format": FORMAT, "version": VERSION, "instance": arcs.instance.name}
     return header | {name: getattr(arcs, name) for name in names}
 
 
-def _save_graphml(arcs: Arcs, path: str | os.PathLike[str]) -> None:
+def _save_graphml(arcs: FixedArcs, path: str | os.PathLike[str]) -> None:
     """GraphML has no exact decimals, so times go as text; XML has no control characters."""
     import networkx as nx
 

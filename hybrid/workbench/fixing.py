@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from hybrid.registry import find_method
 from hybrid.solving import interruptible, new_run, solve
 from hybrid.verifying import verified_result
-from hybrid.workbench.fixed_arcs import Arcs, Step
+from hybrid.workbench.arcs import Arcs
+from hybrid.workbench.fixed_arcs import Step, steps_of
 from hybrid.workbench.loading import PropagatorLike, find_propagator
 from jobshop.errors import InputError, suggest
 from jobshop.instance import Feature, Instance
@@ -96,11 +97,6 @@ def check_modelled(run: Run, what: str, *handled: Feature) -> None:
 
     refuse_features(run.instance, (Feature.RELEASE_DATES, *handled), what)
     check_fits(run.shop, what)
-
-
-def steps_of(instance: Instance) -> list[Step]:
-    """The operations in the order in which a `Shop` numbers them."""
-    return [(job.name, step) for job in instance.jobs for step in range(len(job.operations))]
 
 
 def _short_solve(run: Run, announce: Callable[[str], None]) -> tuple[Number, Plan]:

@@ -12,8 +12,7 @@ from hybrid.registry import find_method
 from hybrid.result import Result
 from hybrid.solving import solve
 from hybrid.workbench.branching import search_on_all_workers
-from hybrid.workbench.fixed_arcs import Arcs
-from hybrid.workbench.fixing import steps_of
+from hybrid.workbench.fixed_arcs import FixedArcs, steps_of
 from jobshop.errors import InputError, suggest
 from jobshop.instance import Instance
 from jobshop.numbers import scaled
@@ -26,7 +25,7 @@ METHODS = ("branch-and-bound", "cpsat")
 class _RunWithinArcs:
     """A run whose bounds come from a search that sees no schedule above the arcs' bound."""
 
-    def __init__(self, run: Run, arcs: Arcs) -> None:
+    def __init__(self, run: Run, arcs: FixedArcs) -> None:
         self._run, self._arcs = run, arcs
 
     def __getattr__(self, name: str) -> Any:
@@ -40,7 +39,7 @@ class _RunWithinArcs:
             self._run.claim_bound(self._run.in_user_units(value))
 
 
-def solve_within(arcs: Arcs, method: str, settings: Mapping[str, Any]) -> Result:
+def solve_within(arcs: FixedArcs, method: str, settings: Mapping[str, Any]) -> Result:
     if method not in METHODS:
         raise InputError(f"method {method!r} takes no fixed arcs", suggest(method, METHODS))
     if arcs.infeasible:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from hybrid.gantt.lettering import Lettering, shortened
-from hybrid.workbench.fixed_arcs import Arcs, Step
+from hybrid.workbench.fixed_arcs import FixedArcs, Step
 from jobshop.numbers import number_text
 
 MOST_MACHINES, MOST_LABELS = 20, 30
@@ -29,7 +29,7 @@ class _Machine(NamedTuple):
     arcs: list[tuple[Step, Step]]
 
 
-def arc_figure(arcs: Arcs) -> Figure:
+def arc_figure(arcs: FixedArcs) -> Figure:
     machines = [] if arcs.infeasible else _shared_machines(arcs)
     shown = machines
     if len(machines) > MOST_MACHINES:
@@ -61,7 +61,7 @@ def arc_figure(arcs: Arcs) -> Figure:
     return figure
 
 
-def _shared_machines(arcs: Arcs) -> list[_Machine]:
+def _shared_machines(arcs: FixedArcs) -> list[_Machine]:
     lengths: dict[str, dict[Step, float]] = defaultdict(dict)
     for job in arcs.instance.jobs:
         for number, operation in enumerate(job.operations):
@@ -75,7 +75,7 @@ def _shared_machines(arcs: Arcs) -> list[_Machine]:
     return [machine for machine in machines if len(machine.lengths) > 1]
 
 
-def _title(arcs: Arcs, note: str) -> str:
+def _title(arcs: FixedArcs, note: str) -> str:
     name = f"{shortened(arcs.instance.name, 11, 3)}: " if arcs.instance.name else ""
     found = (
         "no schedule" if arcs.infeasible else f"{len(arcs.fixed):,} of {arcs.total:,} arcs fixed"
@@ -86,7 +86,7 @@ def _title(arcs: Arcs, note: str) -> str:
 
 
 def _draw_windows(
-    axes: Axes, arcs: Arcs, machine: _Machine, steps: list[Step], lettering: Lettering
+    axes: Axes, arcs: FixedArcs, machine: _Machine, steps: list[Step], lettering: Lettering
 ) -> None:
     earliest, latest = np.array([arcs.windows[step] for step in steps], dtype=float).T
     lengths, places = np.array([machine.lengths[step] for step in steps]), np.arange(len(steps))
