@@ -1,15 +1,20 @@
 """Put the parts to work together: solve, compare, report."""
 
-from hybrid.assessment import Assessment, assess
-from hybrid.bounding import BoundResult, bound
-from hybrid.contradictions import ContradictionError
-from hybrid.result import Result
-from hybrid.solving import solve
-from hybrid.study.entry import compare
-from hybrid.verifying import MethodError
-from hybrid.workbench.checking import PropagatorCheck, check_propagator
-from hybrid.workbench.fixed_arcs import Arcs
-from hybrid.workbench.fixing import arcs
+from typing import TYPE_CHECKING
+
+from hybrid.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from hybrid.assessment import Assessment, assess
+    from hybrid.bounding import BoundResult, bound
+    from hybrid.contradictions import ContradictionError
+    from hybrid.result import Result
+    from hybrid.solving import solve
+    from hybrid.study.entry import compare
+    from hybrid.verifying import MethodError
+    from hybrid.workbench.arcs import Arcs
+    from hybrid.workbench.checking import PropagatorCheck, check_propagator
+    from hybrid.workbench.fixing import arcs
 
 __all__ = [
     "Arcs",
@@ -26,3 +31,26 @@ __all__ = [
     "compare",
     "solve",
 ]
+
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "Assessment": "hybrid.assessment",
+        "assess": "hybrid.assessment",
+        "BoundResult": "hybrid.bounding",
+        "bound": "hybrid.bounding",
+        "ContradictionError": "hybrid.contradictions",
+        "Result": "hybrid.result",
+        "solve": "hybrid.solving",
+        "compare": "hybrid.study.entry",
+        "MethodError": "hybrid.verifying",
+        "PropagatorCheck": "hybrid.workbench.checking",
+        "check_propagator": "hybrid.workbench.checking",
+        "Arcs": "hybrid.workbench.arcs",
+        "arcs": "hybrid.workbench.fixing",
+    },
+)
+
+
+def __dir__() -> list[str]:
+    return __all__

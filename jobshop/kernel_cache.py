@@ -21,7 +21,9 @@ ROOT = Path(__file__).parent.parent
 # Left by another version of Python or numba, or on another kind of processor.
 UNUSED_DAYS = 60
 
-_OWN_IMPORT = re.compile(r"^from ((?:jobshop|cpmodels|metaheuristics)\.[\w.]+) import", re.M)
+_OWN_IMPORT = re.compile(
+    r"^from ((?:jobshop|cpmodels|metaheuristics)[\w.]*) import (\([^)]*|.*)", re.MULTILINE
+)
 _KEY = re.compile(r"(.+-)?[0-9a-f]{16}")
 _ORIGIN = "origin.json"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -115,6 +117,11 @@ def _key(source: Path, root: Path) -> str:
 def _read(source: Path, root: Path) -> tuple[bytes, list[Path]]:
     """A file's digest, and the files that it imports."""
     content = source.read_bytes()
-    modules = _OWN_IMPORT.findall(content.decode(errors="replace"))
+    imports = _OWN_IMPORT.findall(content.decode(errors="replace"))
+    modules = [module for module, _ in imports]
+    # What is imported from a package may be a module too.
+    modules += [
+        f"{at}.{name}" for at, names in imports for name in re.findall(r"\b[a-z]\w*", names)
+    ]
     paths = (root.joinpath(*module.split(".")).with_suffix(".py") for module in modules)
     return hashlib.sha256(content).digest(), [path for path in paths if path.is_file()]

@@ -1,8 +1,6 @@
 """Output that keeps users' text as text, and survives closed pipes and narrow encodings."""
 
-import atexit
 import errno
-import gc
 import io
 import os
 import stat
@@ -117,10 +115,6 @@ def print_document(text: str) -> None:
 def own_process() -> None:
     """Say that the process ends with the command, so its streams need not be handed back."""
     _state.owns_process = True
-    # The libraries make a million lasting objects; searching them for cycles, on import and
-    # again on exit, would take a quarter of a short command's time.
-    gc.set_threshold(200_000, 20, 20)
-    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -1,7 +1,8 @@
 """Studies: methods × instances × seeds, run fairly, stored, checked and reported."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from hybrid.lazy import lazy_names
 
 if TYPE_CHECKING:
     from hybrid.study.comparison import Comparison
@@ -10,11 +11,15 @@ if TYPE_CHECKING:
 
 __all__ = ["Comparison", "Contender", "external_method"]
 
-_MODULES = {"Comparison": "comparison", "Contender": "design", "external_method": "external"}
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "Comparison": "hybrid.study.comparison",
+        "Contender": "hybrid.study.design",
+        "external_method": "hybrid.study.external",
+    },
+)
 
 
-def __getattr__(name: str) -> Any:
-    # Every command imports this package, and few of them need what is in it.
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+def __dir__() -> list[str]:
+    return __all__
