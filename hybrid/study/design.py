@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from hybrid.registry import MethodLike
 from hybrid.solving import DEFAULT_TIME_LIMIT
+from hybrid.study.external import DEFAULT_GRACE
 from jobshop.errors import InputError, refuse_repeats, suggest
 from jobshop.instance import Instance
 from jobshop.jobs import name_text
 from jobshop.numbers import Number, check_seconds, whole
 
 DEFAULT_SEEDS = 5
-DEFAULT_GRACE = 3.0
 
 
 class Reference(NamedTuple):

@@ -16,7 +16,6 @@ from typing import cast
 
 import jobshop
 from hybrid.solving import DEFAULT_TIME_LIMIT
-from hybrid.study.design import DEFAULT_GRACE
 from hybrid.study.numbering import numbered, with_names
 from hybrid.study.process_group import ProcessGroup
 from hybrid.verifying import MethodError
@@ -28,6 +27,9 @@ from jobshop.method import Method
 from jobshop.objectives import Objective
 from jobshop.run import Run
 from jobshop.schedule import MachineOrders, Schedule
+
+DEFAULT_GRACE = 3.0
+"""The seconds by which a method may overrun its limit before it is ended."""
 
 _FILE_NAMES = {"json": "instance.json", "standard": "instance.txt"}
 _PLACEHOLDERS = ("instance", "output", "time_limit", "seed", "workers", "objective")

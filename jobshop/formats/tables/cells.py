@@ -9,6 +9,9 @@ from jobshop.date_text import date_text
 from jobshop.errors import UnsupportedError
 from jobshop.numbers import Number, number_text
 
+# The dates from which spreadsheets count their days.
+DAY_ZERO, DAY_ZERO_1904 = datetime(1899, 12, 30), datetime(1904, 1, 1)
+
 LONGEST_TEXT = 32_767  # What a spreadsheet's cell holds.
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 BLANK = rf"[\s{_INVISIBLE}]"

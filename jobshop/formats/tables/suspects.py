@@ -7,9 +7,8 @@ from datetime import datetime
 from jobshop.dates import Calendar
 from jobshop.errors import InputError
 from jobshop.formats.notices import notice
-from jobshop.formats.tables.cells import Cell, cell_text
+from jobshop.formats.tables.cells import DAY_ZERO, Cell, cell_text
 from jobshop.formats.tables.headings import DATE_COLUMNS, NAME_COLUMNS, Heading
-from jobshop.formats.tables.xlsx_formats import DAY_ZERO
 
 _SHORTENED = re.compile(r"[1-9][.,][0-9]{1,5}E\+[1-9][0-9]")
 _PACKED_DATE = re.compile(r"20[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])")

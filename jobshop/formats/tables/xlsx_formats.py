@@ -14,8 +14,6 @@ from jobshop.numbers import MAX_DIGITS, Number, number_text
 
 NumberReader = Callable[[str], Cell]
 
-DAY_ZERO = datetime(1899, 12, 30)
-DAY_ZERO_1904 = datetime(1904, 1, 1)
 
 # The formats that a workbook names by number alone (ECMA-376, part 1, 18.8.30).
 _BUILT_IN = {

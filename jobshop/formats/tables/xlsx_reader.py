@@ -15,10 +15,16 @@ from xml.etree.ElementTree import Element
 
 from jobshop.errors import InputError
 from jobshop.formats import limits
-from jobshop.formats.tables.cells import Cell, Fault, error_cell, trimmed, unescaped
-from jobshop.formats.tables.xlsx_formats import (
+from jobshop.formats.tables.cells import (
     DAY_ZERO,
     DAY_ZERO_1904,
+    Cell,
+    Fault,
+    error_cell,
+    trimmed,
+    unescaped,
+)
+from jobshop.formats.tables.xlsx_formats import (
     NumberReader,
     iso_cell,
     number_reader,
