@@ -7,7 +7,7 @@ import numpy as np
 from pyjobshop import Model, SolveStatus
 
 from jobshop import Method
-from jobshop.plan import Plan
+from jobshop.solver.plan import Plan
 
 OBJECTIVES = {
     "makespan": "weight_makespan",

@@ -9,9 +9,9 @@ import time
 from pathlib import Path
 
 from jobshop import Run, read, write
-from jobshop.compilation import kernel
 from jobshop.generators import generate
-from jobshop.objectives import objective_for
+from jobshop.solver.compilation import kernel
+from jobshop.solver.objectives import objective_for
 from metaheuristics.dispatch_scan import dispatch_by_scanning, new_front
 from metaheuristics.graph import load
 from metaheuristics.longest_path import Deliveries

@@ -12,7 +12,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from jobshop import Method
-from jobshop.plan import Plan
+from jobshop.solver.plan import Plan
 
 
 def search(instance, objective, parameters, run):

@@ -18,8 +18,8 @@ from cpmodels.engine.views import QUADRATIC_RULES
 from cpmodels.machine import Propagator
 from cpmodels.model import ShopModel, add_arcs
 from cpmodels.witnesses import UndecidedError, find_witness
-from jobshop.arrays import Ints
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Ints
+from jobshop.solver.plan import Plan
 
 
 def rules_for(level: str, propagators: Sequence[Propagator] = ()) -> list[Propagator]:

@@ -11,7 +11,7 @@ from cpmodels.engine.descent import FOUND, REFUTED
 from cpmodels.engine.propagation import WORK_PER_SLICE
 from cpmodels.engine.prover import Prover
 from cpmodels.engine.views import QUADRATIC_RULES
-from jobshop.run import Run, Search
+from jobshop.solver.run import Run, Search
 
 
 def search_at_the_bound(run: Run, rng: np.random.Generator) -> Search:

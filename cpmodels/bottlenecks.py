@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import Ints, Shop
+from jobshop.solver.arrays import Ints, Shop
 
 # Each set costs one pass over the options, so their number shrinks as the shop grows.
 _OPTION_VISITS = 2_000_000

@@ -11,12 +11,12 @@ from cpmodels.lots.overlap import overlap_of
 from cpmodels.lots.workload import Workloads
 from cpmodels.order_bounds import trial_dates, with_free_quotes
 from cpmodels.relaxations import Tasks, largest_lateness, queue_bounds
-from jobshop.arrays import Shop
 from jobshop.certificate import Bottleneck, Certificate, Evidence, JobChains, Workload
 from jobshop.instance import Feature
-from jobshop.objectives import Costs
-from jobshop.run import Run
-from jobshop.subsolver import Subsolver
+from jobshop.solver.arrays import Shop
+from jobshop.solver.objectives import Costs
+from jobshop.solver.run import Run
+from jobshop.solver.subsolver import Subsolver
 
 # Sublots overlap along a route, and would beat the bounds of whole lots.
 WHOLE_LOT_BOUNDS = Subsolver(

@@ -19,10 +19,10 @@ from cpmodels.engine.rules import are_built_in, fastest_form
 from cpmodels.engine.setups import keeps_setups
 from cpmodels.engine.views import QUADRATIC_RULES
 from cpmodels.machine import Propagator
-from jobshop.arrays import Ints
 from jobshop.instance import Feature
-from jobshop.run import Run, Search
-from jobshop.subsolver import Subsolver
+from jobshop.solver.arrays import Ints
+from jobshop.solver.run import Run, Search
+from jobshop.solver.subsolver import Subsolver
 
 BRANCH_AND_BOUND = Subsolver("branch-and-bound", models=(Feature.RELEASE_DATES, Feature.SETUPS))
 

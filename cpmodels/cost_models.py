@@ -10,9 +10,9 @@ from cpmodels.lots.overlap import Overlap, overlap_of
 from cpmodels.model import ShopModel, add_arcs, add_machines, add_operations, add_routes
 from cpmodels.order_model import cost_of_orders
 from cpmodels.time_limits import hint_and_deadlines, limits_from
-from jobshop.arrays import Shop
-from jobshop.objectives import Costs
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Shop
+from jobshop.solver.objectives import Costs
+from jobshop.solver.plan import Plan
 
 
 def build_model(

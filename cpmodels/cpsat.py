@@ -11,14 +11,14 @@ from cpmodels.cpsat_request import Message, Request, solve_here
 from cpmodels.cpsat_settings import Aim, settings_for
 from cpmodels.lots.slots import has_exact_model, model_size
 from cpmodels.solver import Outcome, Settings
-from jobshop.arrays import Ints
 from jobshop.errors import InternalError
 from jobshop.instance import Feature, Instance
-from jobshop.method import Method
-from jobshop.objectives import Costs, Objective
-from jobshop.plan import Plan
-from jobshop.run import ITERATIONS_PER_SECOND, Run
-from jobshop.subsolver import Subsolver
+from jobshop.solver.arrays import Ints
+from jobshop.solver.method import Method
+from jobshop.solver.objectives import Costs, Objective
+from jobshop.solver.plan import Plan
+from jobshop.solver.run import ITERATIONS_PER_SECOND, Run
+from jobshop.solver.subsolver import Subsolver
 
 CPSAT = Subsolver(
     "cp-sat",

@@ -9,10 +9,10 @@ from cpmodels.left_shift import left_shifted
 from cpmodels.lots.alone import solved_overlap
 from cpmodels.lots.building import build_lot_model, build_relaxation, fits_64_bits
 from cpmodels.solver import Outcome, Settings, solve_model
-from jobshop.arrays import Shop
 from jobshop.errors import InternalError
-from jobshop.objectives import Costs
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Shop
+from jobshop.solver.objectives import Costs
+from jobshop.solver.plan import Plan
 
 MEMORY_LIMIT = 1100 * 2**20
 

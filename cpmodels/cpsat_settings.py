@@ -3,7 +3,7 @@
 from typing import Literal
 
 from cpmodels.solver import Settings
-from jobshop.run import Run
+from jobshop.solver.run import Run
 
 Aim = Literal["schedule", "proof", "bound"]
 """To find good schedules, to close the gap from above, or to lift the bound from below."""

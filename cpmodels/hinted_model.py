@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExprT
 
-from jobshop.arrays import Ints, Shop
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.plan import Plan
 
 
 class Completions(NamedTuple):

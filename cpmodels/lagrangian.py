@@ -13,11 +13,11 @@ import numpy as np
 
 from cpmodels.bounds import prove_with
 from cpmodels.prices.pricing import Pricing, typical_price
-from jobshop.arrays import Floats
 from jobshop.certificate import Prices
 from jobshop.instance import Feature
-from jobshop.run import Run, Search
-from jobshop.subsolver import Subsolver
+from jobshop.solver.arrays import Floats
+from jobshop.solver.run import Run, Search
+from jobshop.solver.subsolver import Subsolver
 
 # Its paths are those of whole lots, which sublots can beat.
 LAGRANGIAN = Subsolver(

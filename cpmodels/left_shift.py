@@ -3,8 +3,8 @@
 import numpy as np
 
 from cpmodels.lots.left_shift import earliest_sublots
-from jobshop.arrays import Ints, Shop
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.plan import Plan
 
 
 def left_shifted(shop: Shop, plan: Plan) -> Plan:

@@ -10,7 +10,7 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from jobshop.arrays import Ints
+from jobshop.solver.arrays import Ints
 
 __all__ = ["Machine", "Propagator", "fail", "fix_arc", "lower_end", "raise_start"]
 

@@ -9,8 +9,8 @@ from ortools.sat.python.cp_model import IntervalVar, IntVar, LinearExpr, LinearE
 
 from cpmodels.hinted_model import Completions, HintedModel
 from cpmodels.time_limits import TimeLimits
-from jobshop.arrays import Ints, Shop
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.plan import Plan
 
 
 class ShopModel(HintedModel):

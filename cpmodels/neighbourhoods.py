@@ -10,12 +10,12 @@ from cpmodels.left_shift import earliest_plan
 from cpmodels.region_model import build_region_model
 from cpmodels.regions import cut_region
 from cpmodels.solver import Outcome, Settings, solve_model
-from jobshop.arrays import Ints
 from jobshop.instance import Feature
-from jobshop.plan import Plan
-from jobshop.quoting import best_quotes
-from jobshop.run import Run, Search
-from jobshop.subsolver import Subsolver
+from jobshop.solver.arrays import Ints
+from jobshop.solver.plan import Plan
+from jobshop.solver.quoting import best_quotes
+from jobshop.solver.run import Run, Search
+from jobshop.solver.subsolver import Subsolver
 
 NEIGHBOURHOODS = Subsolver(
     "cp-sat neighbourhood",

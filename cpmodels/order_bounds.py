@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from jobshop.arrays import Ints
-from jobshop.objectives import Costs
+from jobshop.solver.arrays import Ints
+from jobshop.solver.objectives import Costs
 
 
 def trial_dates(costs: Costs) -> list[Costs]:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from ortools.sat.python.cp_model import IntVar, LinearExpr, LinearExprT
 
 from cpmodels.hinted_model import Completions, HintedModel
-from jobshop.objectives import Costs
-from jobshop.quoting import best_quotes
+from jobshop.solver.objectives import Costs
+from jobshop.solver.quoting import best_quotes
 
 
 def cost_of_orders(model: HintedModel, costs: Costs, completions: Completions) -> LinearExprT:

@@ -9,8 +9,8 @@ from cpmodels.engine.setups import without_setups
 from cpmodels.engine.shaving import Steps, settling, shaving
 from cpmodels.engine.views import QUADRATIC_RULES
 from jobshop.instance import Feature
-from jobshop.run import Run, Search
-from jobshop.subsolver import Subsolver
+from jobshop.solver.run import Run, Search
+from jobshop.solver.subsolver import Subsolver
 
 REFUTATION = Subsolver(
     "propagation",

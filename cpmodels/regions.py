@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmodels.left_shift import earliest_plan
-from jobshop.arrays import Ints, Shop
-from jobshop.objectives import Costs
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.objectives import Costs
+from jobshop.solver.plan import Plan
 
 NO_TAIL = -(2**61)
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints
-from jobshop.objectives import Costs
+from jobshop.solver.arrays import Ints
+from jobshop.solver.objectives import Costs
 
 _DROPPING_ROUNDS = 8
 _HEAD_QUANTILES = (0.0, 0.1, 0.25, 0.5, 0.75)

@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from cpmodels.hinted_model import HintedModel
 from jobshop.errors import InternalError
-from jobshop.plan import Plan
+from jobshop.solver.plan import Plan
 
 POLL_SECONDS = 0.01
 

@@ -13,9 +13,9 @@ from cpmodels.machine import Machine, Propagator
 from cpmodels.model import ShopModel, add_arcs
 from cpmodels.trials import Trial
 from cpmodels.witnesses import find_witness
-from jobshop.arrays import Ints, Shop, flatten
-from jobshop.objectives import Costs, objective_for
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Ints, Shop, flatten
+from jobshop.solver.objectives import Costs, objective_for
+from jobshop.solver.plan import Plan
 
 
 class View(NamedTuple):

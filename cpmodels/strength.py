@@ -14,8 +14,8 @@ from cpmodels.engine.shaving import settling
 from cpmodels.engine.views import QUADRATIC_RULES
 from cpmodels.machine import Propagator
 from cpmodels.soundness import optimum
-from jobshop.arrays import Shop
-from jobshop.objectives import Costs
+from jobshop.solver.arrays import Shop
+from jobshop.solver.objectives import Costs
 
 
 class Yardstick(NamedTuple):

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
-from jobshop.objectives import Costs
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.objectives import Costs
+from jobshop.solver.plan import Plan
 
 
 class TimeLimits(NamedTuple):

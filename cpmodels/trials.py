@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints
 from jobshop.instance import Instance
+from jobshop.solver.arrays import Ints
 
 OBJECTIVES = ("makespan", "max-lateness", "weighted-tardiness", "tardy-jobs", "weighted-flow-time")
 

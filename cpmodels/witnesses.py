@@ -9,9 +9,9 @@ from cpmodels.cost_models import largest_lateness, total_cost
 from cpmodels.model import ShopModel, add_machines, add_operations, add_routes
 from cpmodels.solver import Settings, solve_model
 from cpmodels.time_limits import limits_from
-from jobshop.arrays import Shop
-from jobshop.objectives import Costs
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Shop
+from jobshop.solver.objectives import Costs
+from jobshop.solver.plan import Plan
 
 
 class UndecidedError(Exception):

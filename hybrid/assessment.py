@@ -11,8 +11,8 @@ from hybrid.result import Result, gap_percent
 from hybrid.solving import solve
 from jobshop.instance import Instance
 from jobshop.numbers import Number, NumberLike, non_negative, number_text
-from jobshop.run import Progress, Run
 from jobshop.schedule import Claims, MachineOrders, Schedule
+from jobshop.solver.run import Progress, Run
 from validation import Report, Violation, ViolationKind, validate
 
 Verdict = Literal["invalid", "optimal", "close-enough", "too-far", "not-proved", "feasible"]

@@ -10,7 +10,7 @@ from jobshop.certificate import Certificate
 from jobshop.errors import InternalError
 from jobshop.instance import Instance
 from jobshop.numbers import Number
-from jobshop.run import Progress, Run
+from jobshop.solver.run import Progress, Run
 from validation import validate
 
 
@@ -57,7 +57,7 @@ def bound(
     """Prove a lower bound. Ctrl-C ends the work early, and the callbacks are as in `solve`."""
     run = new_run(instance, objective, time_limit, None, workers, seed, on_progress)
     from hybrid.portfolio.bound_table import prepare_sources, work_on_sources
-    from jobshop.compilation import announcing
+    from jobshop.solver.compilation import announcing
 
     announce = on_phase or (lambda _: None)
     with announcing(lambda: announce("compiling")):

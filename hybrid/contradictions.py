@@ -4,7 +4,7 @@ from typing import Any
 
 from jobshop.errors import InternalError
 from jobshop.numbers import Number
-from jobshop.run import Bound, Run
+from jobshop.solver.run import Bound, Run
 from validation import check_certificate
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from jobshop.errors import InputError, suggest
 from jobshop.loading import load_object
-from jobshop.method import Method
+from jobshop.solver.method import Method
 
 ENTRY_POINT_GROUP = "hybrid_jobshop.methods"
 

@@ -6,8 +6,8 @@ from typing import Literal
 
 from jobshop.certificate import Certificate
 from jobshop.numbers import Number
-from jobshop.run import Progress
 from jobshop.schedule import OrderOutcome, Schedule
+from jobshop.solver.run import Progress
 from validation import Report
 
 

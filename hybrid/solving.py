@@ -13,12 +13,12 @@ from hybrid.result import Result
 from hybrid.verifying import checked_return, verified_result
 from jobshop.errors import InputError, InternalError
 from jobshop.instance import Instance
-from jobshop.method import Method
 from jobshop.numbers import EXACT_LIMIT, check_seconds, scaled, whole
-from jobshop.objectives import objective_for
-from jobshop.plan import MisfitError
-from jobshop.run import Progress, Run
 from jobshop.schedule import Claims, MachineOrders, Schedule
+from jobshop.solver.method import Method
+from jobshop.solver.objectives import objective_for
+from jobshop.solver.plan import MisfitError
+from jobshop.solver.run import Progress, Run
 from validation import validate
 
 DEFAULT_TIME_LIMIT = 10.0
@@ -153,7 +153,7 @@ def _checked_start(run: Run, start: Schedule | MachineOrders) -> Schedule:
 
 def _prepare(run: Run, method: Method, parameters: Any, announce: Callable[[str], None]) -> None:
     from cpmodels.bounds import prepare_quick_bounds
-    from jobshop.compilation import announcing
+    from jobshop.solver.compilation import announcing
 
     with announcing(lambda: announce("compiling")):
         prepare_quick_bounds(run)

@@ -6,10 +6,10 @@ from dataclasses import replace
 from hybrid.contradictions import ContradictionError, bound_fault, certified_bounds
 from hybrid.result import Result
 from jobshop.errors import InternalError
-from jobshop.method import Method
-from jobshop.plan import to_schedule
-from jobshop.run import Run
 from jobshop.schedule import Claims, MachineOrders, Schedule
+from jobshop.solver.method import Method
+from jobshop.solver.plan import to_schedule
+from jobshop.solver.run import Run
 from validation import Report, validate
 
 

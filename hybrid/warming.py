@@ -8,7 +8,7 @@ from hybrid.solving import solve
 from hybrid.workbench.fixing import arcs
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option, Order
-from jobshop.objectives import OBJECTIVES
+from jobshop.solver.objectives import OBJECTIVES
 
 
 def warm(announce: Callable[[str], None]) -> None:

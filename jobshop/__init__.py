@@ -6,10 +6,10 @@ from jobshop.formats.files import read_schedule, write
 from jobshop.formats.tables.frame import from_frame
 from jobshop.instance import Feature, Instance
 from jobshop.jobs import Job, Operation, Option, Order
-from jobshop.method import Method
-from jobshop.objectives import Objective
-from jobshop.run import Progress, Run
 from jobshop.schedule import Claims, MachineOrders, OrderOutcome, Schedule, ScheduledOperation
+from jobshop.solver.method import Method
+from jobshop.solver.objectives import Objective
+from jobshop.solver.run import Progress, Run
 
 __all__ = [
     "Claims",

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Indices, Ints
-from jobshop.compilation import inline, kernel, signed, unsigned, unsigned32
-from jobshop.objectives import Costs
-from jobshop.plan import Plan
-from jobshop.randomness import RandomState, below, random_state, uniform
-from jobshop.run import ITERATIONS_PER_SECOND, Run
-from jobshop.timing import Times
+from jobshop.solver.arrays import Indices, Ints
+from jobshop.solver.compilation import inline, kernel, signed, unsigned, unsigned32
+from jobshop.solver.objectives import Costs
+from jobshop.solver.plan import Plan
+from jobshop.solver.randomness import RandomState, below, random_state, uniform
+from jobshop.solver.run import ITERATIONS_PER_SECOND, Run
+from jobshop.solver.timing import Times
 from metaheuristics.graph import (
     Graph,
     critical_predecessor,

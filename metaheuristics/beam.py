@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import NEVER, Floats, Indices, Ints, Shop
-from jobshop.compilation import inline, kernel, signed, unsigned, unsigned32
-from jobshop.run import Run
-from jobshop.timing import NO_OPTION, earliest_start, end_of
+from jobshop.solver.arrays import NEVER, Floats, Indices, Ints, Shop
+from jobshop.solver.compilation import inline, kernel, signed, unsigned, unsigned32
+from jobshop.solver.run import Run
+from jobshop.solver.timing import NO_OPTION, earliest_start, end_of
 from metaheuristics.heaps import settle
 from metaheuristics.outlook import Outlook, column
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jobshop.arrays import Floats, Ints, Shop
+from jobshop.solver.arrays import Floats, Ints, Shop
 from metaheuristics.population import Member
 
 Offspring = tuple[Floats, Ints]

@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from jobshop.arrays import Floats, Ints
 from jobshop.certificate import Prices
 from jobshop.instance import Feature
-from jobshop.plan import Plan
-from jobshop.run import Run
-from jobshop.subsolver import Subsolver
+from jobshop.solver.arrays import Floats, Ints
+from jobshop.solver.plan import Plan
+from jobshop.solver.run import Run
+from jobshop.solver.subsolver import Subsolver
 from metaheuristics.annealing import Annealer, annealing_rate
 from metaheuristics.beam import Beam, beam_rate
 from metaheuristics.breeding import (

@@ -8,10 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Indices, Ints
-from jobshop.compilation import inline, signed, unsigned, unsigned32
-from jobshop.randomness import RandomState
-from jobshop.timing import NO_OPTION, earliest_start, end_of, machine_tail, setup_after, tail_after
+from jobshop.solver.arrays import Indices, Ints
+from jobshop.solver.compilation import inline, signed, unsigned, unsigned32
+from jobshop.solver.randomness import RandomState
+from jobshop.solver.timing import (
+    NO_OPTION,
+    earliest_start,
+    end_of,
+    machine_tail,
+    setup_after,
+    tail_after,
+)
 from metaheuristics.graph import (
     Graph,
     critical_predecessor,

@@ -5,9 +5,9 @@ and choose among the operations that could start on that machine before it. Non-
 schedules choose among those that can start earliest.
 """
 
-from jobshop.arrays import Shop
-from jobshop.plan import Plan
-from jobshop.timing import timing_of
+from jobshop.solver.arrays import Shop
+from jobshop.solver.plan import Plan
+from jobshop.solver.timing import timing_of
 from metaheuristics.dispatch_queues import dispatch_from_queues, new_floor
 from metaheuristics.dispatch_scan import Front, dispatch_by_scanning, new_front
 from metaheuristics.ranking import Priority

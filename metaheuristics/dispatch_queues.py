@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import NEVER, Floats, Indices, Ints, Shop
-from jobshop.compilation import inline, kernel, signed, unsigned, unsigned32
-from jobshop.timing import NO_OPTION, Timing, earliest_start, end_of, setup_after, timing_of
+from jobshop.solver.arrays import NEVER, Floats, Indices, Ints, Shop
+from jobshop.solver.compilation import inline, kernel, signed, unsigned, unsigned32
+from jobshop.solver.timing import NO_OPTION, Timing, earliest_start, end_of, setup_after, timing_of
 from metaheuristics.heaps import settle
 from metaheuristics.ranking import ATC, Priority, rank
 from metaheuristics.rivals import ECR, SHORTLIST, Rivals, enter, first_of, new_rivals

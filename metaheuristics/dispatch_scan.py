@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import NEVER, Ints, Shop
-from jobshop.compilation import inline, kernel, signed, unsigned
-from jobshop.timing import NO_OPTION, Timing, earliest_start, end_of
+from jobshop.solver.arrays import NEVER, Ints, Shop
+from jobshop.solver.compilation import inline, kernel, signed, unsigned
+from jobshop.solver.timing import NO_OPTION, Timing, earliest_start, end_of
 from metaheuristics.ranking import ATC, Priority, rank
 
 # The low bits of an event hold its job, so that one minimum finds both.

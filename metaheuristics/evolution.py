@@ -6,11 +6,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from jobshop.arrays import Ints
 from jobshop.instance import Feature
-from jobshop.plan import Plan
-from jobshop.run import Incumbent, Run, Search
-from jobshop.subsolver import Subsolver
+from jobshop.solver.arrays import Ints
+from jobshop.solver.plan import Plan
+from jobshop.solver.run import Incumbent, Run, Search
+from jobshop.solver.subsolver import Subsolver
 from metaheuristics.population import Member, Population, member_of
 from metaheuristics.rule import DISPATCHING
 

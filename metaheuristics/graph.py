@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import Indices, Ints, Shop
-from jobshop.compilation import inline, kernel, signed, unsigned
-from jobshop.plan import Plan
-from jobshop.randomness import RandomState, below
-from jobshop.timing import (
+from jobshop.solver.arrays import Indices, Ints, Shop
+from jobshop.solver.compilation import inline, kernel, signed, unsigned
+from jobshop.solver.plan import Plan
+from jobshop.solver.randomness import RandomState, below
+from jobshop.solver.timing import (
     NO_OPTION,
     Times,
     Timing,

@@ -1,7 +1,7 @@
 """Binary min-heaps of item numbers inside preallocated arrays, for kernels."""
 
-from jobshop.arrays import Floats, Indices
-from jobshop.compilation import inline
+from jobshop.solver.arrays import Floats, Indices
+from jobshop.solver.compilation import inline
 
 
 @inline

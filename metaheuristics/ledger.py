@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints
-from jobshop.compilation import inline
-from jobshop.objectives import Costs
+from jobshop.solver.arrays import Ints
+from jobshop.solver.compilation import inline
+from jobshop.solver.objectives import Costs
 from metaheuristics.graph import Graph
 from metaheuristics.plan_cost import best_quote, is_best_quote, surcharge_at
 

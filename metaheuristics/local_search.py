@@ -8,11 +8,11 @@ import numpy as np
 
 from jobshop.certificate import Prices
 from jobshop.instance import Instance
-from jobshop.method import Method, require
-from jobshop.objectives import Objective
-from jobshop.plan import Plan
-from jobshop.run import Run, Search
-from jobshop.workers import run_together
+from jobshop.solver.method import Method, require
+from jobshop.solver.objectives import Objective
+from jobshop.solver.plan import Plan
+from jobshop.solver.run import Run, Search
+from jobshop.solver.workers import run_together
 from metaheuristics.cost_sums import PriceSource, SumBreeder
 from metaheuristics.evolution import Evolution, Start
 from metaheuristics.longest_path import TabuBreeder

@@ -5,11 +5,11 @@ from collections.abc import Generator
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
-from jobshop.objectives import Costs
-from jobshop.plan import Plan
-from jobshop.run import Run
-from jobshop.tightness import slack_if_tight
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.objectives import Costs
+from jobshop.solver.plan import Plan
+from jobshop.solver.run import Run
+from jobshop.solver.tightness import slack_if_tight
 from metaheuristics.breeding import blend, shift_job
 from metaheuristics.evolution import LOCAL_SEARCH, Start
 from metaheuristics.graph import Graph, new_graph, retime, time_type

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import Ints
-from jobshop.plan import Plan
-from jobshop.run import Run, Search
+from jobshop.solver.arrays import Ints
+from jobshop.solver.plan import Plan
+from jobshop.solver.run import Run, Search
 from metaheuristics.dispatch import Dispatcher
 from metaheuristics.evolution import LOCAL_SEARCH
 from metaheuristics.graph import new_graph, plan_of, retime, time_type

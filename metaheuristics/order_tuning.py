@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from jobshop.arrays import Floats
-from jobshop.plan import Plan
-from jobshop.quoting import best_quotes
-from jobshop.run import Run
+from jobshop.solver.arrays import Floats
+from jobshop.solver.plan import Plan
+from jobshop.solver.quoting import best_quotes
+from jobshop.solver.run import Run
 from metaheuristics.plan_cost import price_plan
 from metaheuristics.ranking import Priority
 from metaheuristics.rule_tuning import STANDING_STEP, RuleTuner

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import Ints, Shop
 from jobshop.certificate import Prices
-from jobshop.compilation import inline, kernel, unsigned
-from jobshop.objectives import Costs
-from jobshop.run import Run
-from jobshop.timing import Timing
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.compilation import inline, kernel, unsigned
+from jobshop.solver.objectives import Costs
+from jobshop.solver.run import Run
+from jobshop.solver.timing import Timing
 
 Table = NDArray[np.float32]
 

@@ -18,9 +18,9 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from jobshop.arrays import Shop
 from jobshop.errors import InputError
 from jobshop.instance import Instance
+from jobshop.solver.arrays import Shop
 from metaheuristics.priorities import facts_of
 from metaheuristics.ranking import Priority
 from metaheuristics.rivals import OWN, SHORTLIST

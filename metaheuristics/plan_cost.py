@@ -1,8 +1,8 @@
 """The exact value of any objective inside a kernel: the compiled twin of `Costs.value`."""
 
-from jobshop.arrays import NEVER, Ints
-from jobshop.compilation import inline, kernel, signed
-from jobshop.objectives import Costs
+from jobshop.solver.arrays import NEVER, Ints
+from jobshop.solver.compilation import inline, kernel, signed
+from jobshop.solver.objectives import Costs
 
 
 @inline
@@ -32,7 +32,7 @@ def _is_worth_a_later_quote(costs: Costs, order: int, completions: Ints, quote: 
 
 @inline
 def best_quote(costs: Costs, order: int, completions: Ints) -> int:
-    """The earliest of the order's best dates, as in `jobshop.quoting.best_quotes`."""
+    """The earliest of the order's best dates, as in `jobshop.solver.quoting.best_quotes`."""
     quoting = costs.quoting
     low = high = signed(quoting.earliest[order])
     for member in range(quoting.first[order], quoting.first[order + 1]):

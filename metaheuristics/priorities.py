@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Floats, Shop
 from jobshop.instance import Instance
 from jobshop.numbers import scaled
+from jobshop.solver.arrays import Floats, Shop
 from metaheuristics.ranking import ATC, MDD, SLACK, STATIC, Priority
 
 # Stands in for a zero length or weight, so that ratios stay finite and keep their order.

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from jobshop.arrays import Floats
-from jobshop.compilation import inline
+from jobshop.solver.arrays import Floats
+from jobshop.solver.compilation import inline
 
 STATIC, SLACK, MDD, ATC = range(4)
 

@@ -11,8 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from jobshop.arrays import NEVER, Floats, Ints
-from jobshop.compilation import inline, subroutine
+from jobshop.solver.arrays import NEVER, Floats, Ints
+from jobshop.solver.compilation import inline, subroutine
 from metaheuristics.ranking import ATC, Priority, rank
 
 ECR, OWN = ATC + 1, ATC + 2

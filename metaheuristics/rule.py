@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from jobshop.instance import Feature, Instance
-from jobshop.method import Method, require
-from jobshop.objectives import Objective
-from jobshop.run import Run
-from jobshop.subsolver import Subsolver
+from jobshop.solver.method import Method, require
+from jobshop.solver.objectives import Objective
+from jobshop.solver.run import Run
+from jobshop.solver.subsolver import Subsolver
 from metaheuristics.dispatch import Dispatcher
 from metaheuristics.priorities import RULES, Facts, apparent_tardiness_cost, facts_of, static
 from metaheuristics.ranking import ATC

@@ -6,10 +6,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from jobshop.arrays import Shop
 from jobshop.errors import InputError, suggest
 from jobshop.loading import load_object
-from jobshop.run import Run
+from jobshop.solver.arrays import Shop
+from jobshop.solver.run import Run
 from metaheuristics.dispatch import Dispatcher
 from metaheuristics.own_rule import OwnRule, RuleFunction
 from metaheuristics.priorities import RULES, facts_of

@@ -8,9 +8,9 @@ from collections.abc import Generator
 
 import numpy as np
 
-from jobshop.arrays import Floats
-from jobshop.plan import Plan
-from jobshop.run import Run
+from jobshop.solver.arrays import Floats
+from jobshop.solver.plan import Plan
+from jobshop.solver.run import Run
 from metaheuristics.dispatch import Dispatcher
 from metaheuristics.evolution import LOCAL_SEARCH
 from metaheuristics.priorities import static

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import NEVER, Indices, Ints
-from jobshop.compilation import inline, kernel, signed, unsigned
-from jobshop.plan import Plan
-from jobshop.randomness import RandomState, below, random_state
-from jobshop.run import Run
-from jobshop.timing import Times
+from jobshop.solver.arrays import NEVER, Indices, Ints
+from jobshop.solver.compilation import inline, kernel, signed, unsigned
+from jobshop.solver.plan import Plan
+from jobshop.solver.randomness import RandomState, below, random_state
+from jobshop.solver.run import Run
+from jobshop.solver.timing import Times
 from metaheuristics.critical_moves import Moves, list_moves, new_moves
 from metaheuristics.graph import (
     Graph,

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import NEVER, Indices
-from jobshop.compilation import inline, signed, unsigned
+from jobshop.solver.arrays import NEVER, Indices
+from jobshop.solver.compilation import inline, signed, unsigned
 
 
 class Events(NamedTuple):

@@ -1,6 +1,6 @@
 """A run on the same shop with no lot split, whose schedules are all valid with splitting too."""
 
-from jobshop.run import Run, Search
+from jobshop.solver.run import Run, Search
 from metaheuristics.rule import dispatch_start
 
 _LEAST_SHARE, _MOST_SHARE = 0.02, 0.5

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmodels.engine.propagation import Propagation
-from jobshop.arrays import Ints
-from jobshop.compilation import kernel
+from jobshop.solver.arrays import Ints
+from jobshop.solver.compilation import kernel
 
 # Reachability is worked out for this many operations at a time, to keep memory linear.
 BLOCK = 2048

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 from numba import types
 
-from jobshop.compilation import inline as plain_inline
-from jobshop.compilation import kernel as plain_kernel
-from jobshop.compilation import subroutine as plain_subroutine
+from jobshop.solver.compilation import inline as plain_inline
+from jobshop.solver.compilation import kernel as plain_kernel
+from jobshop.solver.compilation import subroutine as plain_subroutine
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -5,7 +5,7 @@ from collections import deque
 from weakref import WeakKeyDictionary
 
 from cpmodels.engine.prover import Lessons, Prover
-from jobshop.run import Run
+from jobshop.solver.run import Run
 
 # A search that is left waiting misses the older lessons, which is harmless.
 INBOX_SIZE = 8

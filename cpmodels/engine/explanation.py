@@ -15,7 +15,7 @@ from cpmodels.engine.store import (
     value_of,
     variable_of,
 )
-from jobshop.arrays import Ints
+from jobshop.solver.arrays import Ints
 
 
 @inline

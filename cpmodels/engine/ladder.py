@@ -2,8 +2,8 @@
 
 from cpmodels.engine.descent import FOUND, REFUTED
 from cpmodels.engine.prover import Prover
-from jobshop.run import Run
-from jobshop.subsolver import Subsolver
+from jobshop.solver.run import Run
+from jobshop.solver.subsolver import Subsolver
 
 # A rung is cheap below this much work, whatever the rungs before it took.
 SMALL_WORK = 3_000_000

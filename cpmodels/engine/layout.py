@@ -17,8 +17,8 @@ from cpmodels.engine.store import (
     Records,
     Store,
 )
-from jobshop.arrays import Ints, Shop
-from jobshop.objectives import Costs
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.objectives import Costs
 
 
 class Pairs(NamedTuple):

@@ -29,7 +29,7 @@ from cpmodels.engine.store import (
     value_of,
     variable_of,
 )
-from jobshop.arrays import Ints
+from jobshop.solver.arrays import Ints
 
 # How many events may be visited to show that one literal is redundant.
 REDUNDANCY_BUDGET = 12

@@ -3,8 +3,8 @@
 import numpy as np
 
 from cpmodels.engine.setups import step_count
-from jobshop.arrays import Shop
 from jobshop.errors import UnsupportedError
+from jobshop.solver.arrays import Shop
 
 # A literal holds a time in 42 bits and a variable in 22. A pair or a step has two variables.
 MAX_PAIRS = 1_000_000

@@ -16,7 +16,7 @@ from cpmodels.engine.store import (
     value_of,
     variable_of,
 )
-from jobshop.arrays import Ints
+from jobshop.solver.arrays import Ints
 
 # A nogood's header in the arena, before its literals.
 SIZE, USES, HEADER = 0, 1, 2

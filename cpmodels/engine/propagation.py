@@ -27,8 +27,8 @@ from cpmodels.engine.views import (
     take_deductions,
 )
 from cpmodels.machine import Machine, Propagator
-from jobshop.arrays import Ints, Shop
-from jobshop.objectives import Costs
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.objectives import Costs
 
 # The engine's steps of work in one of a run's iterations, and in one slice of a search.
 WORK_PER_ITERATION = 3_000

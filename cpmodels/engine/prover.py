@@ -12,9 +12,9 @@ from cpmodels.engine.nogoods import HEADER, SIZE, USES, WATCH, Nogoods, add_nogo
 from cpmodels.engine.propagation import CALL_WORK, Propagation
 from cpmodels.engine.setups import without_setups
 from cpmodels.machine import Propagator
-from jobshop.arrays import Ints, Shop
-from jobshop.objectives import Costs
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.objectives import Costs
+from jobshop.solver.plan import Plan
 
 FIRST_NOGOODS, MORE_NOGOODS, MAX_NOGOODS = 2_000, 400, 30_000
 ARENA_SIZE = 1_000_000

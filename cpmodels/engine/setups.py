@@ -6,7 +6,7 @@ machine whose length is minus the setup, so that the block may begin before the 
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
+from jobshop.solver.arrays import Ints, Shop
 
 
 def keeps_setups(shop: Shop) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmodels.engine.compiling import inline, kernel
-from jobshop.arrays import Ints
+from jobshop.solver.arrays import Ints
 
 Records = NDArray[Any]
 

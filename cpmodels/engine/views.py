@@ -9,7 +9,7 @@ from cpmodels.engine.compiling import kernel, subroutine
 from cpmodels.engine.store import FOR_BUILT_IN, MACHINE_RULE, Store, order_variable, tighten
 from cpmodels.machine import Machine, compilable
 from cpmodels.propagators import detectable_precedences, edge_finding, not_first, overload
-from jobshop.arrays import Ints
+from jobshop.solver.arrays import Ints
 
 QUADRATIC_RULES = (overload, detectable_precedences, edge_finding, not_first)
 

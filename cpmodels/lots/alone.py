@@ -8,8 +8,8 @@ from cpmodels.lots.building import build_lot_model, fits_64_bits
 from cpmodels.lots.overlap import Overlap, overlap_of
 from cpmodels.lots.slots import has_exact_model, model_size
 from cpmodels.solver import Settings, solve_model
-from jobshop.arrays import Ints, Shop
-from jobshop.objectives import Costs
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.objectives import Costs
 
 _MOST_JOBS = 10
 _MOST_FAILURES = 2

@@ -10,9 +10,9 @@ from cpmodels.lots.overlap import Overlap, overlap_of
 from cpmodels.lots.relaxation import LotRelaxation
 from cpmodels.lots.slots import slot_counts
 from cpmodels.time_limits import hint_and_deadlines
-from jobshop.arrays import Shop
-from jobshop.objectives import Costs
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Shop
+from jobshop.solver.objectives import Costs
+from jobshop.solver.plan import Plan
 
 
 def build_lot_model(shop: Shop, costs: Costs, hint: Plan | None, floor: int) -> LotModel:

@@ -6,8 +6,8 @@ from collections import defaultdict
 import numpy as np
 
 from cpmodels.lots.slots import Sublot
-from jobshop.arrays import Shop
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Shop
+from jobshop.solver.plan import Plan
 
 
 def earliest_sublots(shop: Shop, plan: Plan) -> Plan:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
-from jobshop.arrays import Ints, Shop
+from jobshop.solver.arrays import Ints, Shop
 
 # Any weights give a sound bound, so a large shop's are found from a sample of its operations.
 _MOST_OPTIONS = 1_500

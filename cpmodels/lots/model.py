@@ -16,8 +16,8 @@ from ortools.sat.python.cp_model import IntervalVar, IntVar, LinearExpr
 from cpmodels.lots.overlap import Overlap
 from cpmodels.lots.overlap_model import OverlapModel
 from cpmodels.lots.slots import Sublot, planned_slots
-from jobshop.arrays import Ints, Shop
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.plan import Plan
 
 
 class Slot(NamedTuple):

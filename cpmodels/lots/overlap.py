@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
+from jobshop.solver.arrays import Ints, Shop
 
 
 class Overlap(NamedTuple):

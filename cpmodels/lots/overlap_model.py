@@ -4,8 +4,8 @@ from ortools.sat.python.cp_model import IntVar, LinearExprT
 
 from cpmodels.hinted_model import Completions, HintedModel
 from cpmodels.lots.overlap import Overlap
-from jobshop.arrays import Ints, Shop
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.plan import Plan
 
 
 class OverlapModel(HintedModel):

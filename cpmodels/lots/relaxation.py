@@ -12,8 +12,8 @@ from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from cpmodels.lots.overlap import Overlap, lags
 from cpmodels.lots.overlap_model import OverlapModel
-from jobshop.arrays import Ints, Shop
-from jobshop.objectives import Costs
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.objectives import Costs
 
 
 class LotRelaxation(OverlapModel):

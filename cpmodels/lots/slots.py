@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.plan import Plan
 
 LARGEST_MODEL = 20_000
 

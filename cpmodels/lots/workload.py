@@ -9,8 +9,8 @@ from cpmodels.bottlenecks import Group
 from cpmodels.lots.overlap import Overlap
 from cpmodels.order_bounds import trial_dates, with_free_quotes
 from cpmodels.relaxations import Tasks, largest_lateness, queue_bounds
-from jobshop.arrays import Ints, Shop
-from jobshop.objectives import Costs
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.objectives import Costs
 
 
 class WorkloadBound(NamedTuple):

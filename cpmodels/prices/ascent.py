@@ -6,8 +6,8 @@ import numpy as np
 
 from cpmodels.prices.orders import Orders, cheapest_order
 from cpmodels.prices.paths import Grid, Routes, cheapest_path
-from jobshop.arrays import Floats, Ints
-from jobshop.compilation import kernel, subroutine
+from jobshop.solver.arrays import Floats, Ints
+from jobshop.solver.compilation import kernel, subroutine
 
 _MOMENTUM = 0.85
 _OWN_SHARE = 0.8

@@ -4,9 +4,9 @@ import numpy as np
 
 from cpmodels.prices.orders import Orders
 from cpmodels.prices.paths import Grid, Routes
-from jobshop.arrays import Ints, Shop
-from jobshop.objectives import Costs
-from jobshop.quoting import best_quotes
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.objectives import Costs
+from jobshop.solver.quoting import best_quotes
 
 
 def after_first_setups(shop: Shop) -> Shop:

@@ -8,8 +8,8 @@ the penalty of its first date and enjoys its last, so with buckets of one tick n
 from typing import NamedTuple
 
 from cpmodels.prices.paths import UNREACHED, Grid, Routes, settle_path, tabulate_payments
-from jobshop.arrays import Ints
-from jobshop.compilation import inline, signed, subroutine
+from jobshop.solver.arrays import Ints
+from jobshop.solver.compilation import inline, signed, subroutine
 
 
 class Orders(NamedTuple):

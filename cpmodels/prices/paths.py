@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import Ints
-from jobshop.compilation import inline, signed, subroutine
+from jobshop.solver.arrays import Ints
+from jobshop.solver.compilation import inline, signed, subroutine
 
 UNREACHED = 2**62
 

@@ -7,10 +7,10 @@ import numpy as np
 from cpmodels.prices.ascent import Ascent, climb
 from cpmodels.prices.grids import after_first_setups, new_grid, orders_of, routes_of
 from cpmodels.prices.paths import Grid
-from jobshop.arrays import Floats, Ints, Shop
 from jobshop.certificate import Prices
-from jobshop.objectives import Costs
-from jobshop.run import Run
+from jobshop.solver.arrays import Floats, Ints, Shop
+from jobshop.solver.objectives import Costs
+from jobshop.solver.run import Run
 
 _FIRST_BUCKETS = 24
 _MOST_BUCKETS = 4_096

@@ -11,8 +11,8 @@ import typer
 from hybrid.cli import options
 from hybrid.cli.terminal import notice, print_facts, print_json
 from hybrid.text import counted
-from jobshop import kernel_cache
 from jobshop.errors import InputError, suggest
+from jobshop.solver import kernel_cache
 from jobshop.storage import cache_folder, check_writable
 
 ACTIONS = ("show", "warm", "clear")

@@ -20,8 +20,8 @@ from jobshop.formats.notices import listed
 from jobshop.formats.opening import locate, names_a_file, opened
 from jobshop.formats.options import NO_OPTIONS, ReadOptions
 from jobshop.instance import Instance
-from jobshop.objectives import objective_for
 from jobshop.schedule import Claims, MachineOrders, Schedule
+from jobshop.solver.objectives import objective_for
 
 ShopOption = Annotated[
     str | None,

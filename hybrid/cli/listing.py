@@ -15,7 +15,7 @@ from jobshop.catalogue.index import Entry, entries, names
 from jobshop.catalogue.lookup import stored_names
 from jobshop.errors import InputError, suggest
 from jobshop.generators import KINDS, options_of
-from jobshop.objectives import OBJECTIVES
+from jobshop.solver.objectives import OBJECTIVES
 
 Rows = list[dict[str, Any]]
 

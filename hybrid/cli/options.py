@@ -16,7 +16,7 @@ from jobshop.dates import SECONDS
 from jobshop.errors import InputError
 from jobshop.formats.files import INSTANCE_FORMATS, SCHEDULE_FORMATS
 from jobshop.formats.options import ReadOptions
-from jobshop.objectives import OBJECTIVES
+from jobshop.solver.objectives import OBJECTIVES
 
 InstanceArgument = Annotated[
     str,

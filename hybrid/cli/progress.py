@@ -10,7 +10,7 @@ from hybrid.cli.terminal import console, notice
 from hybrid.cli.wording import gap_text, number_or_dash
 from hybrid.result import gap_percent
 from hybrid.text import printable
-from jobshop.run import Progress
+from jobshop.solver.run import Progress
 
 if TYPE_CHECKING:
     from rich.text import Text

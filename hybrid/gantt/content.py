@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.text import counted
-from jobshop.arrays import Ints
 from jobshop.blocks import Block, blocks_of
 from jobshop.dates import Calendar
 from jobshop.instance import Feature, Instance
 from jobshop.numbers import Number, number_text
 from jobshop.schedule import Claims, Schedule
+from jobshop.solver.arrays import Ints
 from validation import Report
 
 Floats = NDArray[np.float64]

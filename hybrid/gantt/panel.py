@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from hybrid.gantt.content import Floats
 from hybrid.gantt.lettering import Lettering, shortened
 from hybrid.gantt.palette import BAND, INK, LATE, MUTED, RULE
-from jobshop.arrays import Ints
+from jobshop.solver.arrays import Ints
 
 NAME_ROOM = 2.0
 NAME_SIZE = 9.0

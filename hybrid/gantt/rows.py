@@ -7,7 +7,7 @@ from hybrid.gantt.lettering import shortened, text_width
 from hybrid.gantt.palette import INK, LATE, MUTED, SETUP
 from hybrid.gantt.panel import Panel
 from hybrid.text import printable
-from jobshop.arrays import Ints
+from jobshop.solver.arrays import Ints
 
 _BAR = 0.72
 _LEAST_LABEL_SIZE = 5.0

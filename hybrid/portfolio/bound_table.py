@@ -10,7 +10,7 @@ from hybrid.portfolio import limits, techniques
 from hybrid.portfolio.shares import Fixed, HeadStart
 from hybrid.portfolio.table import Portfolio, Row
 from hybrid.portfolio.techniques import PROOF_SEARCH, PROPAGATION, SHAVING
-from jobshop.run import Run, Search
+from jobshop.solver.run import Run, Search
 from metaheuristics.local_search import LocalSearch
 from metaheuristics.rule import dispatch_start
 

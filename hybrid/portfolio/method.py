@@ -20,9 +20,9 @@ from hybrid.portfolio.techniques import (
     SUBLOT_SEARCH,
 )
 from jobshop.instance import Instance
-from jobshop.method import Method
-from jobshop.objectives import Objective
-from jobshop.run import Run
+from jobshop.solver.method import Method
+from jobshop.solver.objectives import Objective
+from jobshop.solver.run import Run
 
 _ENGINE = (PROOF_SEARCH, DESTRUCTIVE_BOUND)
 

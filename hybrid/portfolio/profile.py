@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from cpmodels.engine.limits import fits, pair_count
 from cpmodels.engine.setups import keeps_setups
 from jobshop.instance import Feature
-from jobshop.run import Run
-from jobshop.tightness import slack_if_tight
+from jobshop.solver.run import Run
+from jobshop.solver.tightness import slack_if_tight
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from jobshop.run import Run, Search
-from jobshop.subsolver import Subsolver
-from jobshop.workers import run_together
+from jobshop.solver.run import Run, Search
+from jobshop.solver.subsolver import Subsolver
+from jobshop.solver.workers import run_together
 
 # A part's record fades over this share of the effort so far.
 _MEMORY = 0.25

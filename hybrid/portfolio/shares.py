@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from hybrid.portfolio.scheduler import Part
-from jobshop.run import Run
+from jobshop.solver.run import Run
 
 LITTLE = 0.08
 """The weight of a bound that runs beside the search for schedules."""

@@ -6,9 +6,9 @@ from dataclasses import KW_ONLY, dataclass
 from hybrid.portfolio.profile import Profile, profile_of
 from hybrid.portfolio.scheduler import Part, share_workers
 from hybrid.portfolio.shares import Share
-from jobshop.parallel_compilation import Preparation, prepare_together
-from jobshop.run import Run, Search
-from jobshop.subsolver import Subsolver
+from jobshop.solver.parallel_compilation import Preparation, prepare_together
+from jobshop.solver.run import Run, Search
+from jobshop.solver.subsolver import Subsolver
 from metaheuristics.evolution import LOCAL_SEARCH
 from metaheuristics.rule import prepare_dispatch
 

@@ -6,7 +6,7 @@ from cpmodels import at_the_bound, branch_and_bound, cpsat, lagrangian, neighbou
 from cpmodels.branch_and_bound import branch_and_bound_search
 from hybrid.portfolio.shares import WhileStalled
 from hybrid.portfolio.table import Portfolio, Technique
-from jobshop.run import Run, Search
+from jobshop.solver.run import Run, Search
 from metaheuristics import cost_sums, evolution, local_search
 from metaheuristics.lots import rounds
 

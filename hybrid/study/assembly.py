@@ -15,7 +15,7 @@ from hybrid.study.shipped import shipped_studies
 from jobshop.errors import InputError, suggest
 from jobshop.formats.options import ReadOptions
 from jobshop.instance import Instance
-from jobshop.method import Method
+from jobshop.solver.method import Method
 
 Instances = InstanceLike | Iterable[InstanceLike]
 Entrant = MethodLike | Contender

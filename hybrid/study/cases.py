@@ -21,7 +21,7 @@ from jobshop.formats.opening import locate, names_a_file
 from jobshop.formats.options import ReadOptions
 from jobshop.instance import Instance
 from jobshop.numbers import NumberLike, non_negative, number_text
-from jobshop.objectives import objective_for
+from jobshop.solver.objectives import objective_for
 
 InstanceLike = str | os.PathLike[str] | Instance
 

@@ -18,7 +18,7 @@ from hybrid.study.measures import primal_gap, time_to_reach
 from hybrid.study.permutation import Scores
 from hybrid.study.records import SOLVED, VOID, Record
 from hybrid.text import printable
-from jobshop.run import Progress
+from jobshop.solver.run import Progress
 
 INK, MUTED, RULE = "#1d2733", "#66717e", "#e3e7ec"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

@@ -19,14 +19,14 @@ from hybrid.study.environment import describe_environment, peak_memory_mb, reset
 from hybrid.study.external import Program
 from hybrid.study.records import Finished, Outcome, Status, Task
 from hybrid.verifying import MethodError
-from jobshop.compilation import announcing
 from jobshop.errors import InternalError, UnsupportedError
 from jobshop.formats import schedule_to_json
 from jobshop.instance import Instance
-from jobshop.method import Method
-from jobshop.objectives import Objective
-from jobshop.run import Run
 from jobshop.schedule import Schedule, ScheduledOperation
+from jobshop.solver.compilation import announcing
+from jobshop.solver.method import Method
+from jobshop.solver.objectives import Objective
+from jobshop.solver.run import Run
 from validation import validate
 
 Announce = Callable[[str], None]

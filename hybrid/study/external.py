@@ -23,10 +23,10 @@ from jobshop.errors import InputError, UnsupportedError, suggest
 from jobshop.formats import instance_to_json
 from jobshop.formats.standard import to_text as instance_to_standard
 from jobshop.instance import Feature, Instance
-from jobshop.method import Method
-from jobshop.objectives import Objective
-from jobshop.run import Run
 from jobshop.schedule import MachineOrders, Schedule
+from jobshop.solver.method import Method
+from jobshop.solver.objectives import Objective
+from jobshop.solver.run import Run
 
 DEFAULT_GRACE = 3.0
 """The seconds by which a method may overrun its limit before it is ended."""

@@ -19,8 +19,8 @@ from jobshop.errors import InputError
 from jobshop.formats import exact_json, instance_from_json, instance_to_json, schedule_from_json
 from jobshop.formats.opening import read_text
 from jobshop.instance import Instance
-from jobshop.run import Progress
 from jobshop.schedule import MachineOrders, Schedule
+from jobshop.solver.run import Progress
 from jobshop.storage import write_text
 
 T = TypeVar("T")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from hybrid.result import gap_percent
 from jobshop.numbers import Number
-from jobshop.run import Progress
+from jobshop.solver.run import Progress
 
 
 def excess_percent(value: Number, reference: Number) -> float | None:

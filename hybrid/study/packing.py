@@ -22,7 +22,7 @@ from hybrid.study.design import Contender
 from hybrid.study.environment import describe_environment
 from hybrid.study.external import Program
 from jobshop.errors import InputError
-from jobshop.method import Method
+from jobshop.solver.method import Method
 
 
 def pack(contender: Contender, grace: float, *, remote: bool) -> bytes:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from jobshop.instance import Instance
 from jobshop.numbers import Number
-from jobshop.run import Progress
+from jobshop.solver.run import Progress
 
 
 class Status(StrEnum):

@@ -14,8 +14,8 @@ from hybrid.study.records import FAILED, SOLVED, VOID, Record, RunKey, Status
 from hybrid.study.resuming import outdated_runs
 from hybrid.text import counted
 from jobshop.errors import InputError
-from jobshop.run import Progress
 from jobshop.schedule import MachineOrders, Schedule
+from jobshop.solver.run import Progress
 
 if TYPE_CHECKING:
     import pandas as pd

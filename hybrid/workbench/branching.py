@@ -15,12 +15,12 @@ from cpmodels.engine.rules import are_built_in
 from hybrid.portfolio.limits import is_provable
 from hybrid.portfolio.profile import profile_of
 from hybrid.workbench.loading import find_propagators
-from jobshop.arrays import Ints
 from jobshop.instance import Feature, Instance
-from jobshop.method import Method, require
-from jobshop.objectives import Objective
-from jobshop.run import Run
-from jobshop.workers import run_together
+from jobshop.solver.arrays import Ints
+from jobshop.solver.method import Method, require
+from jobshop.solver.objectives import Objective
+from jobshop.solver.run import Run
+from jobshop.solver.workers import run_together
 
 
 @dataclass(frozen=True)

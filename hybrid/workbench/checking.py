@@ -12,7 +12,7 @@ from hybrid.workbench.loading import PropagatorLike, find_propagator, name_of
 from jobshop.generators import generate
 from jobshop.instance import Instance
 from jobshop.numbers import whole
-from jobshop.run import Run
+from jobshop.solver.run import Run
 
 if TYPE_CHECKING:
     from cpmodels.machine import Propagator
@@ -71,7 +71,7 @@ def check_propagator(
     """
     from cpmodels.soundness import shrink, try_propagator
     from cpmodels.trials import random_trial
-    from jobshop.compilation import announcing
+    from jobshop.solver.compilation import announcing
 
     rule, name = find_propagator(propagator), name_of(propagator)
     rng, trials = random.Random(whole(seed, "the seed")), whole(trials, "trials", least=1)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from hybrid.workbench.fixed_arcs import Step, steps_of
-from jobshop.arrays import flatten
 from jobshop.errors import InternalError
 from jobshop.instance import Instance
-from jobshop.plan import to_schedule
 from jobshop.schedule import Schedule
+from jobshop.solver.arrays import flatten
+from jobshop.solver.plan import to_schedule
 from validation import validate
 
 if TYPE_CHECKING:

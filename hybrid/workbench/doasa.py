@@ -10,13 +10,13 @@ from cpmodels.engine.views import QUADRATIC_RULES
 from cpmodels.machine import Propagator
 from hybrid.portfolio.limits import PROPAGATED_PAIRS
 from hybrid.workbench.loading import find_propagators
-from jobshop.arrays import Ints, Shop
 from jobshop.errors import UnsupportedError
 from jobshop.formats.notices import notice
 from jobshop.instance import Feature, Instance
-from jobshop.method import Method
-from jobshop.objectives import Objective
-from jobshop.run import Run
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.method import Method
+from jobshop.solver.objectives import Objective
+from jobshop.solver.run import Run
 from metaheuristics.doasa.method import doasa, prepare_doasa
 from metaheuristics.doasa.parameters import DoasaParameters
 

@@ -12,10 +12,10 @@ from hybrid.workbench.fixed_arcs import Step, steps_of
 from hybrid.workbench.loading import PropagatorLike, find_propagator
 from jobshop.errors import InputError, suggest
 from jobshop.instance import Feature, Instance
-from jobshop.method import refuse_features
 from jobshop.numbers import MAX_DIGITS, Number, NumberLike, exact, scaled, unscaled
-from jobshop.plan import Plan, to_plan
-from jobshop.run import Run
+from jobshop.solver.method import refuse_features
+from jobshop.solver.plan import Plan, to_plan
+from jobshop.solver.run import Run
 
 if TYPE_CHECKING:
     from cpmodels.engine.propagation import Propagation
@@ -47,7 +47,7 @@ def arcs(
     from cpmodels.engine.closure import compile_closure
     from cpmodels.engine.propagation import Propagation
     from cpmodels.engine.rules import are_built_in
-    from jobshop.compilation import announcing
+    from jobshop.solver.compilation import announcing
 
     if level not in LEVELS:
         raise InputError(f"there is no level {level!r}", suggest(level, LEVELS))

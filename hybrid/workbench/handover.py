@@ -16,8 +16,8 @@ from hybrid.workbench.fixed_arcs import FixedArcs, steps_of
 from jobshop.errors import InputError, suggest
 from jobshop.instance import Instance
 from jobshop.numbers import scaled
-from jobshop.objectives import Objective
-from jobshop.run import Run
+from jobshop.solver.objectives import Objective
+from jobshop.solver.run import Run
 
 METHODS = ("branch-and-bound", "cpsat")
 

@@ -17,7 +17,7 @@ from jobshop.formats.json_fields import (
 from jobshop.formats.source import Source
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option, Order
-from jobshop.objectives import objective_for
+from jobshop.solver.objectives import objective_for
 
 FORMAT = "jobshop-instance"
 VERSION = 1

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from jobshop.errors import UnsupportedError
 from jobshop.instance import Feature, Instance
-from jobshop.objectives import objective_for
+from jobshop.solver.objectives import objective_for
 
 # What belongs to the shop as a whole, and so has no place in a row.
 SETTINGS = (Feature.SUBLOTS.value, "a penalty exponent", "an objective")

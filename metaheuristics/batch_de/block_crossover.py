@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints
-from jobshop.compilation import inline, kernel
-from jobshop.randomness import RandomState, below
+from jobshop.solver.arrays import Ints
+from jobshop.solver.compilation import inline, kernel
+from jobshop.solver.randomness import RandomState, below
 from metaheuristics.batch_de.differential import random_operation
 from metaheuristics.lots.sublots import NONE, Sublots
 

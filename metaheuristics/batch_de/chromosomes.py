@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import NEVER, Ints, Shop
-from jobshop.compilation import inline, kernel
+from jobshop.solver.arrays import NEVER, Ints, Shop
+from jobshop.solver.compilation import inline, kernel
 from metaheuristics.lots.decoder import parts_ready, place, rewind, set_up_for
 from metaheuristics.lots.sublots import Sublots
 

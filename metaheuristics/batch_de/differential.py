@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import Ints
-from jobshop.compilation import inline, kernel
-from jobshop.randomness import RandomState, below, uniform
+from jobshop.solver.arrays import Ints
+from jobshop.solver.compilation import inline, kernel
+from jobshop.solver.randomness import RandomState, below, uniform
 from metaheuristics.lots.sublots import Sublots
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import Ints
-from jobshop.randomness import RandomState, random_state
-from jobshop.run import Run, Search
+from jobshop.solver.arrays import Ints
+from jobshop.solver.randomness import RandomState, random_state
+from jobshop.solver.run import Run, Search
 from metaheuristics.batch_de.block_crossover import exchange_blocks, repair_for
 from metaheuristics.batch_de.chromosomes import Population, makespan_of, random_genes, random_sizes
 from metaheuristics.batch_de.differential import evolve_sizes

@@ -1,7 +1,7 @@
 """The local search: one sublot tries every place on one side of its own (section 3.4)."""
 
-from jobshop.arrays import Ints
-from jobshop.compilation import inline, kernel
+from jobshop.solver.arrays import Ints
+from jobshop.solver.compilation import inline, kernel
 from metaheuristics.batch_de.chromosomes import Population, makespan_of
 from metaheuristics.lots.sublots import NONE, Sublots, copy_into
 

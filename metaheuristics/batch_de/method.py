@@ -8,9 +8,9 @@ import math
 from dataclasses import dataclass
 
 from jobshop.instance import Feature, Instance
-from jobshop.method import Method, require
-from jobshop.objectives import Objective
-from jobshop.run import Run, Search
+from jobshop.solver.method import Method, require
+from jobshop.solver.objectives import Objective
+from jobshop.solver.run import Run, Search
 from metaheuristics.batch_de.differential import CrossoverRate
 from metaheuristics.batch_de.generation import SOURCE, Generation
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
-from jobshop.compilation import inline, kernel, subroutine
 from jobshop.errors import InputError
-from jobshop.randomness import RandomState, below, random_state
-from jobshop.run import Run
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.compilation import inline, kernel, subroutine
+from jobshop.solver.randomness import RandomState, below, random_state
+from jobshop.solver.run import Run
 from metaheuristics.doasa.parameters import DoasaParameters
 from metaheuristics.doasa.precedences import Neighbours, Precedences, neighbours
 from metaheuristics.toolkit.cooling import Cooling, accepts, temperature_at

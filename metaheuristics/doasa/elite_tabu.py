@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jobshop.method import require
-from jobshop.plan import Plan
-from jobshop.run import ITERATIONS_PER_SECOND, Run, Search
+from jobshop.solver.method import require
+from jobshop.solver.plan import Plan
+from jobshop.solver.run import ITERATIONS_PER_SECOND, Run, Search
 from metaheuristics import tabu
 from metaheuristics.graph import plan_of, retime
 from metaheuristics.longest_path import Deliveries

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import Ints, Shop
-from jobshop.compilation import kernel
 from jobshop.instance import Feature, Instance
-from jobshop.method import Method, require
-from jobshop.objectives import Costs, Objective
-from jobshop.randomness import RandomState, below, random_state, uniform
-from jobshop.run import ITERATIONS_PER_SECOND, Run, Search
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.compilation import kernel
+from jobshop.solver.method import Method, require
+from jobshop.solver.objectives import Costs, Objective
+from jobshop.solver.randomness import RandomState, below, random_state, uniform
+from jobshop.solver.run import ITERATIONS_PER_SECOND, Run, Search
 from metaheuristics.dispatch import Dispatcher
 from metaheuristics.plan_cost import price_plan
 from metaheuristics.priorities import RULES

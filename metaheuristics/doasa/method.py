@@ -5,8 +5,8 @@ Propagation belongs to `cpmodels`, so `hybrid.workbench.doasa` hands it in and h
 
 import numpy as np
 
-from jobshop.randomness import random_state
-from jobshop.run import Run
+from jobshop.solver.randomness import random_state
+from jobshop.solver.run import Run
 from metaheuristics.doasa import priority_lists
 from metaheuristics.doasa.decomposition import compile_decomposition, decompose, subproblem_sizes
 from metaheuristics.doasa.parameters import DoasaParameters

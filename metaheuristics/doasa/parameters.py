@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from jobshop.method import require
+from jobshop.solver.method import require
 from metaheuristics.toolkit.cooling import Cooling, temperature_accepting
 
 _MOST = 10**9

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
-from jobshop.compilation import kernel
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.compilation import kernel
+from jobshop.solver.plan import Plan
 from metaheuristics.toolkit.timetable import NOTHING, Timetable, first_fit, new_timetable, place
 
 

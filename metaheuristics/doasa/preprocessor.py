@@ -10,9 +10,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from jobshop.arrays import Ints
-from jobshop.plan import Plan
-from jobshop.run import Run
+from jobshop.solver.arrays import Ints
+from jobshop.solver.plan import Plan
+from jobshop.solver.run import Run
 from metaheuristics.dispatch import Dispatcher
 from metaheuristics.doasa.parameters import DoasaParameters
 from metaheuristics.doasa.precedences import edd_within, routes_alone

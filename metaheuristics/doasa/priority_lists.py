@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import NEVER, Ints, Shop
-from jobshop.compilation import inline, kernel, subroutine, unsigned
-from jobshop.objectives import Costs
-from jobshop.randomness import RandomState, below
+from jobshop.solver.arrays import NEVER, Ints, Shop
+from jobshop.solver.compilation import inline, kernel, subroutine, unsigned
+from jobshop.solver.objectives import Costs
+from jobshop.solver.randomness import RandomState, below
 from metaheuristics.toolkit.cooling import Cooling, accepts, temperature_at
 from metaheuristics.toolkit.selection import roulette
 from metaheuristics.toolkit.timetable import LOOK_BACK, Timetable, first_fit, place, remove

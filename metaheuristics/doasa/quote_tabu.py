@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints
-from jobshop.method import require
 from jobshop.numbers import scaled
-from jobshop.plan import Plan
-from jobshop.run import ITERATIONS_PER_SECOND, Run, Search
+from jobshop.solver.arrays import Ints
+from jobshop.solver.method import require
+from jobshop.solver.plan import Plan
+from jobshop.solver.run import ITERATIONS_PER_SECOND, Run, Search
 from metaheuristics.annealing import Annealer
 from metaheuristics.dispatch import Dispatcher
 from metaheuristics.graph import new_graph, retime, time_type

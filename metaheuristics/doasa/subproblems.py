@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from jobshop.arrays import Ints
-from jobshop.plan import Plan
-from jobshop.randomness import RandomState
-from jobshop.run import Run
+from jobshop.solver.arrays import Ints
+from jobshop.solver.plan import Plan
+from jobshop.solver.randomness import RandomState
+from jobshop.solver.run import Run
 from metaheuristics.doasa.parameters import DoasaParameters
 from metaheuristics.doasa.precedences import Precedences
 from metaheuristics.doasa.priority_lists import (

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from jobshop.instance import Feature, Instance
-from jobshop.method import Method
-from jobshop.objectives import Objective
-from jobshop.run import Run
+from jobshop.solver.method import Method
+from jobshop.solver.objectives import Objective
+from jobshop.solver.run import Run
 from metaheuristics.dispatch import Dispatcher
 from metaheuristics.doasa.elite_tabu import EliteParameters, EliteTabu
 from metaheuristics.doasa.quote_tabu import QuoteParameters, QuoteTabu

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import NEVER, Ints, Shop
-from jobshop.compilation import inline, kernel
-from jobshop.objectives import Costs
-from jobshop.randomness import RandomState, below, uniform
+from jobshop.solver.arrays import NEVER, Ints, Shop
+from jobshop.solver.compilation import inline, kernel
+from jobshop.solver.objectives import Costs
+from jobshop.solver.randomness import RandomState, below, uniform
 from metaheuristics.lots.critical import ALL, QUEUED, Path, costly_job, path_for, trace
 from metaheuristics.lots.decoder import decode
 from metaheuristics.lots.moves import claim_in_turn, overtake, reassign, resize, shift_job

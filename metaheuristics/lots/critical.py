@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints
-from jobshop.compilation import inline
-from jobshop.objectives import Costs
-from jobshop.randomness import RandomState, below, uniform
-from jobshop.timing import NO_OPTION, setup_after
+from jobshop.solver.arrays import Ints
+from jobshop.solver.compilation import inline
+from jobshop.solver.objectives import Costs
+from jobshop.solver.randomness import RandomState, below, uniform
+from jobshop.solver.timing import NO_OPTION, setup_after
 from metaheuristics.lots.sublots import NONE, Sublots
 
 ALL, QUEUED = range(2)

@@ -7,9 +7,9 @@ started by any moment hold no more parts than the last of them in the list has w
 Listing a valid schedule in order of start delays nothing, so some list gives an optimum.
 """
 
-from jobshop.arrays import NEVER
-from jobshop.compilation import inline, kernel, signed, unsigned
-from jobshop.timing import NO_OPTION, machine_ready
+from jobshop.solver.arrays import NEVER
+from jobshop.solver.compilation import inline, kernel, signed, unsigned
+from jobshop.solver.timing import NO_OPTION, machine_ready
 from metaheuristics.lots.sublots import NONE, Sublots, machine_of
 
 _JUST_UNDER_ONE = 1 - 1e-12

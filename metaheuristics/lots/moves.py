@@ -1,7 +1,7 @@
 """Random changes to the order, machines and sizes of sublots. Each says whether it made one."""
 
-from jobshop.compilation import inline, subroutine
-from jobshop.randomness import RandomState, below, uniform
+from jobshop.solver.compilation import inline, subroutine
+from jobshop.solver.randomness import RandomState, below, uniform
 from metaheuristics.lots.reordering import (
     ALONE,
     AMONG_SIBLINGS,

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.objectives import Costs
-from jobshop.run import Run, Search
+from jobshop.solver.objectives import Costs
+from jobshop.solver.run import Run, Search
 from metaheuristics.lots.rounds import COLD, Pace, Round
 
 _TRIES_IN_BUDGET = 10

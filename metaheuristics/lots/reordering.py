@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints
-from jobshop.compilation import inline, subroutine, unsigned
+from jobshop.solver.arrays import Ints
+from jobshop.solver.compilation import inline, subroutine, unsigned
 from metaheuristics.lots.sublots import NONE, Sublots, machine_of
 
 EARLIER, LATER = -1, 1

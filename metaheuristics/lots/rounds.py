@@ -3,11 +3,11 @@
 import numpy as np
 
 from jobshop.instance import Feature
-from jobshop.objectives import Costs
-from jobshop.plan import Plan
-from jobshop.randomness import random_state
-from jobshop.run import ITERATIONS_PER_SECOND, Run, Search
-from jobshop.subsolver import Subsolver
+from jobshop.solver.objectives import Costs
+from jobshop.solver.plan import Plan
+from jobshop.solver.randomness import random_state
+from jobshop.solver.run import ITERATIONS_PER_SECOND, Run, Search
+from jobshop.solver.subsolver import Subsolver
 from metaheuristics.lots.annealing import aim_at, anneal, state_for
 from metaheuristics.lots.streaming import stream
 from metaheuristics.lots.sublots import plan_of, sublots_of

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jobshop.run import Run, Search
+from jobshop.solver.run import Run, Search
 from metaheuristics.lots.on_time import save_jobs
 from metaheuristics.lots.rounds import COLD, HOT, WARM, Pace, Round
 from metaheuristics.lots.sublots import slot_counts

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jobshop.arrays import Shop
+from jobshop.solver.arrays import Shop
 from metaheuristics.lots.sublots import NONE, Sublots
 
 _STEEPEST = 50.0

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
-from jobshop.compilation import inline, unsigned
-from jobshop.plan import Plan
-from jobshop.timing import Timing
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.compilation import inline, unsigned
+from jobshop.solver.plan import Plan
+from jobshop.solver.timing import Timing
 
 NONE = -1
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Floats, Ints, Shop
-from jobshop.compilation import inline, kernel, subroutine, unsigned
-from jobshop.objectives import Costs
-from jobshop.randomness import RandomState, below
+from jobshop.solver.arrays import Floats, Ints, Shop
+from jobshop.solver.compilation import inline, kernel, subroutine, unsigned
+from jobshop.solver.objectives import Costs
+from jobshop.solver.randomness import RandomState, below
 from metaheuristics.toolkit.giffler_thompson import (
     Floor,
     begin,

@@ -10,12 +10,12 @@ from statistics import NormalDist
 
 import numpy as np
 
-from jobshop.arrays import Floats, Ints
 from jobshop.instance import Feature, Instance
-from jobshop.method import Method, require
-from jobshop.objectives import Objective
-from jobshop.randomness import RandomState, random_state
-from jobshop.run import Run, Search
+from jobshop.solver.arrays import Floats, Ints
+from jobshop.solver.method import Method, require
+from jobshop.solver.objectives import Objective
+from jobshop.solver.randomness import RandomState, random_state
+from jobshop.solver.run import Run, Search
 from metaheuristics.pmbga.decoder import try_perturbations
 from metaheuristics.pmbga.rule_strings import RuleStringParameters, RuleStrings
 from metaheuristics.toolkit.chain_model import Chain

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jobshop.arrays import Floats, Ints, Shop
-from jobshop.compilation import kernel
 from jobshop.instance import Feature, Instance
-from jobshop.method import Method, require
-from jobshop.objectives import Costs, Objective
-from jobshop.run import Run, Search
+from jobshop.solver.arrays import Floats, Ints, Shop
+from jobshop.solver.compilation import kernel
+from jobshop.solver.method import Method, require
+from jobshop.solver.objectives import Costs, Objective
+from jobshop.solver.run import Run, Search
 from metaheuristics.toolkit.cooling import cooling_between
 from metaheuristics.toolkit.generation import Stall, check_limit, check_population, up_to
 from metaheuristics.toolkit.scoring import Scorer, Scoring, score

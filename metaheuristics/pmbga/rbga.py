@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jobshop.arrays import Ints
-from jobshop.compilation import kernel
 from jobshop.instance import Feature, Instance
-from jobshop.method import Method, require
-from jobshop.objectives import Objective
-from jobshop.randomness import RandomState, below, random_state, uniform
-from jobshop.run import Run, Search
+from jobshop.solver.arrays import Ints
+from jobshop.solver.compilation import kernel
+from jobshop.solver.method import Method, require
+from jobshop.solver.objectives import Objective
+from jobshop.solver.randomness import RandomState, below, random_state, uniform
+from jobshop.solver.run import Run, Search
 from metaheuristics.pmbga.decoder import RULE_COUNT
 from metaheuristics.pmbga.rule_strings import RuleStringParameters, RuleStrings
 from metaheuristics.toolkit.generation import Generation, Stall, up_to

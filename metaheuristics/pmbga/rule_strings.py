@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
-from jobshop.method import require
-from jobshop.run import Run
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.method import require
+from jobshop.solver.run import Run
 from metaheuristics.pmbga.decoder import RULE_COUNT, Rules, evaluate, rewrite
 from metaheuristics.rule import objective_facts
 from metaheuristics.toolkit.generation import Generation, check_limit, check_population

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 from jobshop.instance import Feature, Instance
-from jobshop.method import Method, require
-from jobshop.objectives import Objective
-from jobshop.run import Run
+from jobshop.solver.method import Method, require
+from jobshop.solver.objectives import Objective
+from jobshop.solver.run import Run
 from metaheuristics.rule_choice import RuleLike, check_rule
 from metaheuristics.rule_memetic.walk import RANDOM, Move, Walk
 

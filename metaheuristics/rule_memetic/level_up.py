@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Floats, Ints, Shop
-from jobshop.compilation import inline, kernel
-from jobshop.objectives import Costs
-from jobshop.plan import Plan
-from jobshop.randomness import RandomState, random_state, uniform
-from jobshop.run import ITERATIONS_PER_SECOND, Run, Search
+from jobshop.solver.arrays import Floats, Ints, Shop
+from jobshop.solver.compilation import inline, kernel
+from jobshop.solver.objectives import Costs
+from jobshop.solver.plan import Plan
+from jobshop.solver.randomness import RandomState, random_state, uniform
+from jobshop.solver.run import ITERATIONS_PER_SECOND, Run, Search
 from metaheuristics.ranking import Priority
 from metaheuristics.rule_choice import Rule
 from metaheuristics.rule_memetic.scores import Score, score_of

@@ -12,9 +12,9 @@ import numpy as np
 
 from jobshop.formats.notices import notice
 from jobshop.instance import Feature, Instance
-from jobshop.method import Method, require
-from jobshop.objectives import Objective
-from jobshop.run import Run, Search
+from jobshop.solver.method import Method, require
+from jobshop.solver.objectives import Objective
+from jobshop.solver.run import Run, Search
 from metaheuristics.rule_choice import RuleLike, check_rule, rule_for
 from metaheuristics.rule_memetic.level_up import SOURCE, Evaluator
 from metaheuristics.rule_memetic.reproduction import Breeder, fitness, survivors, worst_places

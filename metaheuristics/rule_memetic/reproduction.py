@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jobshop.arrays import Floats, Ints, Shop
-from jobshop.randomness import random_state
+from jobshop.solver.arrays import Floats, Ints, Shop
+from jobshop.solver.randomness import random_state
 from metaheuristics.rule_memetic.level_up import Genome, new_genome
 from metaheuristics.toolkit.selection import one_point_crossover, roulette, two_point_crossover
 

@@ -1,8 +1,8 @@
 """The paper's two measures of a schedule: the objective, and then the total tardiness."""
 
-from jobshop.arrays import Ints
-from jobshop.compilation import inline
-from jobshop.objectives import Costs
+from jobshop.solver.arrays import Ints
+from jobshop.solver.compilation import inline
+from jobshop.solver.objectives import Costs
 from metaheuristics.plan_cost import price_plan
 
 Score = tuple[float, float]

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import NEVER, Floats, Indices, Ints, Shop
-from jobshop.compilation import inline, signed, subroutine, unsigned
+from jobshop.solver.arrays import NEVER, Floats, Indices, Ints, Shop
+from jobshop.solver.compilation import inline, signed, subroutine, unsigned
 from metaheuristics.heaps import settle
 from metaheuristics.ranking import Priority
 from metaheuristics.rivals import ECR, MOST_COMPARED, SHORTLIST, Rivals, enter, first_of, new_rivals

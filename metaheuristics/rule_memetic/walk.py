@@ -5,11 +5,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Floats, Ints, Shop
-from jobshop.compilation import kernel
-from jobshop.objectives import Costs
-from jobshop.randomness import RandomState, random_state
-from jobshop.run import ITERATIONS_PER_SECOND, Run
+from jobshop.solver.arrays import Floats, Ints, Shop
+from jobshop.solver.compilation import kernel
+from jobshop.solver.objectives import Costs
+from jobshop.solver.randomness import RandomState, random_state
+from jobshop.solver.run import ITERATIONS_PER_SECOND, Run
 from metaheuristics.dispatch import Dispatcher
 from metaheuristics.priorities import static
 from metaheuristics.ranking import Priority

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from jobshop.arrays import Ints
-from jobshop.compilation import inline, kernel, signed, unsigned
-from jobshop.randomness import RandomState, below, uniform
+from jobshop.solver.arrays import Ints
+from jobshop.solver.compilation import inline, kernel, signed, unsigned
+from jobshop.solver.randomness import RandomState, below, uniform
 
 
 class Chain(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.compilation import inline
-from jobshop.randomness import RandomState, uniform
+from jobshop.solver.compilation import inline
+from jobshop.solver.randomness import RandomState, uniform
 
 
 class Cooling(NamedTuple):

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints
-from jobshop.method import require
-from jobshop.randomness import RandomState
+from jobshop.solver.arrays import Ints
+from jobshop.solver.method import require
+from jobshop.solver.randomness import RandomState
 from metaheuristics.toolkit.chain_model import Chain, sample
 from metaheuristics.toolkit.selection import best_of
 

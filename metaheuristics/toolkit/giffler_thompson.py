@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import NEVER, Floats, Indices, Shop
-from jobshop.compilation import inline, signed, unsigned, unsigned32
+from jobshop.solver.arrays import NEVER, Floats, Indices, Shop
+from jobshop.solver.compilation import inline, signed, unsigned, unsigned32
 from metaheuristics.rivals import SHORTLIST
 from metaheuristics.tournament_tree import (
     Events,

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
-from jobshop.compilation import subroutine
-from jobshop.objectives import Costs
-from jobshop.run import ITERATIONS_PER_SECOND, Run
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.compilation import subroutine
+from jobshop.solver.objectives import Costs
+from jobshop.solver.run import ITERATIONS_PER_SECOND, Run
 from metaheuristics.plan_cost import price_plan
 from metaheuristics.toolkit.sequences import decode
 from metaheuristics.toolkit.timetable import Timetable, new_timetable

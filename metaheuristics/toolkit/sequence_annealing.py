@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
-from jobshop.compilation import inline, kernel, subroutine
-from jobshop.objectives import Costs
-from jobshop.plan import Plan
-from jobshop.randomness import RandomState, below, random_state
-from jobshop.run import ITERATIONS_PER_SECOND, Run
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.compilation import inline, kernel, subroutine
+from jobshop.solver.objectives import Costs
+from jobshop.solver.plan import Plan
+from jobshop.solver.randomness import RandomState, below, random_state
+from jobshop.solver.run import ITERATIONS_PER_SECOND, Run
 from metaheuristics.plan_cost import price_plan
 from metaheuristics.toolkit.cooling import Cooling, accepts, temperature_at
 from metaheuristics.toolkit.sequences import decode, decoding_rate, mutate

@@ -6,10 +6,10 @@ Every permutation of `shop.job_of` is a feasible schedule. Both Python and kerne
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import Ints, Shop
-from jobshop.compilation import kernel
-from jobshop.plan import Plan
-from jobshop.randomness import RandomState, below
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.compilation import kernel
+from jobshop.solver.plan import Plan
+from jobshop.solver.randomness import RandomState, below
 from metaheuristics.toolkit.timetable import LOOK_BACK, Timetable, clear, place
 
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
-from jobshop.compilation import inline, unsigned
-from jobshop.plan import Plan
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.compilation import inline, unsigned
+from jobshop.solver.plan import Plan
 
 NOTHING = -1
 LOOK_BACK = 64

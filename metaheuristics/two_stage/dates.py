@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from jobshop.arrays import Floats, Ints, Shop
 from jobshop.numbers import scaled
-from jobshop.quoting import Quoting
-from jobshop.run import Run
+from jobshop.solver.arrays import Floats, Ints, Shop
+from jobshop.solver.quoting import Quoting
+from jobshop.solver.run import Run
 
 NO_ORDER = -1
 # A float still tells one whole k from the next.

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Floats, Ints, Shop
-from jobshop.compilation import inline, kernel, unsigned
-from jobshop.objectives import Costs
-from jobshop.quoting import Quoting
-from jobshop.run import Run
+from jobshop.solver.arrays import Floats, Ints, Shop
+from jobshop.solver.compilation import inline, kernel, unsigned
+from jobshop.solver.objectives import Costs
+from jobshop.solver.quoting import Quoting
+from jobshop.solver.run import Run
 from metaheuristics.rivals import SHORTLIST
 from metaheuristics.toolkit.giffler_thompson import (
     Floor,

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jobshop.arrays import NEVER, Ints
 from jobshop.instance import Feature, Instance
-from jobshop.method import Method, require
-from jobshop.objectives import Objective
-from jobshop.randomness import random_state
-from jobshop.run import Run, Search
+from jobshop.solver.arrays import NEVER, Ints
+from jobshop.solver.method import Method, require
+from jobshop.solver.objectives import Objective
+from jobshop.solver.randomness import random_state
+from jobshop.solver.run import Run, Search
 from metaheuristics.annealing import Annealer, annealing_rate
 from metaheuristics.graph import new_graph, retime, time_type
 from metaheuristics.toolkit.generation import (

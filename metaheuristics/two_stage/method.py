@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jobshop.arrays import Floats, Ints
 from jobshop.errors import UnsupportedError
 from jobshop.instance import Feature, Instance
-from jobshop.method import Method, require
-from jobshop.objectives import Objective
-from jobshop.randomness import random_state
-from jobshop.run import Run, Search
+from jobshop.solver.arrays import Floats, Ints
+from jobshop.solver.method import Method, require
+from jobshop.solver.objectives import Objective
+from jobshop.solver.randomness import random_state
+from jobshop.solver.run import Run, Search
 from metaheuristics.toolkit.chain_model import Chain
 from metaheuristics.toolkit.generation import (
     Generation,

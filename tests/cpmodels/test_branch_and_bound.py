@@ -10,7 +10,7 @@ from cpmodels.refutation import refutation_search
 from hybrid import solve
 from jobshop import Instance, Run, UnsupportedError, read
 from jobshop.generators import generate
-from jobshop.objectives import objective_for
+from jobshop.solver.objectives import objective_for
 from tests.oracles import OBJECTIVES, brute_force, random_shop
 from validation import validate
 

@@ -16,7 +16,7 @@ from cpmodels.left_shift import earliest_plan
 from hybrid import solve
 from hybrid.solving import new_run
 from jobshop import Instance, InternalError, read
-from jobshop.plan import Plan
+from jobshop.solver.plan import Plan
 from tests.oracles import OBJECTIVES, brute_force, random_shop
 from validation import validate
 

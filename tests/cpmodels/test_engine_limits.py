@@ -8,7 +8,7 @@ from cpmodels.engine.propagation import Propagation
 from cpmodels.engine.prover import Prover
 from cpmodels.engine.store import VARIABLE_BITS
 from jobshop import Instance, Run, UnsupportedError
-from jobshop.objectives import objective_for
+from jobshop.solver.objectives import objective_for
 
 
 def new_run(routes):

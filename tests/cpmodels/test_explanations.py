@@ -16,7 +16,7 @@ from cpmodels.engine.prover import Prover
 from cpmodels.engine.store import VARIABLE_BITS
 from cpmodels.engine.views import QUADRATIC_RULES
 from jobshop import Instance, Job, Operation, Option, Run
-from jobshop.objectives import objective_for
+from jobshop.solver.objectives import objective_for
 from tests.cpmodels.engine_twin import Twin
 from tests.oracles import OBJECTIVES, brute_force
 

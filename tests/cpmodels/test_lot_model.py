@@ -18,7 +18,7 @@ from cpmodels.lots.overlap import overlap_of
 from hybrid import solve
 from hybrid.solving import new_run
 from jobshop import Instance, Job, Operation, Option, Order, Schedule, ScheduledOperation, read
-from jobshop.plan import to_plan
+from jobshop.solver.plan import to_plan
 from tests.lot_oracle import best_completions, lot_brute_force, quick_lot_shops
 from tests.oracles import OBJECTIVES
 from validation import validate

@@ -11,7 +11,7 @@ from cpmodels.regions import cut_region
 from cpmodels.solver import solve_model
 from hybrid.solving import new_run
 from jobshop import read
-from jobshop.plan import to_schedule
+from jobshop.solver.plan import to_schedule
 from metaheuristics.rule import dispatch_start
 from tests.oracles import OBJECTIVES, brute_force, random_shop
 from validation import validate

@@ -11,8 +11,8 @@ from cpmodels.engine.propagation import Propagation
 from cpmodels.engine.rules import ALL_RULES, fastest_form
 from cpmodels.engine.shaving import shaving
 from jobshop import Instance
-from jobshop.arrays import flatten
-from jobshop.objectives import objective_for
+from jobshop.solver.arrays import flatten
+from jobshop.solver.objectives import objective_for
 
 
 class Twin:

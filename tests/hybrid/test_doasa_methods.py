@@ -9,7 +9,7 @@ from hybrid import solve
 from jobshop import InputError, Instance, Run, UnsupportedError
 from jobshop.formats.notices import InputWarning
 from jobshop.generators import generate
-from jobshop.objectives import objective_for
+from jobshop.solver.objectives import objective_for
 from metaheuristics.doasa import method, subproblems
 from metaheuristics.doasa.elite_tabu import EliteParameters, EliteTabu
 from metaheuristics.doasa.quote_tabu import QuoteParameters, QuoteTabu

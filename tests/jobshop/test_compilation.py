@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from jobshop import kernel_cache
+from jobshop.solver import kernel_cache
 
 ROOT = Path(__file__).parents[2]
 KERNEL_TESTS = [
@@ -17,9 +17,9 @@ KERNEL_TESTS = [
     "tests/cpmodels/test_priced_paths.py",
     "tests/cpmodels/test_propagators.py",
 ]
-SOURCE = "from jobshop.compilation import kernel\n@kernel\ndef answer():\n    return 42\n"
+SOURCE = "from jobshop.solver.compilation import kernel\n@kernel\ndef answer():\n    return 42\n"
 PROGRAM = """
-from jobshop.compilation import announcing
+from jobshop.solver.compilation import announcing
 from sample import answer
 with announcing(lambda: print("compiled")):
     print(answer())

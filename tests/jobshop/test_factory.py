@@ -6,7 +6,7 @@ import pytest
 import hybrid
 from jobshop import InputError
 from jobshop.generators import generate
-from jobshop.objectives import objective_for
+from jobshop.solver.objectives import objective_for
 
 
 def test_a_factory_is_of_the_papers_kind():

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from jobshop import Feature, InputError, Instance, Job, Operation, Option, Order, Schedule
-from jobshop.arrays import flatten
 from jobshop.numbers import exact
-from jobshop.objectives import objective_for
+from jobshop.solver.arrays import flatten
+from jobshop.solver.objectives import objective_for
 from tests.oracles import OBJECTIVES, random_shop, value_of
 
 STEP = Operation([Option("saw", 1)])

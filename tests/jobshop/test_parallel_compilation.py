@@ -7,7 +7,7 @@ import pytest
 KERNELS = """
 import os, time
 from pathlib import Path
-from jobshop.compilation import announcing, kernel
+from jobshop.solver.compilation import announcing, kernel
 
 @kernel
 def one():
@@ -36,7 +36,7 @@ PROGRAM = """
 import os, sys
 import jobshop, kernels
 from hybrid.solving import new_run
-from jobshop.parallel_compilation import prepare_together
+from jobshop.solver.parallel_compilation import prepare_together
 os.environ["PARENT"] = str(os.getpid())
 run = new_run(jobshop.read("ta01"), None, 0, workers=int(sys.argv[1]))
 prepare_together(run, [kernels.first, kernels.last])

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from jobshop import InputError, Instance, Job, Operation, Option, Order
-from jobshop.objectives import objective_for
-from jobshop.quoting import best_quotes, quotes_for
+from jobshop.solver.objectives import objective_for
+from jobshop.solver.quoting import best_quotes, quotes_for
 from metaheuristics.plan_cost import price_plan
 
 

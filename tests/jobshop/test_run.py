@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from jobshop import Instance, InternalError, Run
-from jobshop.objectives import objective_for
-from jobshop.plan import Plan
+from jobshop.solver.objectives import objective_for
+from jobshop.solver.plan import Plan
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from jobshop import Operation, Order, Run
-from jobshop.objectives import objective_for
+from jobshop.solver.objectives import objective_for
 from tests.oracles import random_shop
 
 

@@ -5,11 +5,11 @@ import pytest
 
 from hybrid import solve
 from jobshop import InputError, Instance, Job, Operation, Option, read
-from jobshop.arrays import flatten
-from jobshop.objectives import objective_for
-from jobshop.plan import to_schedule
-from jobshop.randomness import random_state
-from jobshop.run import Run
+from jobshop.solver.arrays import flatten
+from jobshop.solver.objectives import objective_for
+from jobshop.solver.plan import to_schedule
+from jobshop.solver.randomness import random_state
+from jobshop.solver.run import Run
 from metaheuristics.batch_de.block_crossover import exchange_blocks, repair_for, take_block
 from metaheuristics.batch_de.chromosomes import Population, makespan_of, random_genes, random_sizes
 from metaheuristics.batch_de.differential import CrossoverRate, evolve_sizes, mutate

@@ -5,7 +5,7 @@ import pytest
 
 from jobshop import Instance, Run
 from jobshop.certificate import Prices
-from jobshop.objectives import objective_for
+from jobshop.solver.objectives import objective_for
 from metaheuristics.beam import Beam
 from metaheuristics.graph import new_graph, plan_of, retime
 from metaheuristics.outlook import Forecaster

@@ -3,7 +3,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from jobshop.randomness import random_state
+from jobshop.solver.randomness import random_state
 from metaheuristics.toolkit.chain_model import Chain
 from metaheuristics.toolkit.generation import Generation, Stall, sampled
 from tests.metaheuristics.slow import finish

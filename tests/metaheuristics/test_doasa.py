@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from jobshop import InputError, Instance, Run
-from jobshop.compilation import kernel
 from jobshop.generators import generate
-from jobshop.objectives import objective_for
-from jobshop.randomness import random_state
+from jobshop.solver.compilation import kernel
+from jobshop.solver.objectives import objective_for
+from jobshop.solver.randomness import random_state
 from metaheuristics.doasa import decomposition, priority_lists
 from metaheuristics.doasa.decomposition import decompose, policy_from, satisfied, subproblem_sizes
 from metaheuristics.doasa.parameters import DoasaParameters

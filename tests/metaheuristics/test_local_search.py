@@ -3,7 +3,7 @@ import pytest
 
 from hybrid import solve
 from jobshop import read
-from jobshop.plan import Plan
+from jobshop.solver.plan import Plan
 from metaheuristics import breeding
 from metaheuristics.graph import new_graph, plan_of, retime
 from metaheuristics.population import Member, Population, member_of

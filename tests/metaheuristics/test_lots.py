@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from jobshop import Instance, Job, Operation, Option, Order, read
-from jobshop.arrays import flatten
-from jobshop.objectives import objective_for
-from jobshop.plan import Plan, to_schedule
-from jobshop.run import Run
+from jobshop.solver.arrays import flatten
+from jobshop.solver.objectives import objective_for
+from jobshop.solver.plan import Plan, to_schedule
+from jobshop.solver.run import Run
 from metaheuristics.lots.decoder import decode
 from metaheuristics.lots.search import lot_search
 from metaheuristics.lots.streaming import stream

@@ -10,7 +10,7 @@ from hybrid.solving import new_run
 from jobshop import InputError, Instance, read
 from jobshop.errors import UnsupportedError
 from jobshop.generators import generate
-from jobshop.randomness import random_state
+from jobshop.solver.randomness import random_state
 from metaheuristics.pmbga import method, pso_sa, rbga
 from metaheuristics.pmbga.decoder import RULE_NAMES, try_perturbations
 from metaheuristics.pmbga.rule_strings import RuleStringParameters, RuleStrings, gene_numbers

@@ -9,7 +9,7 @@ import pytest
 from hybrid import solve
 from jobshop import InputError, Instance, Run
 from jobshop.generators import generate
-from jobshop.objectives import objective_for
+from jobshop.solver.objectives import objective_for
 from metaheuristics.rule_choice import rule_for
 from metaheuristics.rule_memetic import level_up, method
 from metaheuristics.rule_memetic.level_up import Evaluator, Genome, new_genome

@@ -4,7 +4,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from jobshop.randomness import random_state
+from jobshop.solver.randomness import random_state
 from metaheuristics.toolkit import selection
 
 

@@ -5,8 +5,8 @@ import pytest
 
 from jobshop import Run
 from jobshop.generators import generate
-from jobshop.objectives import objective_for
-from jobshop.randomness import random_state
+from jobshop.solver.objectives import objective_for
+from jobshop.solver.randomness import random_state
 from metaheuristics.toolkit.cooling import (
     Cooling,
     cooling_between,

@@ -8,7 +8,7 @@ import pytest
 from hybrid import solve
 from jobshop import InputError, Instance, Job, Operation, Option, Run, read
 from jobshop.generators import generate
-from jobshop.objectives import objective_for
+from jobshop.solver.objectives import objective_for
 from metaheuristics.longest_path import Deliveries
 from metaheuristics.order_tuning import OrderTuner
 from metaheuristics.priorities import RULES

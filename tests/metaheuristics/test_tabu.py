@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from jobshop.compilation import kernel
+from jobshop.solver.compilation import kernel
 from metaheuristics.critical_moves import list_moves
 from metaheuristics.graph import retime
 from metaheuristics.longest_path import Deliveries

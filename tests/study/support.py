@@ -20,7 +20,7 @@ from hybrid.study.folder import Folder
 from hybrid.study.manifest import manifest_of
 from hybrid.study.records import Finished, Outcome, RunKey, Status, Task
 from jobshop import Claims, Instance, Schedule, ScheduledOperation
-from jobshop.run import Progress
+from jobshop.solver.run import Progress
 
 ROOT = Path(__file__).parents[2]
 

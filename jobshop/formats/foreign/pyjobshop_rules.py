@@ -9,7 +9,7 @@ from jobshop.formats.foreign.routes import beyond_us
 from jobshop.formats.json_fields import fields, kind_of, number_in
 from jobshop.formats.notices import notice
 from jobshop.instance import Instance
-from jobshop.objectives import objective_for
+from jobshop.solver.objectives import objective_for
 
 _NO_LIMIT = 2**42
 

@@ -5,9 +5,9 @@ import pytest
 from hybrid.portfolio.scheduler import Part, share_workers
 from hybrid.portfolio.shares import ByPayoff, HeadStart, WhileStalled
 from jobshop import Instance, Run
-from jobshop.objectives import objective_for
-from jobshop.plan import Plan
-from jobshop.subsolver import Subsolver
+from jobshop.solver.objectives import objective_for
+from jobshop.solver.plan import Plan
+from jobshop.solver.subsolver import Subsolver
 from tests.oracles import random_shop
 
 

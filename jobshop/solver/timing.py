@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import Shop
-from jobshop.compilation import inline, signed, unsigned
+from jobshop.solver.arrays import Shop
+from jobshop.solver.compilation import inline, signed, unsigned
 
 Times = NDArray[np.signedinteger[Any]]
 

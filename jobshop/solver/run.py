@@ -11,15 +11,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import flatten
 from jobshop.certificate import Certificate
 from jobshop.errors import InputError, InternalError
 from jobshop.instance import Feature, Instance
 from jobshop.numbers import MAX_DIGITS, Number, NumberLike, exact, unscaled
-from jobshop.objectives import Objective
-from jobshop.plan import Plan, to_plan, to_schedule
 from jobshop.schedule import Schedule
-from jobshop.subsolver import Subsolver
+from jobshop.solver.arrays import flatten
+from jobshop.solver.objectives import Objective
+from jobshop.solver.plan import Plan, to_plan, to_schedule
+from jobshop.solver.subsolver import Subsolver
 
 # The rate at which iterations stand in for seconds when a run has no time limit.
 ITERATIONS_PER_SECOND = 100_000

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
-from jobshop.objectives import Costs
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.objectives import Costs
 
 # In operations of mean length. Random shops have less only when they are small.
 _TIGHT_SLACK = 6

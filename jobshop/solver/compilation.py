@@ -20,7 +20,7 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-from jobshop.kernel_cache import KernelFiles
+from jobshop.solver.kernel_cache import KernelFiles
 
 F = TypeVar("F", bound=Callable[..., Any])
 

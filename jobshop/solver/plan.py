@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints, Shop
 from jobshop.instance import Instance
 from jobshop.numbers import scaled, unscaled
-from jobshop.quoting import quotes_for
 from jobshop.schedule import Schedule, ScheduledOperation
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.quoting import quotes_for
 
 _LATEST_TICK = 2**62
 

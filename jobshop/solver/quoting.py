@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.arrays import Ints
 from jobshop.instance import Instance
 from jobshop.numbers import decimal_places, scaled
+from jobshop.solver.arrays import Ints
 
 # Beyond this a single penalty has thousands of digits.
 MAX_EXPONENT = 100

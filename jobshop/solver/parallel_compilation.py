@@ -14,11 +14,11 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
-from jobshop.compilation import announcing
-from jobshop.kernel_cache import is_writable
-from jobshop.objectives import OBJECTIVES
 from jobshop.processes import python_child
-from jobshop.run import Run
+from jobshop.solver.compilation import announcing
+from jobshop.solver.kernel_cache import is_writable
+from jobshop.solver.objectives import OBJECTIVES
+from jobshop.solver.run import Run
 
 Preparation = Callable[[Run], None]
 """Compiles or loads some kernels. Children find it by its module and name."""

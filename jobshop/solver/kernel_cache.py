@@ -17,7 +17,7 @@ from pathlib import Path
 from jobshop.errors import InputError
 from jobshop.storage import atomic_path, cache_folder, write_text
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 # Left by another version of Python or numba, or on another kind of processor.
 UNUSED_DAYS = 60
 

@@ -11,9 +11,9 @@ from typing import Any
 
 from jobshop.errors import InputError, UnsupportedError, suggest
 from jobshop.instance import Feature, Instance
-from jobshop.objectives import OBJECTIVES, Objective, objective_for
-from jobshop.run import Run
 from jobshop.schedule import Schedule
+from jobshop.solver.objectives import OBJECTIVES, Objective, objective_for
+from jobshop.solver.run import Run
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.compilation import inline, signed
+from jobshop.solver.compilation import inline, signed
 
 RandomState = NDArray[np.uint64]
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 
-from jobshop.run import Run
+from jobshop.solver.run import Run
 
 
 def run_together(run: Run, tasks: Sequence[Callable[[], None]]) -> None:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.arrays import Ints
 from jobshop.errors import InputError, suggest
 from jobshop.instance import Instance
 from jobshop.numbers import EXACT_LIMIT, decimal_places, scaled
-from jobshop.quoting import (
+from jobshop.solver.arrays import Ints
+from jobshop.solver.quoting import (
     MAX_EXPONENT,
     Quoting,
     best_quotes,

@@ -1,0 +1,1 @@
+"""What every solver shares: flat arrays, objectives, the run, time, and compiled kernels."""
