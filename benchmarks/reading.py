@@ -16,7 +16,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import jobshop
-from jobshop.formats import limits
+from jobshop.formats.common import limits
 from jobshop.generators import generate
 from tests import foreign_layouts as layouts
 

@@ -16,7 +16,7 @@ from hybrid.workbench import fixing
 from hybrid.workbench.arcs import Arcs
 from hybrid.workbench.counterexample import step_text
 from hybrid.workbench.export import arcs_document, extension_of
-from jobshop.formats.options import NO_OPTIONS, ReadOptions
+from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 from jobshop.numbers import number_text
 
 MOST_LISTED = 10

@@ -16,8 +16,8 @@ from hybrid.cli.results import best_known_facts, caveats_document
 from hybrid.cli.terminal import notice, print_facts, print_json, print_table, say
 from hybrid.cli.wording import bound_text, fault_facts, instance_facts
 from hybrid.solving import DEFAULT_TIME_LIMIT
-from jobshop.formats.certificate import certificate_to_json
-from jobshop.formats.options import NO_OPTIONS, ReadOptions
+from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
+from jobshop.formats.native.certificate_json import certificate_to_json
 from jobshop.instance import Instance
 from jobshop.numbers import number_text
 from jobshop.storage import write_text

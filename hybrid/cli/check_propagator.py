@@ -15,8 +15,8 @@ from hybrid.workbench import checking
 from hybrid.workbench.counterexample import Counterexample, step_text
 from jobshop.errors import InputError
 from jobshop.formats import instance_to_json, schedule_to_json
-from jobshop.formats.exact_json import loads
-from jobshop.formats.options import NO_OPTIONS, ReadOptions
+from jobshop.formats.common.exact_json import loads
+from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 
 PropagatorArgument = Annotated[
     str,

@@ -19,7 +19,7 @@ from hybrid.cli.study_progress import showing_study_progress
 from hybrid.cli.terminal import print_document
 from hybrid.study.shipped import shipped_text
 from jobshop.errors import InputError, suggest
-from jobshop.formats.options import NO_OPTIONS, ReadOptions
+from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 
 if TYPE_CHECKING:
     from hybrid.study.design import Study

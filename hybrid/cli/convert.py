@@ -15,10 +15,10 @@ from hybrid.cli.terminal import notice, print_json, say
 from hybrid.cli.wording import instance_text
 from hybrid.text import counted
 from jobshop.errors import InputError
+from jobshop.formats.common.notices import listed
+from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 from jobshop.formats.files import instance_or_schedule_in
-from jobshop.formats.notices import listed
-from jobshop.formats.opening import locate, names_a_file, opened
-from jobshop.formats.options import NO_OPTIONS, ReadOptions
+from jobshop.formats.sources.opening import locate, names_a_file, opened
 from jobshop.instance import Instance
 from jobshop.schedule import Claims, MachineOrders, Schedule
 from jobshop.solver.objectives import objective_for

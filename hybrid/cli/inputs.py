@@ -8,9 +8,9 @@ from pathlib import Path
 import jobshop
 from hybrid.cli.terminal import notice
 from jobshop.errors import InputError
-from jobshop.formats.omissions import unmatched
-from jobshop.formats.opening import locate
-from jobshop.formats.options import ReadOptions
+from jobshop.formats.common.omissions import unmatched
+from jobshop.formats.common.options import ReadOptions
+from jobshop.formats.sources.opening import locate
 from jobshop.instance import Instance
 from jobshop.schedule import MachineOrders, Schedule
 from jobshop.storage import check_writable

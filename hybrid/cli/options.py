@@ -14,8 +14,8 @@ import typer
 
 from jobshop.dates import SECONDS
 from jobshop.errors import InputError
+from jobshop.formats.common.options import ReadOptions
 from jobshop.formats.files import INSTANCE_FORMATS, SCHEDULE_FORMATS
-from jobshop.formats.options import ReadOptions
 from jobshop.solver.objectives import OBJECTIVES
 
 InstanceArgument = Annotated[

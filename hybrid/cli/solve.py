@@ -18,7 +18,7 @@ from hybrid.gantt import save_gantt
 from hybrid.result import Result
 from hybrid.solving import DEFAULT_TIME_LIMIT
 from hybrid.text import counted
-from jobshop.formats.options import NO_OPTIONS, ReadOptions
+from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 from jobshop.instance import Instance
 from jobshop.numbers import number_text
 

@@ -99,7 +99,7 @@ def print_table(
 
 def print_json(document: object) -> None:
     """The one document of `--json`, with decimals exact."""
-    from jobshop.formats.exact_json import dumps
+    from jobshop.formats.common.exact_json import dumps
 
     print_document(dumps(document))
 

@@ -18,10 +18,10 @@ from hybrid.gantt import save_gantt
 from hybrid.solving import DEFAULT_TIME_LIMIT
 from jobshop.certificate import Certificate
 from jobshop.errors import InputError
-from jobshop.formats.certificate import certificate_from_json, is_certificate
+from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 from jobshop.formats.files import schedule_in
-from jobshop.formats.opening import opened
-from jobshop.formats.options import NO_OPTIONS, ReadOptions
+from jobshop.formats.native.certificate_json import certificate_from_json, is_certificate
+from jobshop.formats.sources.opening import opened
 from jobshop.instance import Instance
 from jobshop.schedule import Claims, MachineOrders, Schedule
 

@@ -11,7 +11,7 @@ from hybrid.pages import page_environment
 from hybrid.text import printable
 from jobshop.date_text import date_text
 from jobshop.dates import SECONDS, Calendar
-from jobshop.formats.tables.cells import Sheet, Value
+from jobshop.formats.tables.cells.content import Sheet, Value
 from jobshop.formats.tables.summaries import summaries
 from jobshop.instance import Instance
 from jobshop.numbers import Number, exact, number_text

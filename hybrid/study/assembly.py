@@ -13,7 +13,7 @@ from hybrid.study.design import Contender, Study
 from hybrid.study.scaling import with_every, with_scaled_limits, without_limits
 from hybrid.study.shipped import shipped_studies
 from jobshop.errors import InputError, suggest
-from jobshop.formats.options import ReadOptions
+from jobshop.formats.common.options import ReadOptions
 from jobshop.instance import Instance
 from jobshop.solver.method import Method
 

@@ -8,7 +8,7 @@ from hybrid.study.manifest import Manifest
 from hybrid.study.records import BOUNDING, SOLVED, Outcome, Record, RunKey, Status
 from hybrid.study.surroundings import with_fair_blame
 from jobshop.errors import InputError
-from jobshop.formats.opening import read_text
+from jobshop.formats.sources.opening import read_text
 from jobshop.instance import Instance
 from jobshop.numbers import number_text
 from validation import validate

@@ -15,10 +15,10 @@ from hybrid.gantt.saving import chart_format
 from hybrid.study.design import Case, Reference
 from jobshop import catalogue
 from jobshop.errors import InputError
-from jobshop.formats.notices import notice
-from jobshop.formats.omissions import unmatched
-from jobshop.formats.opening import locate, names_a_file
-from jobshop.formats.options import ReadOptions
+from jobshop.formats.common.notices import notice
+from jobshop.formats.common.omissions import unmatched
+from jobshop.formats.common.options import ReadOptions
+from jobshop.formats.sources.opening import locate, names_a_file
 from jobshop.instance import Instance
 from jobshop.numbers import NumberLike, non_negative, number_text
 from jobshop.solver.objectives import objective_for

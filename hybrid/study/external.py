@@ -21,7 +21,7 @@ from hybrid.study.process_group import ProcessGroup
 from hybrid.verifying import MethodError
 from jobshop.errors import InputError, UnsupportedError, suggest
 from jobshop.formats import instance_to_json
-from jobshop.formats.standard import to_text as instance_to_standard
+from jobshop.formats.classic.standard import to_text as instance_to_standard
 from jobshop.instance import Feature, Instance
 from jobshop.schedule import MachineOrders, Schedule
 from jobshop.solver.method import Method

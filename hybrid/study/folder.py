@@ -16,8 +16,9 @@ from hybrid.study.design import Study
 from hybrid.study.manifest import Manifest, code_of, differences
 from hybrid.study.records import BOUNDING, Finished, Outcome, Record, RunKey, Stamp, Status, Task
 from jobshop.errors import InputError
-from jobshop.formats import exact_json, instance_from_json, instance_to_json, schedule_from_json
-from jobshop.formats.opening import read_text
+from jobshop.formats import instance_from_json, instance_to_json, schedule_from_json
+from jobshop.formats.common import exact_json
+from jobshop.formats.sources.opening import read_text
 from jobshop.instance import Instance
 from jobshop.schedule import MachineOrders, Schedule
 from jobshop.solver.run import Progress

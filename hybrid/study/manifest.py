@@ -8,7 +8,7 @@ from hybrid.study.design import Case, Study
 from hybrid.study.packing import describe
 from hybrid.study.provenance import Code, method_code, product_code
 from hybrid.study.records import BOUNDING
-from jobshop.formats import exact_json
+from jobshop.formats.common import exact_json
 
 Manifest = dict[str, Any]
 

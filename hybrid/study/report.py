@@ -25,7 +25,7 @@ from hybrid.study.significance import TOO_FEW_RUNS
 from hybrid.study.tables import Table, friedman_text, study_tables
 from hybrid.text import printable
 from jobshop.formats.tables import delimited
-from jobshop.formats.tables.cells import Value
+from jobshop.formats.tables.cells.content import Value
 from jobshop.numbers import number_text
 
 if TYPE_CHECKING:

@@ -19,8 +19,8 @@ from hybrid.study.cases import (
 from hybrid.study.design import Case, Contender, Reference, Study
 from hybrid.study.external import external_method
 from jobshop.errors import InputError, suggest
-from jobshop.formats.opening import read_text
-from jobshop.formats.options import ReadOptions
+from jobshop.formats.common.options import ReadOptions
+from jobshop.formats.sources.opening import read_text
 from jobshop.generators import KINDS, generate
 from jobshop.instance import Instance
 from jobshop.numbers import MAX_DIGITS, exact, whole

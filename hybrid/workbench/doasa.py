@@ -11,7 +11,7 @@ from cpmodels.machine import Propagator
 from hybrid.portfolio.limits import PROPAGATED_PAIRS
 from hybrid.workbench.loading import find_propagators
 from jobshop.errors import UnsupportedError
-from jobshop.formats.notices import notice
+from jobshop.formats.common.notices import notice
 from jobshop.instance import Feature, Instance
 from jobshop.solver.arrays import Ints, Shop
 from jobshop.solver.method import Method

@@ -10,7 +10,7 @@ from hybrid.gantt.saving import save_figure
 from hybrid.text import printable
 from hybrid.workbench.fixed_arcs import FixedArcs, Step
 from jobshop.errors import InputError
-from jobshop.formats.exact_json import dumps
+from jobshop.formats.common.exact_json import dumps
 from jobshop.numbers import number_text
 from jobshop.storage import atomic_path, write_text
 

@@ -12,14 +12,14 @@ from jobshop.catalogue.tables import keyed
 from jobshop.catalogue.taillard import taillard_instance
 from jobshop.catalogue.zhao import zhao_instance
 from jobshop.errors import InputError, suggest
+from jobshop.formats.common.options import ReadOptions
 from jobshop.formats.files import (
     INSTANCE_FORMATS,
     INSTANCE_WRITERS,
     named_format,
     read_instance_file,
 )
-from jobshop.formats.opening import PathLike, locate, names_a_file
-from jobshop.formats.options import ReadOptions
+from jobshop.formats.sources.opening import PathLike, locate, names_a_file
 from jobshop.instance import Instance
 from jobshop.storage import cache_folder
 

@@ -10,12 +10,10 @@ from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
 from jobshop.errors import InputError, UnsupportedError, suggest
-from jobshop.formats import (
-    fjs,
-    instance_json,
-    schedule_json,
-    standard,
-)
+from jobshop.formats.classic import fjs, standard
+from jobshop.formats.common.limits import LimitError
+from jobshop.formats.common.notices import notice_look_alikes
+from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 from jobshop.formats.foreign import (
     jobshoplib,
     optimizizer,
@@ -26,11 +24,9 @@ from jobshop.formats.foreign import (
     scheduleopt,
     taillard,
 )
-from jobshop.formats.limits import LimitError
-from jobshop.formats.notices import notice_look_alikes
-from jobshop.formats.opening import PathLike, opened
-from jobshop.formats.options import NO_OPTIONS, ReadOptions
-from jobshop.formats.source import Source
+from jobshop.formats.native import instance_json, schedule_json
+from jobshop.formats.sources.opening import PathLike, opened
+from jobshop.formats.sources.source import Source
 from jobshop.formats.tables import instances as instance_table
 from jobshop.formats.tables import schedules as schedule_table
 from jobshop.instance import Instance

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from jobshop.errors import InputError
-from jobshop.formats import limits
+from jobshop.formats.common import limits
 from jobshop.generators.draws import Draws
 from jobshop.instance import Instance
 from jobshop.numbers import whole

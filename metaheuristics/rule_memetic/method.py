@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from jobshop.formats.notices import notice
+from jobshop.formats.common.notices import notice
 from jobshop.instance import Feature, Instance
 from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Objective

@@ -13,7 +13,7 @@ from hybrid import arcs, solve
 from hybrid.solving import new_run
 from jobshop import Instance, Job, Operation, Option, Order, UnsupportedError, read
 from jobshop.certificate import Bottleneck, Certificate, JobChains, Prices, Workload
-from jobshop.formats.certificate import certificate_from_json, certificate_to_json
+from jobshop.formats.native.certificate_json import certificate_from_json, certificate_to_json
 from metaheuristics.rule import dispatch_start
 from tests.lot_oracle import lot_brute_force, quick_lot_shops, random_lot_shop
 from tests.oracles import OBJECTIVES

@@ -7,7 +7,7 @@ import pytest
 from cpmodels.machine import fail
 from hybrid import solve
 from jobshop import InputError, Instance, Run, UnsupportedError
-from jobshop.formats.notices import InputWarning
+from jobshop.formats.common.notices import InputWarning
 from jobshop.generators import generate
 from jobshop.solver.objectives import objective_for
 from metaheuristics.doasa import method, subproblems

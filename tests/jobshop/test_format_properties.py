@@ -27,7 +27,7 @@ from jobshop import (
 from jobshop.generators import generate
 from tests import foreign_layouts as layouts
 
-pytestmark = pytest.mark.filterwarnings("ignore::jobshop.formats.notices.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::jobshop.formats.common.notices.InputWarning")
 
 times = st.integers(0, 4) | st.integers(0, 10**8).map(lambda n: Decimal(n).scaleb(-6))
 names = st.text("aä0'\"=-,;#|{\t\n \u2028\ufeff😀", min_size=1, max_size=4).filter(str.strip)

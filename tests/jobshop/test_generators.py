@@ -1,7 +1,7 @@
 import pytest
 
 from jobshop import InputError
-from jobshop.formats import limits
+from jobshop.formats.common import limits
 from jobshop.generators import generate
 
 

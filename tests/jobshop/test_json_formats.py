@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from jobshop import Claims, InputError, Instance, Option, Order, ScheduledOperation, read
-from jobshop.formats import exact_json, instance_from_json, schedule_from_json, schedule_to_json
+from jobshop.formats import instance_from_json, schedule_from_json, schedule_to_json
+from jobshop.formats.common import exact_json
 
 HEAD = '"format": "jobshop-instance", "version": 1'
 STEP = '{"machine": "saw", "duration": 3}'

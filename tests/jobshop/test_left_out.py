@@ -13,9 +13,9 @@ import jobshop
 from jobshop import InputError, Instance, MachineOrders, Schedule
 from jobshop.errors import UnsupportedError
 from jobshop.formats import instance_to_json, schedule_from_json
-from jobshop.formats.options import ReadOptions
+from jobshop.formats.common.options import ReadOptions
 
-pytestmark = pytest.mark.filterwarnings("ignore::jobshop.formats.notices.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::jobshop.formats.common.notices.InputWarning")
 
 ROUTES = [
     ["Job", "Step", "Machine", "Run time"],

@@ -12,9 +12,9 @@ from pathlib import Path
 import pytest
 
 from jobshop import InputError, Instance, read, read_schedule, write
-from jobshop.formats import limits
-from jobshop.formats.limits import LimitError
-from jobshop.formats.opening import read_text
+from jobshop.formats.common import limits
+from jobshop.formats.common.limits import LimitError
+from jobshop.formats.sources.opening import read_text
 from tests import foreign_layouts as layouts
 
 ONE, TWO = b"1 1\n0 3\n", b"2 1\n0 3\n0 4\n"

@@ -6,7 +6,7 @@ import jobshop
 from jobshop import InputError, Instance
 from validation import validate
 
-pytestmark = pytest.mark.filterwarnings("ignore::jobshop.formats.notices.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::jobshop.formats.common.notices.InputWarning")
 
 SHOP = Instance.from_lists(
     [[("saw", 1), ("mill", 2), ("drill", 3)], [("mill", 4), ("saw", 5)]], names=["a", "b"]

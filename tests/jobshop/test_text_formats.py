@@ -3,8 +3,8 @@ from decimal import Decimal
 import pytest
 
 from jobshop import InputError, Instance, UnsupportedError, read, write
-from jobshop.formats import limits
-from jobshop.formats.standard import to_text as instance_to_standard
+from jobshop.formats.classic.standard import to_text as instance_to_standard
+from jobshop.formats.common import limits
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ import pytest
 
 import jobshop
 from jobshop import InputError, Instance
-from jobshop.formats import limits
-from jobshop.formats.tables.xlsx_reader import Workbook
+from jobshop.formats.common import limits
+from jobshop.formats.tables.xlsx.reader import Workbook
 
 TRANSITIONAL = (
     "http://schemas.openxmlformats.org/spreadsheetml/2006/main",

@@ -261,7 +261,7 @@ schedules = st.builds(
 )
 
 
-@pytest.mark.filterwarnings("ignore::jobshop.formats.notices.InputWarning")
+@pytest.mark.filterwarnings("ignore::jobshop.formats.common.notices.InputWarning")
 @pytest.mark.parametrize("suffix", [".csv", ".tsv", ".xlsx"])
 @settings(max_examples=40)
 @given(shop=shops(), schedule=schedules, unit=st.sampled_from(["seconds", "hours"]))
@@ -286,7 +286,7 @@ def mutated(data, rng, separators):
     return data[: marks[first] + 1] + rng.choice(SCRAPS) + data[marks[first + 1] :]
 
 
-@pytest.mark.filterwarnings("ignore::jobshop.formats.notices.InputWarning")
+@pytest.mark.filterwarnings("ignore::jobshop.formats.common.notices.InputWarning")
 def test_a_damaged_table_is_read_or_refused(tmp_path):
     book = book_of([*ROWS, ["c", "m", time(1), date(2027, 1, 9)]])
     book.active.merge_cells("A2:A3")

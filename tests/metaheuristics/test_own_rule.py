@@ -7,7 +7,7 @@ import pytest
 from examples.own_rule import critical_ratio
 from hybrid import solve
 from jobshop import InputError, Instance, read
-from jobshop.formats.notices import InputWarning
+from jobshop.formats.common.notices import InputWarning
 from jobshop.generators import generate
 from metaheuristics.own_rule import Candidate
 from metaheuristics.rivals import SHORTLIST

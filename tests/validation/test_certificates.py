@@ -7,7 +7,11 @@ import pytest
 
 from jobshop import InputError, Instance
 from jobshop.certificate import Bottleneck, Certificate, JobChains, Prices
-from jobshop.formats.certificate import certificate_from_json, certificate_to_json, is_certificate
+from jobshop.formats.native.certificate_json import (
+    certificate_from_json,
+    certificate_to_json,
+    is_certificate,
+)
 from tests.oracles import OBJECTIVES, brute_force, random_shop
 from validation import check_certificate
 

@@ -5,8 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from jobshop.errors import InputError
-from jobshop.formats.foreign.routes import beyond_us, release_of
-from jobshop.formats.json_fields import (
+from jobshop.formats.common.json_fields import (
     fields,
     index_in,
     items,
@@ -16,12 +15,13 @@ from jobshop.formats.json_fields import (
     text_in,
     within,
 )
-from jobshop.formats.limits import check_operations
-from jobshop.formats.notices import notice
-from jobshop.formats.omissions import Omissions, refusal
-from jobshop.formats.source import Source
-from jobshop.formats.unmodelled import concern_of
-from jobshop.formats.visits import orders_from_numbers
+from jobshop.formats.common.limits import check_operations
+from jobshop.formats.common.notices import notice
+from jobshop.formats.common.omissions import Omissions, refusal
+from jobshop.formats.common.unmodelled import concern_of
+from jobshop.formats.common.visits import orders_from_numbers
+from jobshop.formats.foreign.routes import beyond_us, release_of
+from jobshop.formats.sources.source import Source
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option
 from jobshop.schedule import MachineOrders

@@ -3,10 +3,10 @@
 import re
 
 from jobshop.errors import InputError
-from jobshop.formats import limits
-from jobshop.formats.job_lines import Row, check_size, count_in, rows_in
-from jobshop.formats.source import Source
-from jobshop.formats.visits import orders_from_numbers
+from jobshop.formats.common import limits
+from jobshop.formats.common.job_lines import Row, check_size, count_in, rows_in
+from jobshop.formats.common.visits import orders_from_numbers
+from jobshop.formats.sources.source import Source
 from jobshop.instance import Instance
 from jobshop.schedule import MachineOrders
 

@@ -7,8 +7,9 @@ of operations, and that many `machine duration` pairs.
 from dataclasses import replace
 
 from jobshop.errors import InputError
-from jobshop.formats import fjs, limits
-from jobshop.formats.job_lines import (
+from jobshop.formats.classic import fjs
+from jobshop.formats.common import limits
+from jobshop.formats.common.job_lines import (
     Route,
     Row,
     are_machines,
@@ -17,7 +18,7 @@ from jobshop.formats.job_lines import (
     pairs_in,
     require_header,
 )
-from jobshop.formats.source import Source
+from jobshop.formats.sources.source import Source
 from jobshop.instance import Instance
 from jobshop.jobs import Job
 

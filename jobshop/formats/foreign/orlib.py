@@ -7,10 +7,11 @@ import re
 from itertools import dropwhile
 
 from jobshop.errors import InputError
-from jobshop.formats import limits, standard
-from jobshop.formats.job_lines import Row, check_size, count_in, rows_in
-from jobshop.formats.parts import choose
-from jobshop.formats.source import Source
+from jobshop.formats.classic import standard
+from jobshop.formats.common import limits
+from jobshop.formats.common.job_lines import Row, check_size, count_in, rows_in
+from jobshop.formats.sources.parts import choose
+from jobshop.formats.sources.source import Source
 from jobshop.instance import Instance
 
 _TITLE = re.compile(r"(?im)^[^\S\n]*+instance[^\S\n]++(\S++)[^\S\n]*+$")

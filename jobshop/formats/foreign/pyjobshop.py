@@ -5,16 +5,7 @@ from functools import partial
 from typing import Any
 
 from jobshop.errors import InputError, UnsupportedError
-from jobshop.formats.foreign.pyjobshop_rules import (
-    JOB_LIMITS,
-    MACHINE_LIMITS,
-    TASK_LIMITS,
-    check_constraints,
-    unconstrained,
-    with_objective,
-)
-from jobshop.formats.foreign.routes import beyond_us, chain, release_of
-from jobshop.formats.json_fields import (
+from jobshop.formats.common.json_fields import (
     fields,
     index_in,
     items,
@@ -24,8 +15,17 @@ from jobshop.formats.json_fields import (
     text_in,
     within,
 )
-from jobshop.formats.notices import notice
-from jobshop.formats.source import Source
+from jobshop.formats.common.notices import notice
+from jobshop.formats.foreign.pyjobshop_rules import (
+    JOB_LIMITS,
+    MACHINE_LIMITS,
+    TASK_LIMITS,
+    check_constraints,
+    unconstrained,
+    with_objective,
+)
+from jobshop.formats.foreign.routes import beyond_us, chain, release_of
+from jobshop.formats.sources.source import Source
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from jobshop.errors import InputError, UnsupportedError
+from jobshop.formats.common.json_fields import fields, kind_of, number_in
+from jobshop.formats.common.notices import notice
 from jobshop.formats.foreign.routes import beyond_us
-from jobshop.formats.json_fields import fields, kind_of, number_in
-from jobshop.formats.notices import notice
 from jobshop.instance import Instance
 from jobshop.solver.objectives import objective_for
 

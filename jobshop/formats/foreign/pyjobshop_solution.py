@@ -7,9 +7,9 @@ import re
 from pathlib import PurePath
 
 from jobshop.errors import InputError, suggest
-from jobshop.formats import limits
-from jobshop.formats.job_lines import count_in
-from jobshop.formats.source import Source
+from jobshop.formats.common import limits
+from jobshop.formats.common.job_lines import count_in
+from jobshop.formats.sources.source import Source
 from jobshop.instance import Instance
 from jobshop.numbers import MAX_DIGITS, Number, exact
 from jobshop.schedule import Claims, Schedule, ScheduledOperation

@@ -8,9 +8,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from jobshop.errors import InputError
+from jobshop.formats.common.json_fields import (
+    fields,
+    index_in,
+    items,
+    number_in,
+    parse_document,
+    text_in,
+)
 from jobshop.formats.foreign.routes import beyond_us, chain
-from jobshop.formats.json_fields import fields, index_in, items, number_in, parse_document, text_in
-from jobshop.formats.source import Source
+from jobshop.formats.sources.source import Source
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option
 

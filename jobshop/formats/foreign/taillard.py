@@ -8,10 +8,11 @@ import re
 from itertools import chain, islice
 
 from jobshop.errors import InputError, UnsupportedError
-from jobshop.formats import limits, standard
-from jobshop.formats.job_lines import JobLines, Row, check_size, count_in, rows_in
-from jobshop.formats.parts import choose
-from jobshop.formats.source import Source
+from jobshop.formats.classic import standard
+from jobshop.formats.common import limits
+from jobshop.formats.common.job_lines import JobLines, Row, check_size, count_in, rows_in
+from jobshop.formats.sources.parts import choose
+from jobshop.formats.sources.source import Source
 from jobshop.instance import Instance
 
 _LABEL = re.compile(r"(?im)^[^\S\n]*+(processing )?times[^\S\n]*+:?(?=\s*+[0-9])")

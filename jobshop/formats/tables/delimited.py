@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 from jobshop.date_text import date_text
 from jobshop.errors import InputError
-from jobshop.formats.limits import MAX_OPERATIONS, check_operations
-from jobshop.formats.notices import notice
-from jobshop.formats.tables import cells
-from jobshop.formats.tables.cells import Cell, Row, Value
-from jobshop.formats.tables.headings import Columns
-from jobshop.formats.tables.numerals import Habit
-from jobshop.formats.tables.table import MOST_TITLE_ROWS, Table
+from jobshop.formats.common.limits import MAX_OPERATIONS, check_operations
+from jobshop.formats.common.notices import notice
+from jobshop.formats.tables.cells import content as cells
+from jobshop.formats.tables.cells.content import Cell, Row, Value
+from jobshop.formats.tables.cells.headings import Columns
+from jobshop.formats.tables.cells.numerals import Habit
+from jobshop.formats.tables.cells.table import MOST_TITLE_ROWS, Table
 from jobshop.numbers import number_text
 
 _DELIMITERS = ",;\t|"

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 
 from jobshop.dates import plain_datetime
 from jobshop.errors import InputError
-from jobshop.formats.notices import notice_look_alikes
-from jobshop.formats.omissions import Omissions
-from jobshop.formats.options import ReadOptions
-from jobshop.formats.tables.cells import Cell, Row, trimmed
+from jobshop.formats.common.notices import notice_look_alikes
+from jobshop.formats.common.omissions import Omissions
+from jobshop.formats.common.options import ReadOptions
+from jobshop.formats.tables.cells.content import Cell, Row, trimmed
+from jobshop.formats.tables.cells.table import Table
 from jobshop.formats.tables.instances import from_table
-from jobshop.formats.tables.table import Table
-from jobshop.formats.tables.xlsx_formats import plain_number
+from jobshop.formats.tables.xlsx.number_formats import plain_number
 from jobshop.instance import Instance
 
 if TYPE_CHECKING:

@@ -5,21 +5,29 @@ from dataclasses import dataclass, field
 
 from jobshop.dates import Calendar
 from jobshop.errors import InputError
-from jobshop.formats.limits import check_operations
-from jobshop.formats.losses import SETTINGS, contents, refuse_losses
-from jobshop.formats.notices import notice
-from jobshop.formats.omissions import Omissions
-from jobshop.formats.source import Source
+from jobshop.formats.common.limits import check_operations
+from jobshop.formats.common.notices import notice
+from jobshop.formats.common.omissions import Omissions
+from jobshop.formats.common.unsupported_fields import SETTINGS, contents, refuse_losses
+from jobshop.formats.sources.source import Source
 from jobshop.formats.tables import delimited
-from jobshop.formats.tables.cells import Place, Sheet, cell_text
-from jobshop.formats.tables.headings import Columns
+from jobshop.formats.tables.cells.content import Place, Sheet, cell_text
+from jobshop.formats.tables.cells.headings import Columns
+from jobshop.formats.tables.cells.table import (
+    TOTAL,
+    Record,
+    Records,
+    Table,
+    at,
+    place_text,
+    require,
+)
+from jobshop.formats.tables.columns.machine_lists import lists_in, refuse_listed_times
+from jobshop.formats.tables.columns.predecessors import StepRow, ordered
+from jobshop.formats.tables.columns.unread import leave_out, refuse_constraints, refuse_settings
 from jobshop.formats.tables.job_sheets import job_rows
-from jobshop.formats.tables.machine_lists import lists_in, refuse_listed_times
 from jobshop.formats.tables.other_sheets import Shop
-from jobshop.formats.tables.predecessors import StepRow, ordered
 from jobshop.formats.tables.sources import table_in, workbook_of
-from jobshop.formats.tables.table import TOTAL, Record, Records, Table, at, place_text, require
-from jobshop.formats.tables.unread import leave_out, refuse_constraints, refuse_settings
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option, Order
 from jobshop.numbers import exact, whole

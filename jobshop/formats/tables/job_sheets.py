@@ -2,18 +2,18 @@
 
 from jobshop.dates import Calendar
 from jobshop.errors import InputError, suggest
-from jobshop.formats.notices import listed, notice
-from jobshop.formats.omissions import Omissions, way_out
-from jobshop.formats.tables.cells import Place
-from jobshop.formats.tables.headings import Columns, heading
-from jobshop.formats.tables.other_sheets import Shop, SideTable
-from jobshop.formats.tables.table import TOTAL, Record, Records, Spare, Table, at, require
-from jobshop.formats.tables.unread import (
+from jobshop.formats.common.notices import listed, notice
+from jobshop.formats.common.omissions import Omissions, way_out
+from jobshop.formats.tables.cells.content import Place
+from jobshop.formats.tables.cells.headings import Columns, heading
+from jobshop.formats.tables.cells.table import TOTAL, Record, Records, Spare, Table, at, require
+from jobshop.formats.tables.columns.unread import (
     leave_out,
     leave_out_sheets,
     notice_not_modelled,
     refuse_constraints,
 )
+from jobshop.formats.tables.other_sheets import Shop, SideTable
 
 _OWN = ("release", "due", "weight", "quantity")
 _OF_ORDER = ("order", "expected", "latest", "penalty")

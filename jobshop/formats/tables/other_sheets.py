@@ -4,11 +4,8 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from jobshop.formats.omissions import Omissions, refusal
-from jobshop.formats.tables.cells import Row, cell_text
-from jobshop.formats.tables.headings import heading
-from jobshop.formats.tables.table import MOST_TITLE_ROWS, OtherSheet, Spare, Table
-from jobshop.formats.unmodelled import (
+from jobshop.formats.common.omissions import Omissions, refusal
+from jobshop.formats.common.unmodelled import (
     Concern,
     concern_of,
     is_amount,
@@ -17,6 +14,9 @@ from jobshop.formats.unmodelled import (
     says_something,
     words_of,
 )
+from jobshop.formats.tables.cells.content import Row, cell_text
+from jobshop.formats.tables.cells.headings import heading
+from jobshop.formats.tables.cells.table import MOST_TITLE_ROWS, OtherSheet, Spare, Table
 
 _ROWS_LOOKED_AT = 2_000
 _OF_MACHINES = re.compile(

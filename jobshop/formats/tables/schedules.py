@@ -2,19 +2,19 @@
 
 from jobshop.dates import Calendar
 from jobshop.errors import InputError, UnsupportedError
-from jobshop.formats.notices import notice
-from jobshop.formats.omissions import Omissions
-from jobshop.formats.schedule_json import ROW_KEYS
-from jobshop.formats.source import Source
+from jobshop.formats.common.notices import notice
+from jobshop.formats.common.omissions import Omissions
+from jobshop.formats.native.schedule_json import ROW_KEYS
+from jobshop.formats.sources.source import Source
 from jobshop.formats.tables import delimited
-from jobshop.formats.tables.cells import Sheet
-from jobshop.formats.tables.headings import Columns
-from jobshop.formats.tables.schedule_columns import refuse_unread_times, with_durations
+from jobshop.formats.tables.cells.content import Sheet
+from jobshop.formats.tables.cells.headings import Columns
+from jobshop.formats.tables.cells.table import TOTAL, Record, at, require
+from jobshop.formats.tables.columns.schedule_columns import refuse_unread_times, with_durations
+from jobshop.formats.tables.columns.step_numbers import counted_from_zero
+from jobshop.formats.tables.columns.unread import leave_out, leave_out_sheets
 from jobshop.formats.tables.sources import table_in, workbook_of
-from jobshop.formats.tables.step_numbers import counted_from_zero
 from jobshop.formats.tables.summaries import run_sheet, summaries, with_dates
-from jobshop.formats.tables.table import TOTAL, Record, at, require
-from jobshop.formats.tables.unread import leave_out, leave_out_sheets
 from jobshop.instance import Instance
 from jobshop.numbers import Number, exact
 from jobshop.schedule import MachineOrders, Schedule, ScheduledOperation

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from jobshop.formats.omissions import Omissions
-from jobshop.formats.source import Source
+from jobshop.formats.common.omissions import Omissions
+from jobshop.formats.sources.source import Source
 from jobshop.formats.tables import delimited, workbook
-from jobshop.formats.tables.cells import Sheet
-from jobshop.formats.tables.headings import Columns
-from jobshop.formats.tables.table import Table
+from jobshop.formats.tables.cells.content import Sheet
+from jobshop.formats.tables.cells.headings import Columns
+from jobshop.formats.tables.cells.table import Table
 
 
 def table_in(source: Source, columns: Columns, omissions: Omissions) -> Table:
@@ -18,6 +18,6 @@ def table_in(source: Source, columns: Columns, omissions: Omissions) -> Table:
 
 def workbook_of(sheets: Sequence[Sheet]) -> bytes:
     # openpyxl takes longer to import than all the rest of the package.
-    from jobshop.formats.tables.xlsx_writer import to_bytes
+    from jobshop.formats.tables.xlsx.writer import to_bytes
 
     return to_bytes(sheets)

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from jobshop.blocks import Block, blocks_of
 from jobshop.dates import Calendar
-from jobshop.formats.tables.cells import Sheet, Value
+from jobshop.formats.tables.cells.content import Sheet, Value
 from jobshop.instance import Instance
 from jobshop.numbers import Number, exact, unscaled
 from jobshop.schedule import Claims, Schedule

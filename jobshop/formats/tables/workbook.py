@@ -3,14 +3,14 @@
 from functools import partial
 
 from jobshop.errors import InputError
-from jobshop.formats.limits import MAX_OPERATIONS
-from jobshop.formats.notices import listed, notice
-from jobshop.formats.omissions import Omissions
-from jobshop.formats.parts import choose
-from jobshop.formats.tables.cells import Row, cell_text
-from jobshop.formats.tables.headings import Columns
-from jobshop.formats.tables.table import MOST_TITLE_ROWS, OtherSheet, Table
-from jobshop.formats.tables.xlsx_reader import Grid, SheetEntry, Workbook
+from jobshop.formats.common.limits import MAX_OPERATIONS
+from jobshop.formats.common.notices import listed, notice
+from jobshop.formats.common.omissions import Omissions
+from jobshop.formats.sources.parts import choose
+from jobshop.formats.tables.cells.content import Row, cell_text
+from jobshop.formats.tables.cells.headings import Columns
+from jobshop.formats.tables.cells.table import MOST_TITLE_ROWS, OtherSheet, Table
+from jobshop.formats.tables.xlsx.reader import Grid, SheetEntry, Workbook
 
 # Enough for the table to see that there are too many.
 _MOST_ROWS = MAX_OPERATIONS + MOST_TITLE_ROWS + 1

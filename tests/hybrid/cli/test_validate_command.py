@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import hybrid
-from jobshop.formats.certificate import certificate_to_json
+from jobshop.formats.native.certificate_json import certificate_to_json
 
 CHECK = "validate shop.json plan.json"
 OPTIMAL = [[0, 4], [0, 4]]

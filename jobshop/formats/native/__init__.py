@@ -1,0 +1,1 @@
+"""Our own JSON files, which hold everything."""

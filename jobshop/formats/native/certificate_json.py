@@ -1,0 +1,126 @@
+"""The file that holds the evidence for a lower bound."""
+
+import re
+from typing import Any
+
+from jobshop.certificate import Bottleneck, Certificate, Evidence, JobChains, Prices, Workload
+from jobshop.errors import InputError, suggest
+from jobshop.formats.common import exact_json
+from jobshop.formats.common.json_fields import (
+    check_format,
+    check_numbers,
+    fields,
+    items,
+    kind_of,
+    parse_document,
+    text_in,
+)
+from jobshop.jobs import name_text
+from jobshop.numbers import MAX_DIGITS, exact
+
+FORMAT = "jobshop-certificate"
+VERSION = 1
+
+_KEYS = ("format", "version", "fingerprint", "objective", "bound", "kind")
+_KEYS_OF_KIND = {
+    "job-chains": (),
+    "bottleneck": ("machines", "operations"),
+    "prices": ("bucket", "denominator", "rows"),
+    "workload": ("weights", "operations"),
+}
+_DECLARATION = re.compile(rf'"format"\s*:\s*"{FORMAT}"')
+
+
+def is_certificate(text: str) -> bool:
+    """Whether `text` says that it is one. It may still be damaged."""
+    return _DECLARATION.search(text) is not None
+
+
+def certificate_to_json(certificate: Certificate) -> str:
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "fingerprint": certificate.fingerprint,
+        "objective": certificate.objective,
+        "bound": certificate.bound,
+        **_evidence_fields(certificate.evidence),
+    }
+    return exact_json.dumps(document) + "\n"
+
+
+def certificate_from_json(text: str) -> Certificate:
+    """Read a certificate. Whether it proves anything is for `validation` to say."""
+    return parse_document(_certificate, exact_json.loads(text))
+
+
+def _evidence_fields(evidence: Evidence) -> dict[str, object]:
+    match evidence:
+        case JobChains():
+            return {"kind": "job-chains"}
+        case Bottleneck(machines, operations):
+            return {"kind": "bottleneck", "machines": machines, "operations": operations}
+        case Prices(bucket, denominator, rows):
+            listed = [{"machine": machine, "prices": prices} for machine, prices in rows]
+            return {"kind": "prices", "bucket": bucket, "denominator": denominator, "rows": listed}
+        case Workload(weights, operations):
+            weighted = [{"machine": machine, "weight": weight} for machine, weight in weights]
+            return {"kind": "workload", "weights": weighted, "operations": operations}
+
+
+def _certificate(value: object) -> Certificate:
+    check_format(value, FORMAT, VERSION)
+    document = fields(value, _KEYS, [key for keys in _KEYS_OF_KIND.values() for key in keys])
+    kind = text_in(document["kind"], "'kind'")
+    if kind not in _KEYS_OF_KIND:
+        raise InputError(f"there is no kind of evidence {kind!r}", suggest(kind, _KEYS_OF_KIND))
+    fields(document, (*_KEYS, *_KEYS_OF_KIND[kind]), ())
+    check_numbers(document, ["bound"])
+    return Certificate(
+        text_in(document["fingerprint"], "'fingerprint'"),
+        text_in(document["objective"], "'objective'"),
+        exact(document["bound"], "the bound", MAX_DIGITS),
+        _evidence(kind, document),
+    )
+
+
+def _evidence(kind: str, document: dict[str, Any]) -> Evidence:
+    if kind == "bottleneck":
+        return Bottleneck(
+            items(document, "machines", _machine), items(document, "operations", _operation)
+        )
+    if kind == "prices":
+        bucket, denominator = (
+            _integer(document[key], repr(key)) for key in _KEYS_OF_KIND[kind][:2]
+        )
+        return Prices(bucket, denominator, items(document, "rows", _row))
+    if kind == "workload":
+        return Workload(
+            items(document, "weights", _weight), items(document, "operations", _operation)
+        )
+    return JobChains()
+
+
+def _weight(value: object) -> tuple[str, int]:
+    entry = fields(value, ("machine", "weight"), ())
+    return _machine(entry["machine"]), _integer(entry["weight"], "the weight")
+
+
+def _row(value: object) -> tuple[str, tuple[int, ...]]:
+    row = fields(value, ("machine", "prices"), ())
+    return _machine(row["machine"]), items(row, "prices", lambda v: _integer(v, "the price"))
+
+
+def _operation(value: object) -> tuple[str, int]:
+    if not isinstance(value, list) or len(value) != 2:
+        raise InputError(f"found {kind_of(value)} that is no operation", "Write [job, operation].")
+    return name_text(value[0], "a job's name"), _integer(value[1], "the operation's number")
+
+
+def _machine(value: object) -> str:
+    return name_text(value, "a machine's name")
+
+
+def _integer(value: object, what: str) -> int:
+    if type(value) is not int:
+        raise InputError(f"{what} is not a whole number", "Write digits, without quotes.")
+    return value

@@ -1,0 +1,1 @@
+"""Columns and rows that need more than a heading to be understood."""
