@@ -23,7 +23,7 @@ class BuiltIn(NamedTuple):
 
 BUILT_IN = {
     "hybrid": BuiltIn("hybrid.portfolio.method", "Local search, CP-SAT and lower bounds together"),
-    "cpsat": BuiltIn("cpmodels.cpsat", "The CP-SAT model alone"),
+    "cpsat": BuiltIn("cpmodels.sat.cpsat", "The CP-SAT model alone"),
     "local-search": BuiltIn(
         "metaheuristics.local_search", "Tabu search or annealing in a population"
     ),

@@ -152,7 +152,7 @@ def _checked_start(run: Run, start: Schedule | MachineOrders) -> Schedule:
 
 
 def _prepare(run: Run, method: Method, parameters: Any, announce: Callable[[str], None]) -> None:
-    from cpmodels.bounds import prepare_quick_bounds
+    from cpmodels.bounds.quick import prepare_quick_bounds
     from jobshop.solver.compilation import announcing
 
     with announcing(lambda: announce("compiling")):
@@ -167,7 +167,7 @@ def _prepare(run: Run, method: Method, parameters: Any, announce: Callable[[str]
 
 
 def _search(run: Run, method: Method, parameters: Any) -> None:
-    from cpmodels.bounds import quick_bounds
+    from cpmodels.bounds.quick import quick_bounds
 
     quick_bounds(run)
     if method.needs_start:

@@ -3,9 +3,10 @@
 import math
 from dataclasses import replace
 
-from cpmodels import cpsat, lagrangian
-from cpmodels.bounds import prepare_quick_bounds, quick_bounds
-from cpmodels.branch_and_bound import SHARE_WITHOUT_PROOF, branch_and_bound_search
+from cpmodels.bounds.quick import prepare_quick_bounds, quick_bounds
+from cpmodels.exact.branch_and_bound import SHARE_WITHOUT_PROOF, branch_and_bound_search
+from cpmodels.lagrangian import search as lagrangian
+from cpmodels.sat import cpsat
 from hybrid.portfolio import limits, techniques
 from hybrid.portfolio.shares import Fixed, HeadStart
 from hybrid.portfolio.table import Portfolio, Row

@@ -1,6 +1,6 @@
 """On which shops each part is worth its time. Every size limit is here, with its reason."""
 
-from cpmodels.cpsat import LARGEST_IN_PROCESS
+from cpmodels.sat.cpsat import LARGEST_IN_PROCESS
 from hybrid.portfolio.profile import Profile
 from jobshop.instance import Feature
 

@@ -2,8 +2,11 @@
 
 from dataclasses import replace
 
-from cpmodels import at_the_bound, branch_and_bound, cpsat, lagrangian, neighbourhoods, refutation
-from cpmodels.branch_and_bound import branch_and_bound_search
+from cpmodels.exact import at_the_bound, branch_and_bound, refutation
+from cpmodels.exact.branch_and_bound import branch_and_bound_search
+from cpmodels.lagrangian import search as lagrangian
+from cpmodels.lns import neighbourhoods
+from cpmodels.sat import cpsat
 from hybrid.portfolio.shares import WhileStalled
 from hybrid.portfolio.table import Portfolio, Technique
 from jobshop.solver.run import Run, Search

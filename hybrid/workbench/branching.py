@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from functools import partial
 
-from cpmodels.branch_and_bound import (
+from cpmodels.engine.limits import check_fits
+from cpmodels.engine.rules import are_built_in
+from cpmodels.exact.branch_and_bound import (
     BRANCH_AND_BOUND,
     SHARE_BESIDE_PROOF,
     SHARE_WITHOUT_PROOF,
     branch_and_bound_search,
     prepare_branch_and_bound,
 )
-from cpmodels.engine.limits import check_fits
-from cpmodels.engine.rules import are_built_in
 from hybrid.portfolio.limits import is_provable
 from hybrid.portfolio.profile import profile_of
 from hybrid.workbench.loading import find_propagators

@@ -69,8 +69,8 @@ def check_propagator(
     They must be small enough to solve exactly. By default they are random; with none, the
     rule is not measured. `on_phase` hears of "compiling", "checking", "shrinking", "measuring".
     """
-    from cpmodels.soundness import shrink, try_propagator
-    from cpmodels.trials import random_trial
+    from cpmodels.checking.random_cases import random_trial
+    from cpmodels.checking.soundness import shrink, try_propagator
     from jobshop.solver.compilation import announcing
 
     rule, name = find_propagator(propagator), name_of(propagator)
@@ -99,8 +99,8 @@ def _measurable(shop: Instance, objective: str | None) -> Run:
 
 
 def _table(rule: "Propagator", name: str, runs: Sequence[Run]) -> tuple[Strength, ...]:
+    from cpmodels.checking.strength import measure, yardstick
     from cpmodels.engine.rules import ALL_RULES, BUILT_IN, fastest_form
-    from cpmodels.strength import measure, yardstick
 
     if not runs:
         return ()

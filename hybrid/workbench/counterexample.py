@@ -12,7 +12,7 @@ from jobshop.solver.plan import to_schedule
 from validation import validate
 
 if TYPE_CHECKING:
-    from cpmodels.soundness import Deduction, Mistake
+    from cpmodels.checking.soundness import Deduction, Mistake
 
 
 class Shown(NamedTuple):

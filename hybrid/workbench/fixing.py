@@ -43,10 +43,10 @@ def arcs(
     limit; only that solve uses `workers`. The time limit or Ctrl-C leaves a
     sound result that is not `complete`.
     """
-    from cpmodels.arc_fixing import fix_arcs, rules_for
     from cpmodels.engine.closure import compile_closure
     from cpmodels.engine.propagation import Propagation
     from cpmodels.engine.rules import are_built_in
+    from cpmodels.exact.arc_fixing import fix_arcs, rules_for
     from jobshop.solver.compilation import announcing
 
     if level not in LEVELS:
@@ -125,7 +125,7 @@ def _is_ruled_out(known: Plan, state: "Propagation") -> bool:
 
 def _raise_contradiction(run: Run, known: Plan, name: str, fault: str) -> None:
     """The short solve's bound may rest on the same engine, so only the quick ones are kept."""
-    from cpmodels.bounds import quick_bounds
+    from cpmodels.bounds.quick import quick_bounds
 
     quick_bounds(run)
     run.offer_plan(known, "hybrid")

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from cpmodels.cpsat import cpsat_turn
+from cpmodels.sat.cpsat import cpsat_turn
 from hybrid.registry import find_method
 from hybrid.result import Result
 from hybrid.solving import solve

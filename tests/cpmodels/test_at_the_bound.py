@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from cpmodels.at_the_bound import search_at_the_bound
+from cpmodels.exact.at_the_bound import search_at_the_bound
 from hybrid import solve
 from hybrid.portfolio.limits import is_tight
 from hybrid.portfolio.profile import profile_of

@@ -5,9 +5,9 @@ from itertools import combinations, islice
 import numpy as np
 import pytest
 
-from cpmodels.bounds import quick_bounds
-from cpmodels.lagrangian import best_prices, lagrangian_search
-from cpmodels.relaxations import Tasks, largest_lateness
+from cpmodels.bounds.quick import quick_bounds
+from cpmodels.bounds.relaxations import Tasks, largest_lateness
+from cpmodels.lagrangian.search import best_prices, lagrangian_search
 from hybrid.solving import new_run
 from jobshop import Instance, read
 from jobshop.jobs import Order

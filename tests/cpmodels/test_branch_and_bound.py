@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from cpmodels.branch_and_bound import branch_and_bound_search, is_modelled
-from cpmodels.engine import prover
-from cpmodels.engine.descent import FOUND, REFUTED
 from cpmodels.engine.rules import ALL_RULES
 from cpmodels.engine.views import QUADRATIC_RULES
-from cpmodels.refutation import refutation_search
+from cpmodels.exact.branch_and_bound import branch_and_bound_search, is_modelled
+from cpmodels.exact.refutation import refutation_search
+from cpmodels.learning import lcg_solver as prover
+from cpmodels.learning.search_loop import FOUND, REFUTED
 from hybrid import solve
 from jobshop import Instance, Run, UnsupportedError, read
 from jobshop.generators import generate

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from ortools.sat.python import cp_model
 
-from cpmodels import cpsat
-from cpmodels.bounds import quick_bounds
-from cpmodels.cost_models import build_model
-from cpmodels.cpsat import cpsat_turn, whole_bound
-from cpmodels.cpsat_process import solve_in_child
-from cpmodels.cpsat_request import Request
-from cpmodels.left_shift import earliest_plan
+from cpmodels.bounds.quick import quick_bounds
+from cpmodels.sat import cpsat
+from cpmodels.sat.cost_models import build_model
+from cpmodels.sat.cpsat import cpsat_turn, whole_bound
+from cpmodels.sat.left_shift import earliest_plan
+from cpmodels.sat.process import solve_in_child
+from cpmodels.sat.request import Request
 from hybrid import solve
 from hybrid.solving import new_run
 from jobshop import Instance, InternalError, read
@@ -175,7 +175,7 @@ def test_on_macos_several_workers_never_share_a_process_with_pyarrow(
     run, children = started(random_shop(1)), []
     monkeypatch.setattr(cpsat, "solve_in_child", lambda *given: children.append(given))
     monkeypatch.setattr(
-        "cpmodels.cpsat_process.sys", SimpleNamespace(platform="darwin", modules={"pyarrow": 1})
+        "cpmodels.sat.process.sys", SimpleNamespace(platform="darwin", modules={"pyarrow": 1})
     )
     cpsat_turn(run, 600, workers)
     assert bool(children) == in_child

@@ -5,8 +5,8 @@ import pytest
 
 from cpmodels.engine.limits import MAX_HORIZON, MAX_PAIRS, MAX_STEPS, fits
 from cpmodels.engine.propagation import Propagation
-from cpmodels.engine.prover import Prover
 from cpmodels.engine.store import VARIABLE_BITS
+from cpmodels.learning.lcg_solver import Prover
 from jobshop import Instance, Run, UnsupportedError
 from jobshop.solver.objectives import objective_for
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from cpmodels.branch_and_bound import branch_and_bound_search, is_modelled
-from cpmodels.refutation import refutation_search
+from cpmodels.exact.branch_and_bound import branch_and_bound_search, is_modelled
+from cpmodels.exact.refutation import refutation_search
 from hybrid import solve
 from hybrid.solving import new_run
 from jobshop import Instance, Job, Operation, Option

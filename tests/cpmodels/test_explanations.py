@@ -8,13 +8,13 @@ import pytest
 
 from cpmodels.engine import store as kinds
 from cpmodels.engine.compiling import kernel
-from cpmodels.engine.descent import REFUTED
-from cpmodels.engine.exchange import Exchange
-from cpmodels.engine.explanation import explain
 from cpmodels.engine.nogoods import HEADER, SIZE
-from cpmodels.engine.prover import Prover
 from cpmodels.engine.store import VARIABLE_BITS
 from cpmodels.engine.views import QUADRATIC_RULES
+from cpmodels.learning.explanation import explain
+from cpmodels.learning.lcg_solver import Prover
+from cpmodels.learning.nogood_sharing import Exchange
+from cpmodels.learning.search_loop import REFUTED
 from jobshop import Instance, Job, Operation, Option, Run
 from jobshop.solver.objectives import objective_for
 from tests.cpmodels.engine_twin import Twin

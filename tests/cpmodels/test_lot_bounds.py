@@ -4,11 +4,11 @@ from decimal import Decimal
 
 import pytest
 
-from cpmodels.bounds import quick_bounds
-from cpmodels.branch_and_bound import branch_and_bound_search
-from cpmodels.lagrangian import lagrangian_search
-from cpmodels.neighbourhoods import neighbourhood_search
-from cpmodels.refutation import refutation_search
+from cpmodels.bounds.quick import quick_bounds
+from cpmodels.exact.branch_and_bound import branch_and_bound_search
+from cpmodels.exact.refutation import refutation_search
+from cpmodels.lagrangian.search import lagrangian_search
+from cpmodels.lns.neighbourhoods import neighbourhood_search
 from hybrid import arcs, solve
 from hybrid.solving import new_run
 from jobshop import Instance, Job, Operation, Option, Order, UnsupportedError, read

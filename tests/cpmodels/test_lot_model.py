@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from ortools.sat.python import cp_model
 
-from cpmodels import cpsat
-from cpmodels.cost_models import build_model
-from cpmodels.cpsat import cpsat_turn
-from cpmodels.cpsat_settings import settings_for
-from cpmodels.left_shift import earliest_plan, left_shifted
-from cpmodels.lots import slots
-from cpmodels.lots.alone import solved_overlap
-from cpmodels.lots.building import build_lot_model, build_relaxation
-from cpmodels.lots.overlap import overlap_of
+from cpmodels.bounds.overlap import overlap_of
+from cpmodels.sat import cpsat
+from cpmodels.sat.cost_models import build_model
+from cpmodels.sat.cpsat import cpsat_turn
+from cpmodels.sat.left_shift import earliest_plan, left_shifted
+from cpmodels.sat.lots import slots
+from cpmodels.sat.lots.alone import solved_overlap
+from cpmodels.sat.lots.building import build_lot_model, build_relaxation
+from cpmodels.sat.settings import settings_for
 from hybrid import solve
 from hybrid.solving import new_run
 from jobshop import Instance, Job, Operation, Option, Order, Schedule, ScheduledOperation, read

@@ -3,12 +3,12 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from cpmodels import neighbourhoods
-from cpmodels.left_shift import earliest_plan
-from cpmodels.neighbourhoods import neighbourhood_search
-from cpmodels.region_model import build_region_model
-from cpmodels.regions import cut_region
-from cpmodels.solver import solve_model
+from cpmodels.lns import neighbourhoods
+from cpmodels.lns.neighbourhoods import neighbourhood_search
+from cpmodels.lns.subproblem import cut_region
+from cpmodels.lns.subproblem_model import build_region_model
+from cpmodels.sat.left_shift import earliest_plan
+from cpmodels.sat.solver import solve_model
 from hybrid.solving import new_run
 from jobshop import read
 from jobshop.solver.plan import to_schedule

@@ -10,12 +10,12 @@ import pytest
 from ortools.sat.python import cp_model
 
 import hybrid
-from cpmodels.bounds import quick_bounds
-from cpmodels.branch_and_bound import branch_and_bound_search, is_modelled
-from cpmodels.cost_models import build_model
-from cpmodels.lagrangian import best_prices, lagrangian_search
-from cpmodels.neighbourhoods import neighbourhood_search
-from cpmodels.refutation import refutation_search
+from cpmodels.bounds.quick import quick_bounds
+from cpmodels.exact.branch_and_bound import branch_and_bound_search, is_modelled
+from cpmodels.exact.refutation import refutation_search
+from cpmodels.lagrangian.search import best_prices, lagrangian_search
+from cpmodels.lns.neighbourhoods import neighbourhood_search
+from cpmodels.sat.cost_models import build_model
 from hybrid.solving import new_run
 from jobshop import Instance, Job, Operation, Option, Order, UnsupportedError
 from jobshop.generators import generate

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from cpmodels.prices.ascent import Ascent, climb
-from cpmodels.prices.grids import new_grid, orders_of, routes_of
+from cpmodels.lagrangian.grids import new_grid, orders_of, routes_of
+from cpmodels.lagrangian.subgradient import Ascent, climb
 from hybrid.solving import new_run
 from jobshop.certificate import Prices
 from tests.oracles import random_shop

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import hybrid
-from cpmodels.bounds import quick_bounds
+from cpmodels.bounds.quick import quick_bounds
 from hybrid import bound_sources
 from jobshop import InternalError, read
 from tests.lot_oracle import lot_brute_force, random_lot_shop

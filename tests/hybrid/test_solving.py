@@ -76,7 +76,7 @@ def test_an_invalid_schedule_from_our_own_method_is_an_internal_fault(monkeypatc
 
 
 def test_our_own_bound_above_the_value_is_an_internal_fault(monkeypatch):
-    monkeypatch.setattr("cpmodels.bounds.quick_bounds", lambda run: run.prove(99, "wishful"))
+    monkeypatch.setattr("cpmodels.bounds.quick.quick_bounds", lambda run: run.prove(99, "wishful"))
     with pytest.raises(InternalError, match="wishful"):
         solve(SHOP, method="rule")
 

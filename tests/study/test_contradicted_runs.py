@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from cpmodels.bounds import quick_bounds
+from cpmodels.bounds.quick import quick_bounds
 from hybrid import bound_sources
 from hybrid.cli import main
 from hybrid.study import Comparison

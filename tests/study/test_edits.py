@@ -65,7 +65,7 @@ def test_an_edit_is_noticed(project, method, edited):
 
 
 def test_an_edit_to_the_product_outdates_every_run(tmp_path, monkeypatch):
-    source = tmp_path / "product/cpmodels/engine/prover.py"
+    source = tmp_path / "product/cpmodels/learning/lcg_solver.py"
     source.parent.mkdir(parents=True)
     source.write_text("")
     monkeypatch.setattr(provenance, "_ROOT", tmp_path / "product")

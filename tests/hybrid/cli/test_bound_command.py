@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from cpmodels.bounds import quick_bounds
+from cpmodels.bounds.quick import quick_bounds
 from hybrid import bound_sources
 
 pytestmark = pytest.mark.usefixtures("shop")

@@ -9,7 +9,7 @@ import pytest
 
 import hybrid
 import jobshop
-from cpmodels import bounds
+from cpmodels.bounds import quick as bounds
 from cpmodels.engine.propagation import Propagation
 from hybrid import bound_sources
 from jobshop import InternalError, Method

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from cpmodels.bounds import quick_bounds
+from cpmodels.bounds.quick import quick_bounds
 from hybrid import solve
 from hybrid.portfolio import bound_table, method
 from hybrid.portfolio.profile import profile_of

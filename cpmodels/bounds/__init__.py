@@ -1,0 +1,1 @@
+"""The near-linear bounds that every solve starts with."""

@@ -1,0 +1,1 @@
+"""Whether a propagator is sound, and what it gains."""

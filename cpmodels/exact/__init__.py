@@ -1,0 +1,1 @@
+"""The searches that the engine runs: for proofs, for bounds and for fixed arcs."""

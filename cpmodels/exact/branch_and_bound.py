@@ -1,0 +1,112 @@
+"""Branch and bound over disjunctions, learning a nogood from every failure.
+
+One search looks for a schedule better than the incumbent, and proves it optimal by failing.
+A second, the ladder, refutes lower caps, so that a search cut short still leaves a bound.
+"""
+
+from collections.abc import Sequence
+from itertools import count
+
+import numpy as np
+
+from cpmodels.engine.limits import fits
+from cpmodels.engine.propagation import WORK_PER_SLICE
+from cpmodels.engine.rules import are_built_in, fastest_form
+from cpmodels.engine.setups import keeps_setups
+from cpmodels.engine.views import QUADRATIC_RULES
+from cpmodels.learning.destructive_bound import Ladder
+from cpmodels.learning.lcg_solver import Prover
+from cpmodels.learning.nogood_sharing import Exchange
+from cpmodels.learning.search_loop import FOUND, REFUTED
+from cpmodels.machine import Propagator
+from jobshop.instance import Feature
+from jobshop.solver.arrays import Ints
+from jobshop.solver.run import Run, Search
+from jobshop.solver.subsolver import Subsolver
+
+BRANCH_AND_BOUND = Subsolver("branch-and-bound", models=(Feature.RELEASE_DATES, Feature.SETUPS))
+
+# The share of one search that goes to the destructive bound, by whether a proof is in reach.
+SHARE_BESIDE_PROOF, SHARE_WITHOUT_PROOF = 0.1, 0.8
+# After a new incumbent the search stays near it for this many conflicts, and then now and again.
+GUIDED_CONFLICTS = 2_000
+GUIDED_EVERY = 12
+# Taking in nogoods costs a restart, so it waits for this many slices.
+TRADE_EVERY = 4
+
+
+def is_modelled(run: Run) -> bool:
+    return BRANCH_AND_BOUND.takes(run.features) and keeps_setups(run.shop) and fits(run.shop)
+
+
+def prepare_branch_and_bound(run: Run, propagators: Sequence[Propagator] = ()) -> None:
+    if is_modelled(run):
+        Prover(run.shop, run.costs, run.rng(), _rules(propagators)).compile()
+
+
+def branch_and_bound_search(
+    run: Run,
+    rng: np.random.Generator,
+    *,
+    bounding_share: float = SHARE_BESIDE_PROOF,
+    fixed_arcs: Ints | None = None,
+    propagators: Sequence[Propagator] = (),
+) -> Search:
+    """Searches on one run share their nogoods. `bounding_share` goes to the bound from below.
+
+    `fixed_arcs` are rows of two operations, the first before the second in every schedule
+    that is better than the incumbent. `propagators` run at every node; if any is a user's,
+    the end of the search is a claim and not a proof. Neither is for shops with setups.
+    """
+    if not is_modelled(run):
+        return
+    prover = Prover(run.shop, run.costs, rng, _rules(propagators), bool(propagators))
+    if fixed_arcs is not None:
+        prover.impose_arcs(fixed_arcs)
+    exchange = Exchange(run) if are_built_in(propagators) else None
+    ladder = None
+    if bounding_share:
+        ladder = Ladder(run, Prover(run.shop, run.costs, rng, QUADRATIC_RULES), BRANCH_AND_BOUND)
+    improving, owed = _improving(run, prover, exchange), 0.0
+    while not run.is_proved:
+        owed += bounding_share
+        if ladder is not None and run.incumbent is not None and owed >= 1:
+            owed -= 1
+            goes_on = ladder.climb(run.incumbent.value, WORK_PER_SLICE)
+            run.spend(run.affordable(ladder.prover.take_iterations()))
+            ladder = ladder if goes_on else None
+        elif next(improving, True):
+            return
+        yield
+
+
+def _improving(run: Run, prover: Prover, exchange: Exchange | None) -> Search:
+    guided_until = 0
+    for number in count():
+        outcome = FOUND
+        while outcome == FOUND and prover.unreported_work < WORK_PER_SLICE:
+            best = run.incumbent
+            if best is not None and best.value <= prover.cap:
+                prover.lower_cap(best.value - 1)
+                prover.prefer(best.plan)
+                guided_until = prover.tally["conflicts"] + GUIDED_CONFLICTS
+            is_fresh = best is None or prover.tally["conflicts"] < guided_until
+            prover.tally["is_guided"] = is_fresh or number % GUIDED_EVERY == 0
+            outcome = prover.search(WORK_PER_SLICE - prover.unreported_work)
+            if outcome == FOUND:
+                run.offer_plan(prover.plan(), BRANCH_AND_BOUND)
+        run.spend(run.affordable(prover.take_iterations()))
+        if outcome == REFUTED:
+            if exchange is None:
+                run.claim_bound(run.in_user_units(prover.cap + 1))
+            else:
+                run.prove(prover.cap + 1, BRANCH_AND_BOUND.name)
+            return
+        if exchange is not None and number % TRADE_EVERY == 0:
+            exchange.trade(prover)
+        yield
+
+
+def _rules(propagators: Sequence[Propagator]) -> Sequence[Propagator]:
+    """Those that are asked for; by default the quadratic ones, which then run at the root only."""
+    return [fastest_form(rule) for rule in propagators] or QUADRATIC_RULES

@@ -1,0 +1,149 @@
+"""A learning search for a schedule within a cap, or for the proof that there is none."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmodels.engine.layout import records
+from cpmodels.engine.nogoods import HEADER, SIZE, USES, WATCH, Nogoods, add_nogoods
+from cpmodels.engine.propagation import CALL_WORK, Propagation
+from cpmodels.engine.setups import without_setups
+from cpmodels.learning.conflict_analysis import REDUNDANCY_BUDGET, Analysis
+from cpmodels.learning.search_loop import CROWDED, PAIR, PAUSED, TALLY, Branching, descend
+from cpmodels.machine import Propagator
+from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.objectives import Costs
+from jobshop.solver.plan import Plan
+
+FIRST_NOGOODS, MORE_NOGOODS, MAX_NOGOODS = 2_000, 400, 30_000
+ARENA_SIZE = 1_000_000
+LONGEST_SHARED = 10
+
+
+class Lessons(NamedTuple):
+    """Nogoods that hold under `cap`, and so under any lower one."""
+
+    cap: int
+    arena: Ints
+    starts: Ints
+
+
+class Prover(Propagation):
+    """`rules` run at the root, and with `at_every_node` throughout the search.
+
+    Plans are those of the given shop. All else is about that shop `without_setups`.
+    """
+
+    def __init__(
+        self,
+        shop: Shop,
+        costs: Costs,
+        rng: np.random.Generator,
+        rules: Sequence[Propagator] = (),
+        at_every_node: bool = False,
+    ) -> None:
+        super().__init__(without_setups(shop), costs, rules)
+        self._given = shop
+        self._steps_each = self.shop.operation_count // shop.operation_count
+        self._at_every_node = at_every_node
+        self._first_unshared = 0
+        variables = len(self.store.low)
+        self.nogoods = Nogoods(
+            np.zeros(ARENA_SIZE + 2 * variables, dtype=np.int64),
+            np.zeros(MAX_NOGOODS + 1, dtype=np.int64),
+            records(32 * MAX_NOGOODS, WATCH),
+        )
+        self._analysis = Analysis(
+            reason=np.zeros(variables, dtype=np.int64),
+            marked=np.zeros(len(self.store.trail), dtype=np.int64),
+            pending=np.zeros(REDUNDANCY_BUDGET, dtype=np.int64),
+            activity=1 + rng.random(variables // 2),
+        )
+        pairs = records(len(self.pairs.first), PAIR)
+        pairs["variable"] = self.pairs.variable
+        pairs["first"], pairs["second"] = 2 * self.pairs.first, 2 * self.pairs.second
+        self._branching = Branching(pairs, records(1, TALLY))
+        self.tally = self._branching.tally[0]
+        self.tally["bump"], self.tally["max_nogoods"] = 1, FIRST_NOGOODS
+
+    def compile(self) -> None:
+        self.status["failed"] = True
+        self._descend(0)
+        self.study(Lessons(self.cap, self.nogoods.arena, self.nogoods.starts[:0]))
+        super().compile()
+
+    def reset(self, cap: int) -> None:
+        """Start again under `cap`, remembering only which pairs were worth branching on."""
+        super().reset(cap)
+        self.store.levels["open_pairs"][0] = len(self.pairs.first)
+
+    def prefer(self, plan: Plan) -> None:
+        """While guided, try first the order that each pair has in `plan`."""
+        pairs = self._branching.pairs
+        rank = np.repeat(np.argsort(plan.order(self._given)), self._steps_each)
+        pairs["is_reversed"] = rank[pairs["first"] // 2] > rank[pairs["second"] // 2]
+
+    def plan(self) -> Plan:
+        """The schedule in hand, once `search` has returned FOUND."""
+        blocks = self.earliest[self._steps_each - 1 :: self._steps_each]
+        return Plan(blocks + self._given.option_setup, self._given.option_first[:-1])
+
+    def search(self, work: int) -> int:
+        """Work on until FOUND or REFUTED, or until PAUSED after about `work` steps."""
+        limit = self.status["work"] + work
+        while (left := int(limit - self.status["work"])) > 0:
+            if self.status["level"] == 0:
+                if self.step():
+                    continue
+            elif self._at_every_node:
+                self.apply_rules()
+            outcome = self._descend(left)
+            if outcome == CROWDED:
+                self._make_room()
+            elif outcome != PAUSED:
+                return outcome
+        return PAUSED
+
+    def lessons(self) -> Lessons:
+        """The short nogoods learned since the last call, for another prover."""
+        starts = self.nogoods.starts[self._first_unshared : self.status["nogoods"]]
+        self._first_unshared = int(self.status["nogoods"])
+        first = starts[0] if len(starts) else self.status["arena_used"]
+        arena = self.nogoods.arena[first : self.status["arena_used"]].copy()
+        starts = starts - first
+        return Lessons(self.cap, arena, starts[arena[starts + SIZE] <= LONGEST_SHARED])
+
+    def study(self, lessons: Lessons) -> None:
+        if self.cap <= lessons.cap:
+            self.undo()
+            add_nogoods(self.store, self.nogoods, lessons.arena, lessons.starts)
+            self._first_unshared = int(self.status["nogoods"])
+
+    def forget_nogoods(self) -> None:
+        super().forget_nogoods()
+        self._first_unshared = 0
+
+    def grow_trail(self) -> None:
+        super().grow_trail()
+        self._analysis = self._analysis._replace(marked=np.zeros(len(self.store.trail), np.int64))
+
+    def _descend(self, work: int) -> int:
+        self.status["work"] += CALL_WORK
+        return descend(
+            self.store, self.nogoods, self._analysis, self._branching, work, self._at_every_node
+        )
+
+    def _make_room(self) -> None:
+        """Keep the half of the nogoods that are shortest for their use."""
+        if self.status["overflowed"]:
+            self.grow_trail()
+            return
+        starts = self.nogoods.starts[: self.status["nogoods"]]
+        arena = self.nogoods.arena[: self.status["arena_used"]].copy()
+        order = np.lexsort((-starts, arena[starts + SIZE] / (0.5 + arena[starts + USES])))
+        kept = starts[order[: self.tally["max_nogoods"] // 2]]
+        kept = kept[np.cumsum(arena[kept + SIZE] + HEADER) <= ARENA_SIZE // 2]
+        self.forget_nogoods()
+        self.study(Lessons(self.cap, arena, np.sort(kept)))
+        self.tally["max_nogoods"] = min(MAX_NOGOODS, self.tally["max_nogoods"] + MORE_NOGOODS)

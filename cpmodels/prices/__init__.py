@@ -1,1 +1,0 @@
-"""Prices on the machines' time, and the cheapest paths under them: the Lagrangian's parts."""

@@ -1,0 +1,1 @@
+"""The model and the relaxation of lots whose parts move on one by one."""
