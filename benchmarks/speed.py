@@ -12,15 +12,15 @@ from jobshop import Run, read, write
 from jobshop.generators import generate
 from jobshop.solver.compilation import kernel
 from jobshop.solver.objectives import objective_for
-from metaheuristics.dispatch_scan import dispatch_by_scanning, new_front
-from metaheuristics.graph import load
-from metaheuristics.longest_path import Deliveries
-from metaheuristics.priorities import RULES, facts_of
-from metaheuristics.ranking import Priority
-from metaheuristics.rule import dispatch_start
-from metaheuristics.rule_choice import rule_for
-from metaheuristics.rule_memetic.simulation import advance, begin, new_simulation
-from metaheuristics.tabu import TabuSearch
+from metaheuristics.core.graph import load
+from metaheuristics.dispatching.priorities import RULES, facts_of
+from metaheuristics.dispatching.ranking import Priority
+from metaheuristics.dispatching.rule import dispatch_start
+from metaheuristics.dispatching.rule_choice import rule_for
+from metaheuristics.dispatching.scan import dispatch_by_scanning, new_front
+from metaheuristics.memetic.min_max import Deliveries
+from metaheuristics.papers.rule_memetic.simulation import advance, begin, new_simulation
+from metaheuristics.search.tabu import TabuSearch
 
 
 def tabu_iterations_a_second(seed):

@@ -25,26 +25,40 @@ BUILT_IN = {
     "hybrid": BuiltIn("hybrid.portfolio.method", "Local search, CP-SAT and lower bounds together"),
     "cpsat": BuiltIn("cpmodels.sat.cpsat", "The CP-SAT model alone"),
     "local-search": BuiltIn(
-        "metaheuristics.local_search", "Tabu search or annealing in a population"
+        "metaheuristics.memetic.local_search", "Tabu search or annealing in a population"
     ),
     "branch-and-bound": BuiltIn(
         "hybrid.workbench.branching", "Exact search over disjunctions, with propagation"
     ),
-    "rule": BuiltIn("metaheuristics.rule", "One pass of a dispatching rule"),
-    "pmbga": BuiltIn("metaheuristics.pmbga.method", "Zhang and Wu's model of strings of rules"),
-    "rbga": BuiltIn("metaheuristics.pmbga.rbga", "A genetic algorithm on strings of rules"),
-    "pso-sa": BuiltIn("metaheuristics.pmbga.pso_sa", "A particle swarm with annealing"),
-    "rule-memetic": BuiltIn(
-        "metaheuristics.rule_memetic.method", "Chiang and Fu's levels that correct a rule"
+    "rule": BuiltIn("metaheuristics.dispatching.rule", "One pass of a dispatching rule"),
+    "pmbga": BuiltIn(
+        "metaheuristics.papers.pmbga.method", "Zhang and Wu's model of strings of rules"
     ),
-    "hill-climb": BuiltIn("metaheuristics.rule_memetic.hill_climb", "Multi-start hill climbing"),
-    "anneal": BuiltIn("metaheuristics.rule_memetic.anneal", "Annealing by swaps or insertions"),
-    "batch-de": BuiltIn("metaheuristics.batch_de.method", "Zhao et al.'s evolution of sublots"),
-    "two-stage": BuiltIn("metaheuristics.two_stage.method", "Zhang and Wu's search for quotes"),
-    "gls": BuiltIn("metaheuristics.two_stage.gls", "A genetic algorithm with local search"),
+    "rbga": BuiltIn("metaheuristics.papers.pmbga.rbga", "A genetic algorithm on strings of rules"),
+    "pso-sa": BuiltIn("metaheuristics.papers.pmbga.pso_sa", "A particle swarm with annealing"),
+    "rule-memetic": BuiltIn(
+        "metaheuristics.papers.rule_memetic.method", "Chiang and Fu's levels that correct a rule"
+    ),
+    "hill-climb": BuiltIn(
+        "metaheuristics.papers.rule_memetic.hill_climb", "Multi-start hill climbing"
+    ),
+    "anneal": BuiltIn(
+        "metaheuristics.papers.rule_memetic.anneal", "Annealing by swaps or insertions"
+    ),
+    "batch-de": BuiltIn(
+        "metaheuristics.papers.batch_de.method", "Zhao et al.'s evolution of sublots"
+    ),
+    "two-stage": BuiltIn(
+        "metaheuristics.papers.two_stage.method", "Zhang and Wu's search for quotes"
+    ),
+    "gls": BuiltIn("metaheuristics.papers.two_stage.gls", "A genetic algorithm with local search"),
     "doasa": BuiltIn("hybrid.workbench.doasa", "Decomposition and annealing (Zhang 2013)"),
-    "ga": BuiltIn("metaheuristics.doasa.ga", "Baseline: a genetic algorithm over operation orders"),
-    "ts-sa": BuiltIn("metaheuristics.doasa.ts_sa", "Baseline: tabu search with annealing"),
+    "ga": BuiltIn(
+        "metaheuristics.papers.baselines.ga", "Baseline: a genetic algorithm over operation orders"
+    ),
+    "ts-sa": BuiltIn(
+        "metaheuristics.papers.baselines.ts_sa", "Baseline: tabu search with annealing"
+    ),
 }
 
 

@@ -161,7 +161,7 @@ def _prepare(run: Run, method: Method, parameters: Any, announce: Callable[[str]
             with run.lent(method.is_built_in):
                 method.prepare(run, parameters)
         if method.needs_start:
-            from metaheuristics.rule import prepare_dispatch
+            from metaheuristics.dispatching.rule import prepare_dispatch
 
             prepare_dispatch(run)
 
@@ -171,7 +171,7 @@ def _search(run: Run, method: Method, parameters: Any) -> None:
 
     quick_bounds(run)
     if method.needs_start:
-        from metaheuristics.rule import dispatch_start
+        from metaheuristics.dispatching.rule import dispatch_start
 
         dispatch_start(run)
     with run.lent(method.is_built_in):

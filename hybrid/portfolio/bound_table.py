@@ -12,8 +12,8 @@ from hybrid.portfolio.shares import Fixed, HeadStart
 from hybrid.portfolio.table import Portfolio, Row
 from hybrid.portfolio.techniques import PROOF_SEARCH, PROPAGATION, SHAVING
 from jobshop.solver.run import Run, Search
-from metaheuristics.local_search import LocalSearch
-from metaheuristics.rule import dispatch_start
+from metaheuristics.dispatching.rule import dispatch_start
+from metaheuristics.memetic.local_search import LocalSearch
 
 _POPULATION = 3
 

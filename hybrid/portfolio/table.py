@@ -9,8 +9,8 @@ from hybrid.portfolio.shares import Share
 from jobshop.solver.parallel_compilation import Preparation, prepare_together
 from jobshop.solver.run import Run, Search
 from jobshop.solver.subsolver import Subsolver
-from metaheuristics.evolution import LOCAL_SEARCH
-from metaheuristics.rule import prepare_dispatch
+from metaheuristics.dispatching.rule import prepare_dispatch
+from metaheuristics.memetic.evolution import LOCAL_SEARCH
 
 
 @dataclass(frozen=True)

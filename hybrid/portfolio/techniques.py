@@ -10,8 +10,9 @@ from cpmodels.sat import cpsat
 from hybrid.portfolio.shares import WhileStalled
 from hybrid.portfolio.table import Portfolio, Technique
 from jobshop.solver.run import Run, Search
-from metaheuristics import cost_sums, evolution, local_search
 from metaheuristics.lots import rounds
+from metaheuristics.memetic import evolution, local_search
+from metaheuristics.memetic import min_sum as cost_sums
 
 # Each search draws from a stream of its own. Local search has the first ones, a worker each.
 _TREE_STREAM, _NEIGHBOURHOOD_STREAM, _TIGHT_STREAM = 1000, 2000, 3000

@@ -17,8 +17,8 @@ from jobshop.solver.arrays import Ints, Shop
 from jobshop.solver.method import Method
 from jobshop.solver.objectives import Objective
 from jobshop.solver.run import Run
-from metaheuristics.doasa.method import doasa, prepare_doasa
-from metaheuristics.doasa.parameters import DoasaParameters
+from metaheuristics.papers.doasa.method import doasa, prepare_doasa
+from metaheuristics.papers.doasa.parameters import DoasaParameters
 
 SOURCE = "propagation"
 # Dispatching within the arcs looks at every job for every operation.

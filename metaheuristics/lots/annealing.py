@@ -9,13 +9,13 @@ from jobshop.solver.arrays import NEVER, Ints, Shop
 from jobshop.solver.compilation import inline, kernel
 from jobshop.solver.objectives import Costs
 from jobshop.solver.randomness import RandomState, below, uniform
+from metaheuristics.core.cooling import accepts
+from metaheuristics.core.plan_cost import price_plan
 from metaheuristics.lots.critical import ALL, QUEUED, Path, costly_job, path_for, trace
 from metaheuristics.lots.decoder import decode
 from metaheuristics.lots.moves import claim_in_turn, overtake, reassign, resize, shift_job
 from metaheuristics.lots.reordering import CHANGED, Marks, gather, marks_for
 from metaheuristics.lots.sublots import NONE, Sublots, copy_into
-from metaheuristics.plan_cost import price_plan
-from metaheuristics.toolkit.cooling import accepts
 
 # The chance of each move, added up. The rest goes to `resize`.
 _OVERTAKE, _SHIFT_JOB, _CLAIM_IN_TURN, _REASSIGN = 0.31, 0.33, 0.37, 0.52

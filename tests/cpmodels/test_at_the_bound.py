@@ -8,7 +8,7 @@ from hybrid.portfolio.limits import is_tight
 from hybrid.portfolio.profile import profile_of
 from jobshop import Instance, Run, read
 from jobshop.solver.objectives import objective_for
-from metaheuristics.rule import dispatch_start
+from metaheuristics.dispatching.rule import dispatch_start
 from tests.oracles import brute_force, random_shop
 from validation import validate
 

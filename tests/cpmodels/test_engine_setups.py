@@ -10,7 +10,7 @@ from cpmodels.exact.refutation import refutation_search
 from hybrid import solve
 from hybrid.solving import new_run
 from jobshop import Instance, Job, Operation, Option
-from metaheuristics.rule import dispatch_start
+from metaheuristics.dispatching.rule import dispatch_start
 from tests.lot_oracle import lot_brute_force, random_lot_shop
 from tests.oracles import OBJECTIVES
 from validation import validate

@@ -14,7 +14,7 @@ from hybrid.solving import new_run
 from jobshop import Instance, Job, Operation, Option, Order, UnsupportedError, read
 from jobshop.certificate import Bottleneck, Certificate, JobChains, Prices, Workload
 from jobshop.formats.native.certificate_json import certificate_from_json, certificate_to_json
-from metaheuristics.rule import dispatch_start
+from metaheuristics.dispatching.rule import dispatch_start
 from tests.lot_oracle import lot_brute_force, quick_lot_shops, random_lot_shop
 from tests.oracles import OBJECTIVES
 from validation import check_certificate, validate

@@ -12,7 +12,7 @@ from cpmodels.sat.solver import solve_model
 from hybrid.solving import new_run
 from jobshop import read
 from jobshop.solver.plan import to_schedule
-from metaheuristics.rule import dispatch_start
+from metaheuristics.dispatching.rule import dispatch_start
 from tests.oracles import OBJECTIVES, brute_force, random_shop
 from validation import validate
 

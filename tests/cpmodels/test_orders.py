@@ -19,7 +19,7 @@ from cpmodels.sat.cost_models import build_model
 from hybrid.solving import new_run
 from jobshop import Instance, Job, Operation, Option, Order, UnsupportedError
 from jobshop.generators import generate
-from metaheuristics.rule import dispatch_start
+from metaheuristics.dispatching.rule import dispatch_start
 from tests.oracles import brute_force
 from tests.order_oracles import least_quote_cost, shop_with_orders
 from validation import check_certificate

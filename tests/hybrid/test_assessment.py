@@ -4,7 +4,7 @@ import pytest
 
 from hybrid import MethodError, assess, solve
 from jobshop import Claims, Instance, InternalError, Method, Schedule, ScheduledOperation
-from metaheuristics import rule
+from metaheuristics.dispatching import rule
 from tests.oracles import OBJECTIVES, brute_force, random_shop
 
 ONE_JOB = Instance.from_lists([[(0, 3)]], due_dates=[10])

@@ -10,10 +10,10 @@ from jobshop import InputError, Instance, Run, UnsupportedError
 from jobshop.formats.common.notices import InputWarning
 from jobshop.generators import generate
 from jobshop.solver.objectives import objective_for
-from metaheuristics.doasa import method, subproblems
-from metaheuristics.doasa.elite_tabu import EliteParameters, EliteTabu
-from metaheuristics.doasa.quote_tabu import QuoteParameters, QuoteTabu
-from metaheuristics.rule import dispatch_start
+from metaheuristics.dispatching.rule import dispatch_start
+from metaheuristics.papers.baselines.elite_tabu import EliteParameters, EliteTabu
+from metaheuristics.papers.baselines.quote_tabu import QuoteParameters, QuoteTabu
+from metaheuristics.papers.doasa import method, subproblems
 from tests.oracles import OBJECTIVES, brute_force, random_shop
 
 METHODS = ["doasa", "ga", "ts-sa"]

@@ -13,7 +13,7 @@ from jobshop import (
     ScheduledOperation,
     UnsupportedError,
 )
-from metaheuristics.dispatch import Dispatcher
+from metaheuristics.dispatching.dispatcher import Dispatcher
 
 SHOP = Instance.from_lists([[(0, 3), (1, 2)], [(1, 4), (0, 1)]], name="secret")
 

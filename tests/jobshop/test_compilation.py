@@ -78,7 +78,7 @@ def test_stale_keys_are_removed_and_nothing_else(tmp_path):
 
 
 def test_the_cache_key_covers_helpers_in_other_files():
-    sources = kernel_cache.imported_sources(ROOT / "metaheuristics/tabu.py")
+    sources = kernel_cache.imported_sources(ROOT / "metaheuristics/search/tabu.py")
     assert {"graph.py", "critical_moves.py", "randomness.py"} <= {path.name for path in sources}
 
 

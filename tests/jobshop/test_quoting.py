@@ -11,7 +11,7 @@ import pytest
 from jobshop import InputError, Instance, Job, Operation, Option, Order
 from jobshop.solver.objectives import objective_for
 from jobshop.solver.quoting import best_quotes, quotes_for
-from metaheuristics.plan_cost import price_plan
+from metaheuristics.core.plan_cost import price_plan
 
 
 @numba.njit

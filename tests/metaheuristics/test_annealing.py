@@ -1,7 +1,7 @@
 import pytest
 
-from metaheuristics.annealing import COST, Annealer
-from metaheuristics.graph import new_graph, retime, time_type
+from metaheuristics.core.graph import new_graph, retime, time_type
+from metaheuristics.search.annealing import COST, Annealer
 from tests.metaheuristics.slow import assert_consistent, random_start, run_for
 from tests.oracles import value_of
 

@@ -10,13 +10,18 @@ from jobshop.solver.objectives import objective_for
 from jobshop.solver.plan import to_schedule
 from jobshop.solver.randomness import random_state
 from jobshop.solver.run import Run
-from metaheuristics.batch_de.block_crossover import exchange_blocks, repair_for, take_block
-from metaheuristics.batch_de.chromosomes import Population, makespan_of, random_genes, random_sizes
-from metaheuristics.batch_de.differential import CrossoverRate, evolve_sizes, mutate
-from metaheuristics.batch_de.generation import Generation, survivors
-from metaheuristics.batch_de.insertion import walk
-from metaheuristics.batch_de.method import METHOD, BatchDeParameters, evolve
 from metaheuristics.lots.sublots import empty_sublots, plan_of, slot_counts
+from metaheuristics.papers.batch_de.block_crossover import exchange_blocks, repair_for, take_block
+from metaheuristics.papers.batch_de.chromosomes import (
+    Population,
+    makespan_of,
+    random_genes,
+    random_sizes,
+)
+from metaheuristics.papers.batch_de.differential import CrossoverRate, evolve_sizes, mutate
+from metaheuristics.papers.batch_de.generation import Generation, survivors
+from metaheuristics.papers.batch_de.insertion import walk
+from metaheuristics.papers.batch_de.method import METHOD, BatchDeParameters, evolve
 from tests.lot_oracle import random_lot_shop
 from validation.testing import assert_valid
 

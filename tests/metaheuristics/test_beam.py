@@ -6,9 +6,9 @@ import pytest
 from jobshop import Instance, Run
 from jobshop.certificate import Prices
 from jobshop.solver.objectives import objective_for
-from metaheuristics.beam import Beam
-from metaheuristics.graph import new_graph, plan_of, retime
-from metaheuristics.outlook import Forecaster
+from metaheuristics.core.graph import new_graph, plan_of, retime
+from metaheuristics.search.beam import Beam
+from metaheuristics.search.cost_to_go import Forecaster
 from tests.metaheuristics.slow import assert_consistent, random_start, run_for
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from jobshop.solver.randomness import random_state
-from metaheuristics.toolkit.chain_model import Chain
-from metaheuristics.toolkit.generation import Generation, Stall, sampled
+from metaheuristics.papers.common.chain_model import Chain
+from metaheuristics.papers.common.generation import Generation, Stall, sampled
 from tests.metaheuristics.slow import finish
 
 # Forty individuals on three genes, as in the papers' example, whose own counts are in a figure.

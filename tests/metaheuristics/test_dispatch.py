@@ -5,9 +5,9 @@ import pytest
 
 from hybrid import solve
 from jobshop import InputError, Instance
-from metaheuristics.dispatch import MOST_JOBS_SCANNED
-from metaheuristics.priorities import RULES
-from metaheuristics.rivals import SHORTLIST
+from metaheuristics.dispatching.conflict_set import SHORTLIST
+from metaheuristics.dispatching.dispatcher import MOST_JOBS_SCANNED
+from metaheuristics.dispatching.priorities import RULES
 from tests.oracles import random_shop
 
 

@@ -12,16 +12,25 @@ from jobshop.generators import generate
 from jobshop.solver.compilation import kernel
 from jobshop.solver.objectives import objective_for
 from jobshop.solver.randomness import random_state
-from metaheuristics.doasa import decomposition, priority_lists
-from metaheuristics.doasa.decomposition import decompose, policy_from, satisfied, subproblem_sizes
-from metaheuristics.doasa.parameters import DoasaParameters
-from metaheuristics.doasa.precedences import edd_within, routes_alone
-from metaheuristics.doasa.preprocessor import Preprocessor
-from metaheuristics.doasa.priority_lists import _measure_machines, _two_of_a_machine, new_subproblem
-from metaheuristics.doasa.subproblems import solve_in_turn
-from metaheuristics.rule import objective_facts
-from metaheuristics.toolkit.cooling import Cooling
-from metaheuristics.toolkit.timetable import new_timetable
+from metaheuristics.core.cooling import Cooling
+from metaheuristics.dispatching.rule import objective_facts
+from metaheuristics.papers.common.timetable import new_timetable
+from metaheuristics.papers.doasa import decomposition, priority_lists
+from metaheuristics.papers.doasa.decomposition import (
+    decompose,
+    policy_from,
+    satisfied,
+    subproblem_sizes,
+)
+from metaheuristics.papers.doasa.parameters import DoasaParameters
+from metaheuristics.papers.doasa.precedences import edd_within, routes_alone
+from metaheuristics.papers.doasa.preprocessor import Preprocessor
+from metaheuristics.papers.doasa.priority_lists import (
+    _measure_machines,
+    _two_of_a_machine,
+    new_subproblem,
+)
+from metaheuristics.papers.doasa.subproblems import solve_in_turn
 from tests.metaheuristics.slow import random_start, run_for
 from tests.oracles import brute_force
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from metaheuristics.graph import new_graph, retime
+from metaheuristics.core.graph import new_graph, retime
 from tests.metaheuristics.slow import assert_consistent, random_start, run_for
 
 

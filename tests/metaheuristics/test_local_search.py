@@ -4,9 +4,9 @@ import pytest
 from hybrid import solve
 from jobshop import read
 from jobshop.solver.plan import Plan
-from metaheuristics import breeding
-from metaheuristics.graph import new_graph, plan_of, retime
-from metaheuristics.population import Member, Population, member_of
+from metaheuristics.core.graph import new_graph, plan_of, retime
+from metaheuristics.memetic import recombination as breeding
+from metaheuristics.memetic.population import Member, Population, member_of
 from tests.metaheuristics.slow import assert_consistent, random_start, run_for
 from tests.oracles import OBJECTIVES, brute_force, random_shop
 

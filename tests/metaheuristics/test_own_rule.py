@@ -9,9 +9,9 @@ from hybrid import solve
 from jobshop import InputError, Instance, read
 from jobshop.formats.common.notices import InputWarning
 from jobshop.generators import generate
-from metaheuristics.own_rule import Candidate
-from metaheuristics.rivals import SHORTLIST
-from metaheuristics.rule_choice import NAMED_RULES
+from metaheuristics.dispatching.conflict_set import SHORTLIST
+from metaheuristics.dispatching.own_rule import Candidate
+from metaheuristics.dispatching.rule_choice import NAMED_RULES
 
 ROOT = Path(__file__).parents[2]
 SHOP = generate("chiang-fu", 12, 4)

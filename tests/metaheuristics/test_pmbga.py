@@ -11,11 +11,11 @@ from jobshop import InputError, Instance, read
 from jobshop.errors import UnsupportedError
 from jobshop.generators import generate
 from jobshop.solver.randomness import random_state
-from metaheuristics.pmbga import method, pso_sa, rbga
-from metaheuristics.pmbga.decoder import RULE_NAMES, try_perturbations
-from metaheuristics.pmbga.rule_strings import RuleStringParameters, RuleStrings, gene_numbers
-from metaheuristics.toolkit.generation import Generation
-from metaheuristics.toolkit.giffler_thompson import SHORTLIST
+from metaheuristics.papers.common.generation import Generation
+from metaheuristics.papers.common.giffler_thompson import SHORTLIST
+from metaheuristics.papers.pmbga import method, pso_sa, rbga
+from metaheuristics.papers.pmbga.decoder import RULE_NAMES, try_perturbations
+from metaheuristics.papers.pmbga.rule_strings import RuleStringParameters, RuleStrings, gene_numbers
 from tests.metaheuristics.slow import finish
 from tests.oracles import OBJECTIVES, brute_force, random_shop, value_of
 

@@ -10,11 +10,16 @@ from hybrid import solve
 from jobshop import InputError, Instance, Run
 from jobshop.generators import generate
 from jobshop.solver.objectives import objective_for
-from metaheuristics.rule_choice import rule_for
-from metaheuristics.rule_memetic import level_up, method
-from metaheuristics.rule_memetic.level_up import Evaluator, Genome, new_genome
-from metaheuristics.rule_memetic.reproduction import Breeder, fitness, survivors, worst_places
-from metaheuristics.rule_memetic.walk import Walk, relative_loss
+from metaheuristics.dispatching.rule_choice import rule_for
+from metaheuristics.papers.rule_memetic import level_up, method
+from metaheuristics.papers.rule_memetic.level_up import Evaluator, Genome, new_genome
+from metaheuristics.papers.rule_memetic.reproduction import (
+    Breeder,
+    fitness,
+    survivors,
+    worst_places,
+)
+from metaheuristics.papers.rule_memetic.walk import Walk, relative_loss
 from tests.oracles import OBJECTIVES, brute_force, random_shop
 
 RULES = ["ecr", "mdd", "spt", "slack"]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from jobshop.solver.randomness import random_state
-from metaheuristics.toolkit import selection
+from metaheuristics.papers.common import selection
 
 
 @pytest.fixture

@@ -9,9 +9,9 @@ from hybrid import solve
 from jobshop import InputError, Instance, Job, Operation, Option, Run, read
 from jobshop.generators import generate
 from jobshop.solver.objectives import objective_for
-from metaheuristics.longest_path import Deliveries
-from metaheuristics.order_tuning import OrderTuner
-from metaheuristics.priorities import RULES
+from metaheuristics.dispatching.priorities import RULES
+from metaheuristics.memetic.min_max import Deliveries
+from metaheuristics.memetic.order_tuning import OrderTuner
 from tests.lot_oracle import lot_brute_force, random_lot_shop
 from tests.metaheuristics.slow import run_for, with_orders
 from tests.oracles import OBJECTIVES

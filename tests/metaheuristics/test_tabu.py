@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from jobshop.solver.compilation import kernel
-from metaheuristics.critical_moves import list_moves
-from metaheuristics.graph import retime
-from metaheuristics.longest_path import Deliveries
-from metaheuristics.tabu import TabuSearch, search
+from metaheuristics.core.graph import retime
+from metaheuristics.memetic.min_max import Deliveries
+from metaheuristics.search.critical_moves import list_moves
+from metaheuristics.search.tabu import TabuSearch, search
 from tests.metaheuristics.slow import (
     assert_consistent,
     is_acyclic,

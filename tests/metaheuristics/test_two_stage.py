@@ -12,10 +12,10 @@ from hybrid.solving import new_run
 from jobshop import InputError, Instance, Job, Operation, Option, Order
 from jobshop.errors import UnsupportedError
 from jobshop.generators import generate
-from metaheuristics.two_stage import gls, method
-from metaheuristics.two_stage.dates import Dates, one_machine_bounds, weighted_minimum_slack
-from metaheuristics.two_stage.decoder import Decoder
-from metaheuristics.two_stage.method import TwoStageParameters
+from metaheuristics.papers.two_stage import gls, method
+from metaheuristics.papers.two_stage.dates import Dates, one_machine_bounds, weighted_minimum_slack
+from metaheuristics.papers.two_stage.decoder import Decoder
+from metaheuristics.papers.two_stage.method import TwoStageParameters
 from tests.metaheuristics.slow import finish
 from tests.oracles import all_completions, random_shop
 

@@ -9,7 +9,7 @@ from hybrid.cli import main
 from hybrid.study import Comparison
 from hybrid.study.execution import execute
 from jobshop import Instance, Method, read_schedule, write
-from metaheuristics import rule
+from metaheuristics.dispatching import rule
 from tests.study.support import InstantPool
 from validation import validate
 

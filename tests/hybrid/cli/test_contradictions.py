@@ -13,7 +13,7 @@ from cpmodels.bounds import quick as bounds
 from cpmodels.engine.propagation import Propagation
 from hybrid import bound_sources
 from jobshop import InternalError, Method
-from metaheuristics import rule
+from metaheuristics.dispatching import rule
 from validation import validate
 
 # A machine's load proves 10, and the optimum is 11.

@@ -15,7 +15,7 @@ from hybrid.portfolio.table import choose
 from hybrid.solving import new_run
 from jobshop import Instance, Job, Operation, Option, read
 from jobshop.generators import generate
-from metaheuristics.beam import Beam
+from metaheuristics.search.beam import Beam
 
 SWITCHES = [field.name for field in fields(method.HybridParameters)]
 SHORT = {

@@ -1,0 +1,1 @@
+"""The schedule graph and the small structures that the kernels share."""

@@ -1,0 +1,1 @@
+"""Schedules built one operation at a time, by a priority rule."""

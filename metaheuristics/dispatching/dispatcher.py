@@ -1,0 +1,36 @@
+"""Schedule builders that pick the next operation by a priority.
+
+Active schedules follow Giffler and Thompson (1960): find the earliest possible completion,
+and choose among the operations that could start on that machine before it. Non-delay
+schedules choose among those that can start earliest.
+"""
+
+from jobshop.solver.arrays import Shop
+from jobshop.solver.plan import Plan
+from jobshop.solver.timing import timing_of
+from metaheuristics.dispatching.conflict_set import ECR
+from metaheuristics.dispatching.queues import dispatch_from_queues, new_floor
+from metaheuristics.dispatching.ranking import Priority
+from metaheuristics.dispatching.scan import Front, dispatch_by_scanning, new_front
+
+MOST_JOBS_SCANNED = 20
+
+
+class Dispatcher:
+    """Buffers for building many schedules of one shop, on one thread."""
+
+    def __init__(self, shop: Shop) -> None:
+        self.shop = shop
+        is_plain = timing_of(shop).is_plain and not shop.is_flexible
+        is_small = is_plain and shop.job_count <= MOST_JOBS_SCANNED
+        self._buffers = new_front(shop) if is_small else new_floor(shop)
+
+    def build(self, priority: Priority, active: bool) -> Plan:
+        if priority.kind >= ECR and isinstance(self._buffers, Front):
+            self._buffers = new_floor(self.shop)
+        buffers = self._buffers
+        if isinstance(buffers, Front):
+            dispatch_by_scanning(self.shop, buffers, priority, active)
+        else:
+            dispatch_from_queues(self.shop, buffers, priority, active)
+        return Plan(buffers.starts.copy(), buffers.options.copy())

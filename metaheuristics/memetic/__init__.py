@@ -1,0 +1,1 @@
+"""Our own local search: a population around the kernels, for each shape of objective."""

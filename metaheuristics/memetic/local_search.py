@@ -1,0 +1,110 @@
+"""The `local-search` method: the right search for the objective, on every worker."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from jobshop.certificate import Prices
+from jobshop.instance import Instance
+from jobshop.solver.method import Method, require
+from jobshop.solver.objectives import Objective
+from jobshop.solver.plan import Plan
+from jobshop.solver.run import Run, Search
+from jobshop.solver.workers import run_together
+from metaheuristics.lots.rounds import SUBLOT_SEARCH
+from metaheuristics.lots.search import lot_search, prepare_lot_search
+from metaheuristics.lots.whole_lots import WholeLots
+from metaheuristics.memetic.evolution import Evolution, Start
+from metaheuristics.memetic.min_max import TabuBreeder
+from metaheuristics.memetic.min_sum import PriceSource, SumBreeder
+from metaheuristics.memetic.on_time import OnTimeSearch
+
+
+@dataclass(frozen=True)
+class LocalSearchParameters:
+    """By default the population grows with the time, the workers and the shop's smallness."""
+
+    population: int | None = None
+
+    def __post_init__(self) -> None:
+        size = self.population
+        require(size is None or 1 <= size <= 1000, "population", size, "from 1 to 1000")
+
+
+class LocalSearch:
+    """What the threads of one run share. Each thread drives a `search` of its own.
+
+    `prices` gives the latest Lagrangian prices, which guide the search on sums. `threads`
+    gives the workers that the search can count on, where it has to share them. With sublots,
+    whole lots are searched first, and the sublot search goes on from their best.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        population: int | None = None,
+        prices: PriceSource | None = None,
+        threads: Callable[[], float] | None = None,
+    ) -> None:
+        self.whole_lots = WholeLots(run) if run.shop.has_sublots else None
+        self.run = self.whole_lots or run
+        self.prices = prices
+        self.evolution = Evolution(self.run, population, threads or (lambda: run.workers))
+
+    def search(self, rng: np.random.Generator) -> Search:
+        if self.whole_lots is None:
+            yield from self._search_whole_lots(rng)
+        else:
+            yield from self.whole_lots.within_budget(self._search_whole_lots(rng))
+            yield from lot_search(self.whole_lots.parent, rng)
+
+    def _search_whole_lots(self, rng: np.random.Generator) -> Search:
+        run = self.run
+        if run.costs.step.any():
+            yield from OnTimeSearch(run, rng).search()
+        elif run.costs.is_sum:
+            yield from self.evolution.search(SumBreeder(run, rng, self.prices), rng)
+        else:
+            yield from self.evolution.search(TabuBreeder(run, rng), rng)
+
+
+def prepare_local_search(run: Run) -> None:
+    """Compile the kernels that this run's search will call, on a run with no budget."""
+    shop, rng = run.shop, run.rng()
+    idle = run.idle()
+    if shop.has_sublots:
+        prepare_lot_search(run)
+    start = Start(np.arange(shop.operation_count), shop.option_first[:-1])
+    if run.costs.step.any() or not run.costs.is_sum:
+        next(TabuBreeder(idle, rng).polish(start, 0.0))
+        return
+    breeder = SumBreeder(idle, rng, None)
+    next(breeder.polish(start, 0.0))
+    list(breeder.tuner.tune(0))
+
+
+def prepare_beam(run: Run) -> None:
+    shop, free = run.shop, Prices(1, 1, ())
+    breeder = SumBreeder(run.idle(), run.rng(), lambda: free)
+    one_by_one = Plan(np.arange(shop.operation_count), shop.option_first[:-1])
+    list(breeder.regrow(one_by_one, shop.operation_count - 1, free, 0.0))
+
+
+def _search(
+    instance: Instance, objective: Objective, parameters: LocalSearchParameters, run: Run
+) -> None:
+    shared = LocalSearch(run, parameters.population)
+    searches = [shared.search(run.rng(worker)) for worker in range(run.workers)]
+    run_together(run, [partial(run.drive, search) for search in searches])
+
+
+METHOD = Method(
+    "local-search",
+    _search,
+    LocalSearchParameters,
+    features=SUBLOT_SEARCH.models,
+    prepare=lambda run, _: prepare_local_search(run),
+    needs_start=True,
+)

@@ -1,0 +1,1 @@
+"""Five published methods and their baselines. They keep their own decoders."""

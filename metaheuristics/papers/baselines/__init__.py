@@ -1,0 +1,1 @@
+"""The baselines that more than one paper compares against."""

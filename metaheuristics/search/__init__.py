@@ -1,0 +1,1 @@
+"""The kernels that improve one schedule: tabu search, annealing and beam search."""

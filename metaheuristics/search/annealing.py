@@ -1,0 +1,267 @@
+"""Simulated annealing for sums of job costs, on the critical paths of the jobs that pay."""
+
+import math
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from jobshop.solver.arrays import Indices, Ints
+from jobshop.solver.compilation import inline, kernel, signed, unsigned, unsigned32
+from jobshop.solver.objectives import Costs
+from jobshop.solver.plan import Plan
+from jobshop.solver.randomness import RandomState, below, random_state, uniform
+from jobshop.solver.run import ITERATIONS_PER_SECOND, Run
+from jobshop.solver.timing import Times
+from metaheuristics.core.graph import (
+    Graph,
+    critical_predecessor,
+    head,
+    may_reach,
+    plan_of,
+    relink,
+    restore_order,
+    update_heads,
+)
+from metaheuristics.search.order_cost_cache import Ledger, keep_trial, new_ledger, trial_surcharge
+
+COST, BEST = range(2)
+MOVES_PER_ITERATION = 10
+
+# Repricing the orders after each move makes it this many times as slow.
+_COST_OF_ORDERS = 2.5
+_TRIES_PER_PATH = 3
+_CHANCE_TO_GO_FURTHER = 0.3
+_JOBS_DRAWN = 3
+
+Move = tuple[bool, int, int]
+"""Whether it keeps the graph acyclic, the operation, and the node that it is to follow."""
+
+
+class State(NamedTuple):
+    counters: Ints
+    kept_end: Times
+    """The ends and order before the move on trial, to take it back."""
+    kept_order: Indices
+    best_end: Times
+    best_option: Indices
+    held_up: Indices
+    """Operations on one critical path that a move could bring forward."""
+    pays_after: Ints
+    ledger: Ledger | None
+
+
+def annealing_rate(operations: int) -> float:
+    """Roughly the moves a second, for sizing work without reading the clock."""
+    return 1e9 / (operations + 150)
+
+
+class Annealer:
+    """The search on one graph, for one thread.
+
+    Ten moves count as an iteration. With `counts_size` they count for more in a large shop,
+    as the work of the papers' other searches does.
+    """
+
+    def __init__(
+        self, graph: Graph, costs: Costs, rng: np.random.Generator, counts_size: bool = False
+    ) -> None:
+        rate = annealing_rate(len(graph.order)) / (_COST_OF_ORDERS if costs.has_orders else 1)
+        self._surcharge = counts_size * max(
+            0.0, MOVES_PER_ITERATION * ITERATIONS_PER_SECOND / rate - 1
+        )
+        self.graph = graph
+        self.costs = costs
+        self.random = random_state(rng)
+        self.state = State(
+            counters=np.zeros(2, np.int64),
+            kept_end=graph.end.copy(),
+            kept_order=graph.order.copy(),
+            best_end=graph.end.copy(),
+            best_option=graph.option.copy(),
+            held_up=graph.order.copy(),
+            pays_after=costs.due.copy(),
+            ledger=new_ledger(costs),
+        )
+
+    @property
+    def best_cost(self) -> int:
+        return int(self.state.counters[BEST])
+
+    def best_plan(self) -> Plan:
+        return plan_of(self.graph, self.state.best_end, self.state.best_option)
+
+    def improve(self, run: Run, moves: int, hot: float, cold: float) -> Generator[None, None, None]:
+        """Cool the loaded schedule geometrically over `moves`. Pauses after every slice."""
+        graph, state = self.graph, self.state
+        state.counters[:] = self.costs.value(graph.end[graph.job_last].astype(np.int64))
+        state.kept_end[:] = state.best_end[:] = graph.end
+        state.kept_order[:] = graph.order
+        state.best_option[:] = graph.option
+        cooling = (cold / hot) ** (1 / moves)
+        size = 1 + int(0.02 * annealing_rate(len(graph.order))) // MOVES_PER_ITERATION
+        done = 0
+        while done < moves:
+            batch = min(moves - done, MOVES_PER_ITERATION * max(1, run.affordable(size)))
+            anneal(graph, self.costs, state, self.random, batch, hot * cooling**done, cooling)
+            iterations = math.ceil(batch / MOVES_PER_ITERATION)
+            run.spend(iterations)
+            run.spend(run.affordable(int(self._surcharge * iterations)))
+            done += batch
+            yield
+
+
+@inline
+def _total_cost(graph: Graph, costs: Costs, state: State) -> int:
+    total = trial_surcharge(state.ledger, graph, costs)
+    for job in range(len(graph.job_last)):
+        lateness = graph.end[graph.job_last[job]] - costs.due[job]
+        total += (costs.step[job] + costs.slope[job] * lateness) * (lateness > 0)
+    return total
+
+
+@inline
+def _paying_job(graph: Graph, costs: Costs, state: State, random: RandomState) -> int:
+    """The heaviest of a few random jobs that have a cost. There must be one."""
+    chosen, drawn = 0, 0
+    while drawn < _JOBS_DRAWN:
+        job = below(random, len(graph.job_last))
+        if costs.counted[job] and graph.end[graph.job_last[job]] > state.pays_after[job]:
+            chosen = job if drawn == 0 or costs.slope[job] > costs.slope[chosen] else chosen
+            drawn += 1
+    return chosen
+
+
+@inline
+def _option_count(graph: Graph, operation: int) -> int:
+    return signed(graph.option_first[operation + 1]) - signed(graph.option_first[operation])
+
+
+@inline
+def _list_held_up(graph: Graph, state: State, job: int, random: RandomState) -> int:
+    count, operation = 0, graph.job_last[job]
+    while operation < len(graph.order):
+        previous, by_machine = critical_predecessor(graph, operation, random)
+        state.held_up[unsigned(count)] = operation
+        waits = by_machine & (previous < len(graph.order))
+        count += waits | (_option_count(graph, operation) > 1)
+        operation = previous
+    return count
+
+
+@inline
+def _further(neighbour: Indices, operation: int, count: int, random: RandomState) -> int:
+    while neighbour[operation] < count and uniform(random) < _CHANCE_TO_GO_FURTHER:
+        operation = neighbour[operation]
+    return operation
+
+
+@inline
+def _propose_shift(graph: Graph, late: int, random: RandomState) -> Move:
+    """Swap `late` with the operation before it, or carry either a few places further."""
+    count, early = len(graph.order), graph.machine_predecessor[late]
+    if early >= count:
+        return False, late, late
+    if below(random, 2):
+        late = _further(graph.machine_successor, late, count, random)
+        return not may_reach(graph, graph.job_successor[early], late), early, late
+    early = _further(graph.machine_predecessor, early, count, random)
+    is_safe = not may_reach(graph, early, graph.job_predecessor[late])
+    return is_safe, late, graph.machine_predecessor[early]
+
+
+@inline
+def _propose_transfer(graph: Graph, operation: int, option: int, random: RandomState) -> Move:
+    """Put `operation` on another machine, at a time between its arrival and its present end."""
+    earlier, machine = graph.job_predecessor[operation], graph.option_node[option]
+    time = graph.end[earlier] + uniform(random) * (graph.end[operation] - graph.end[earlier])
+    after, following = machine, graph.machine_successor[machine]
+    while following != machine and (
+        head(graph, following) + graph.timing.length[following] / 2 < time
+        or may_reach(graph, following, earlier)
+    ):
+        after, following = following, graph.machine_successor[following]
+    return not may_reach(graph, graph.job_successor[operation], after), operation, after
+
+
+@inline
+def _other_option(graph: Graph, operation: int, random: RandomState) -> int:
+    option = graph.option_first[operation] + below(random, _option_count(graph, operation) - 1)
+    return signed(option + (option >= graph.option[operation]))
+
+
+@inline
+def _propose(graph: Graph, late: int, random: RandomState) -> tuple[Move, int]:
+    """A move for an operation that is held up, and the option that the move uses."""
+    if _option_count(graph, late) > 1 and below(random, 2):
+        option, other = _other_option(graph, late, random), _other_option(graph, late, random)
+        lengths = graph.option_timing.length
+        option = other if lengths[other] < lengths[option] else option
+        return _propose_transfer(graph, late, option, random), option
+    move = _propose_shift(graph, late, random)
+    return move, graph.option[move[1]]
+
+
+@inline
+def _copy(source: Times | Indices, target: Times | Indices, first: int, stop: int) -> None:
+    for index in range(unsigned(first), unsigned(stop)):
+        target[index] = source[index]
+
+
+@inline
+def _try(graph: Graph, costs: Costs, state: State, move: Move, option: int, limit: float) -> None:
+    """Make the move, and take it back if the cost rises by more than `limit`."""
+    count, operation = len(graph.order), move[1]
+    old_after, old_option = graph.machine_predecessor[operation], graph.option[operation]
+    relink(graph, operation, move[2], unsigned32(option))
+    first, last = restore_order(graph, operation)
+    update_heads(graph, first)
+    cost = _total_cost(graph, costs, state)
+    if cost - state.counters[COST] <= limit:
+        state.counters[COST] = cost
+        keep_trial(state.ledger, costs, state.pays_after)
+        _copy(graph.end, state.kept_end, 0, count)
+        _copy(graph.order, state.kept_order, first, last + 1)
+        return
+    relink(graph, operation, old_after, old_option)
+    _copy(state.kept_end, graph.end, 0, count)
+    for index in range(unsigned(first), unsigned(last + 1)):
+        graph.order[index] = state.kept_order[index]
+        graph.position[graph.order[index]] = index
+
+
+@kernel
+def anneal(
+    graph: Graph,
+    costs: Costs,
+    state: State,
+    random: RandomState,
+    moves: int,
+    temperature: float,
+    cooling: float,
+) -> None:
+    """Try `moves` moves. The graph's tails are neither used nor kept."""
+    count, held_up, tries = len(graph.order), 0, 0
+    trial_surcharge(state.ledger, graph, costs)
+    keep_trial(state.ledger, costs, state.pays_after)
+    for _ in range(moves):
+        if state.counters[COST] == 0:
+            return
+        temperature *= cooling
+        if tries == 0:
+            job = _paying_job(graph, costs, state, random)
+            held_up = _list_held_up(graph, state, job, random)
+            tries = min(held_up, _TRIES_PER_PATH)
+        if tries == 0:
+            continue
+        tries -= 1
+        late = state.held_up[below(random, held_up)]
+        move, option = _propose(graph, late, random)
+        # An early move delays more jobs, so it needs more heat to be as likely as a late one.
+        heat = temperature * (1.85 - 1.7 * graph.position[late] / count)
+        if move[0]:
+            _try(graph, costs, state, move, option, -heat * math.log(uniform(random)))
+        if state.counters[COST] < state.counters[BEST]:
+            state.counters[BEST] = state.counters[COST]
+            _copy(graph.end, state.best_end, 0, count)
+            _copy(graph.option, state.best_option, 0, count)

@@ -1,0 +1,66 @@
+"""The orders' costs while annealing: a move reprices only the orders whose jobs it moved."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jobshop.solver.arrays import Ints
+from jobshop.solver.compilation import inline
+from jobshop.solver.objectives import Costs
+from metaheuristics.core.graph import Graph
+from metaheuristics.core.plan_cost import best_quote, is_best_quote, surcharge_at
+
+TRIAL, KEPT = range(2)
+
+
+class Ledger(NamedTuple):
+    """Each array has a row for the move on trial and a row for the schedule before it."""
+
+    completions: Ints
+    quotes: Ints
+    surcharges: Ints
+
+
+def new_ledger(costs: Costs) -> Ledger | None:
+    """Without orders there is none, and the kernels compile to what they would be without it."""
+    if not costs.has_orders:
+        return None
+    quotes = np.stack([costs.quoting.earliest] * 2)
+    return Ledger(np.full((2, len(costs.due)), -1, np.int64), quotes, np.zeros_like(quotes))
+
+
+@inline
+def trial_surcharge(ledger: Ledger | None, graph: Graph, costs: Costs) -> int:
+    """What the orders cost in `graph`, beyond the tardiness against `costs.due`."""
+    if ledger is None:
+        return 0
+    quoting, completions, total = costs.quoting, ledger.completions[TRIAL], 0
+    for order in range(len(quoting.earliest)):
+        has_moved = False
+        for member in range(quoting.first[order], quoting.first[order + 1]):
+            job = quoting.jobs[member]
+            completions[job] = graph.end[graph.job_last[job]]
+            has_moved |= completions[job] != ledger.completions[KEPT, job]
+        quote, surcharge = ledger.quotes[KEPT, order], ledger.surcharges[KEPT, order]
+        if has_moved:
+            if not is_best_quote(costs, order, completions, quote):
+                quote = best_quote(costs, order, completions)
+            surcharge = surcharge_at(costs, order, completions, quote)
+        ledger.quotes[TRIAL, order], ledger.surcharges[TRIAL, order] = quote, surcharge
+        total += surcharge
+    return total
+
+
+@inline
+def keep_trial(ledger: Ledger | None, costs: Costs, pays_after: Ints) -> None:
+    """Accept the trial. A job in an order pays from the moment that it holds the quote back."""
+    if ledger is None:
+        return
+    quoting = costs.quoting
+    for order in range(len(quoting.earliest)):
+        quote = ledger.quotes[KEPT, order] = ledger.quotes[TRIAL, order]
+        ledger.surcharges[KEPT, order] = ledger.surcharges[TRIAL, order]
+        for member in range(quoting.first[order], quoting.first[order + 1]):
+            job = quoting.jobs[member]
+            ledger.completions[KEPT, job] = ledger.completions[TRIAL, job]
+            pays_after[job] = max(quoting.earliest[order], quote - 1)
