@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 from hybrid.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from hybrid.arc_fixing.arcs import Arcs
+    from hybrid.arc_fixing.fixing import arcs
     from hybrid.assessment import Assessment, assess
     from hybrid.bounding import BoundResult, bound
+    from hybrid.checking.propagator_check import PropagatorCheck, check_propagator
     from hybrid.contradictions import ContradictionError
     from hybrid.result import Result
     from hybrid.solving import solve
     from hybrid.study.entry import compare
     from hybrid.verifying import MethodError
-    from hybrid.workbench.arcs import Arcs
-    from hybrid.workbench.checking import PropagatorCheck, check_propagator
-    from hybrid.workbench.fixing import arcs
 
 __all__ = [
     "Arcs",
@@ -44,10 +44,10 @@ __getattr__ = lazy_names(
         "solve": "hybrid.solving",
         "compare": "hybrid.study.entry",
         "MethodError": "hybrid.verifying",
-        "PropagatorCheck": "hybrid.workbench.checking",
-        "check_propagator": "hybrid.workbench.checking",
-        "Arcs": "hybrid.workbench.arcs",
-        "arcs": "hybrid.workbench.fixing",
+        "PropagatorCheck": "hybrid.checking.propagator_check",
+        "check_propagator": "hybrid.checking.propagator_check",
+        "Arcs": "hybrid.arc_fixing.arcs",
+        "arcs": "hybrid.arc_fixing.fixing",
     },
 )
 

@@ -28,7 +28,7 @@ BUILT_IN = {
         "metaheuristics.memetic.local_search", "Tabu search or annealing in a population"
     ),
     "branch-and-bound": BuiltIn(
-        "hybrid.workbench.branching", "Exact search over disjunctions, with propagation"
+        "hybrid.adapters.branch_and_bound", "Exact search over disjunctions, with propagation"
     ),
     "rule": BuiltIn("metaheuristics.dispatching.rule", "One pass of a dispatching rule"),
     "pmbga": BuiltIn(
@@ -52,7 +52,7 @@ BUILT_IN = {
         "metaheuristics.papers.two_stage.method", "Zhang and Wu's search for quotes"
     ),
     "gls": BuiltIn("metaheuristics.papers.two_stage.gls", "A genetic algorithm with local search"),
-    "doasa": BuiltIn("hybrid.workbench.doasa", "Decomposition and annealing (Zhang 2013)"),
+    "doasa": BuiltIn("hybrid.adapters.doasa", "Decomposition and annealing (Zhang 2013)"),
     "ga": BuiltIn(
         "metaheuristics.papers.baselines.ga", "Baseline: a genetic algorithm over operation orders"
     ),

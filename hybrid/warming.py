@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from itertools import product
 
+from hybrid.arc_fixing.fixing import arcs
 from hybrid.bounding import bound
 from hybrid.solving import solve
-from hybrid.workbench.fixing import arcs
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option, Order
 from jobshop.solver.objectives import OBJECTIVES

@@ -60,7 +60,9 @@ def _command(reference: str, owns_process: bool) -> Callable[..., None]:
     if owns_process:
         own_process()
     module, _, function = reference.partition(":")
-    return guarded(with_reading_options(getattr(import_module(f"hybrid.cli.{module}"), function)))
+    return guarded(
+        with_reading_options(getattr(import_module(f"hybrid.cli.commands.{module}"), function))
+    )
 
 
 def _app(words: Sequence[str], owns_process: bool) -> typer.Typer:

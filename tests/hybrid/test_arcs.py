@@ -10,9 +10,9 @@ from cpmodels.engine import closure
 from cpmodels.engine.propagation import Propagation
 from cpmodels.machine import fail, fix_arc
 from hybrid import arcs
+from hybrid.arc_fixing.fixing import LEVELS
 from hybrid.cli import main
 from hybrid.solving import new_run
-from hybrid.workbench.fixing import LEVELS
 from jobshop import InputError, Instance, write
 from jobshop.generators import generate
 from tests.oracles import OBJECTIVES, brute_force, random_shop, value_of

@@ -11,7 +11,7 @@ from rich.console import Console
 
 from hybrid import compare
 from hybrid.cli import main
-from hybrid.cli.study_progress import StudyDisplay
+from hybrid.cli.output.study_progress import StudyDisplay
 from hybrid.study.records import Outcome, RunKey, Status
 from hybrid.study.runner import StudyProgress
 from jobshop import Instance

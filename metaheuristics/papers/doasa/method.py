@@ -1,6 +1,6 @@
 """The main loop of DOASA: Zhang (2013), International Journal of Advanced Robotic Systems 10.
 
-Propagation belongs to `cpmodels`, so `hybrid.workbench.doasa` hands it in and holds the `METHOD`.
+Propagation belongs to `cpmodels`, so `hybrid.adapters.doasa` hands it in and holds the `METHOD`.
 """
 
 import numpy as np

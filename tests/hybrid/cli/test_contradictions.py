@@ -97,7 +97,7 @@ def test_arcs_that_rule_out_a_schedule_give_way_to_it(cli, shop, monkeypatch, tm
         reset(state, cap - 1)
 
     solved = hybrid.solve(instance)
-    monkeypatch.setattr("hybrid.workbench.fixing.solve", lambda *_, **__: solved)
+    monkeypatch.setattr("hybrid.arc_fixing.fixing.solve", lambda *_, **__: solved)
     monkeypatch.setattr(Propagation, "reset", too_tight)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     outcome = cli("arcs shop.json -q --level shaving")

@@ -1,5 +1,5 @@
-from hybrid.cli.progress import COMPILING, ProgressDisplay, showing_progress
-from hybrid.cli.wording import gap_text
+from hybrid.cli.output.progress import COMPILING, ProgressDisplay, showing_progress
+from hybrid.cli.output.wording import gap_text
 from jobshop import Progress
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import jobshop
-from hybrid.cli.progress import ProgressDisplay
+from hybrid.cli.output.progress import ProgressDisplay
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 

@@ -8,7 +8,7 @@ import pytest
 
 import hybrid
 import jobshop
-from hybrid.cli import results
+from hybrid.cli.output import results
 from jobshop import Instance, Job, Operation, Option, Order, Schedule, ScheduledOperation
 from jobshop.catalogue import BestKnown
 from validation import validate

@@ -40,7 +40,7 @@ def report(
 
     It also works on a study that is unfinished or still running.
     """
-    from hybrid.cli.study_results import show_comparison
+    from hybrid.cli.output.study_results import show_comparison
     from hybrid.study.comparison import DEFAULT_CHARTS, Comparison
 
     comparison = Comparison(folder, baseline, tolerance=tolerance)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from hybrid.workbench.fixed_arcs import Step, steps_of
+from hybrid.arc_fixing.fixed_arcs import Step, steps_of
 from jobshop.errors import InternalError
 from jobshop.instance import Instance
 from jobshop.schedule import Schedule

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from hybrid.adapters.propagators import PropagatorLike, find_propagator, name_of
+from hybrid.arc_fixing.fixing import check_modelled
+from hybrid.checking.counterexample import Counterexample, counterexample_of
 from hybrid.solving import new_run
-from hybrid.workbench.counterexample import Counterexample, counterexample_of
-from hybrid.workbench.fixing import check_modelled
-from hybrid.workbench.loading import PropagatorLike, find_propagator, name_of
 from jobshop.generators import generate
 from jobshop.instance import Instance
 from jobshop.numbers import whole

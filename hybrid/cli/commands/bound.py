@@ -11,10 +11,10 @@ from hybrid.cli import options
 from hybrid.cli.failures import outcome_of
 from hybrid.cli.inputs import check_outputs, load_instance
 from hybrid.cli.interrupts import holding_interrupts
-from hybrid.cli.progress import showing_progress
-from hybrid.cli.results import best_known_facts, caveats_document
+from hybrid.cli.output.progress import showing_progress
+from hybrid.cli.output.results import best_known_facts, caveats_document
+from hybrid.cli.output.wording import bound_text, fault_facts, instance_facts
 from hybrid.cli.terminal import notice, print_facts, print_json, print_table, say
-from hybrid.cli.wording import bound_text, fault_facts, instance_facts
 from hybrid.solving import DEFAULT_TIME_LIMIT
 from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 from jobshop.formats.native.certificate_json import certificate_to_json

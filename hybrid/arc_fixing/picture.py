@@ -9,8 +9,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from hybrid.arc_fixing.fixed_arcs import FixedArcs, Step
 from hybrid.gantt.lettering import Lettering, shortened
-from hybrid.workbench.fixed_arcs import FixedArcs, Step
 from jobshop.numbers import number_text
 
 MOST_MACHINES, MOST_LABELS = 20, 30

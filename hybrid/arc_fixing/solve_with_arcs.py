@@ -8,11 +8,11 @@ from typing import Any, cast
 import numpy as np
 
 from cpmodels.sat.cpsat import cpsat_turn
+from hybrid.adapters.branch_and_bound import search_on_all_workers
+from hybrid.arc_fixing.fixed_arcs import FixedArcs, steps_of
 from hybrid.registry import find_method
 from hybrid.result import Result
 from hybrid.solving import solve
-from hybrid.workbench.branching import search_on_all_workers
-from hybrid.workbench.fixed_arcs import FixedArcs, steps_of
 from jobshop.errors import InputError, suggest
 from jobshop.instance import Instance
 from jobshop.numbers import scaled

@@ -12,9 +12,9 @@ from cpmodels.exact.branch_and_bound import (
     branch_and_bound_search,
     prepare_branch_and_bound,
 )
+from hybrid.adapters.propagators import find_propagators
 from hybrid.portfolio.limits import is_provable
 from hybrid.portfolio.profile import profile_of
-from hybrid.workbench.loading import find_propagators
 from jobshop.instance import Feature, Instance
 from jobshop.solver.arrays import Ints
 from jobshop.solver.method import Method, require

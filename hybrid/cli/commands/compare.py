@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hybrid.cli.commands.report import BaselineOption, ChartsOption, ToleranceOption
 from hybrid.cli.options import (
     JsonOption,
     ObjectiveOption,
@@ -14,8 +15,7 @@ from hybrid.cli.options import (
     SublotsOption,
     split_setting,
 )
-from hybrid.cli.report import BaselineOption, ChartsOption, ToleranceOption
-from hybrid.cli.study_progress import showing_study_progress
+from hybrid.cli.output.study_progress import showing_study_progress
 from hybrid.cli.terminal import print_document
 from hybrid.study.shipped import shipped_text
 from jobshop.errors import InputError, suggest
@@ -109,7 +109,7 @@ def compare(
     if show:
         print_document(shipped_text(" ".join(instances)))
         return
-    from hybrid.cli.study_results import show_comparison
+    from hybrid.cli.output.study_results import show_comparison
     from hybrid.study.assembly import Entrant, assemble
     from hybrid.study.comparison import DEFAULT_CHARTS
     from hybrid.study.conduct import Arrangements, conduct

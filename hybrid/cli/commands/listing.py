@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from hybrid.cli import options
+from hybrid.cli.output.wording import number_or_dash
 from hybrid.cli.terminal import print_json, print_table, say
-from hybrid.cli.wording import number_or_dash
 from hybrid.registry import BUILT_IN, method_names
 from hybrid.study.shipped import shipped_studies, shipped_title
 from jobshop.catalogue.index import Entry, entries, names

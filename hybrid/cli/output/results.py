@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import jobshop
-from hybrid.cli.deliveries import orders_document
 from hybrid.cli.inputs import check_outputs
+from hybrid.cli.output.deliveries import orders_document
 from hybrid.cli.terminal import notice, print_document
 from hybrid.gantt.saving import chart_format
 from hybrid.result import Result

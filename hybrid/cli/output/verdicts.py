@@ -3,10 +3,16 @@
 from collections.abc import Sequence
 
 from hybrid.assessment import Assessment
-from hybrid.cli.deliveries import date_facts, orders_document, print_deliveries
-from hybrid.cli.results import best_known_facts, caveats_document
+from hybrid.cli.output.deliveries import date_facts, orders_document, print_deliveries
+from hybrid.cli.output.results import best_known_facts, caveats_document
+from hybrid.cli.output.wording import (
+    bound_text,
+    fault_facts,
+    gap_text,
+    instance_facts,
+    number_or_dash,
+)
 from hybrid.cli.terminal import print_facts, print_json
-from hybrid.cli.wording import bound_text, fault_facts, gap_text, instance_facts, number_or_dash
 from hybrid.text import counted
 from jobshop.instance import Instance
 from jobshop.numbers import Number, number_text

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from hybrid.cli import options
-from hybrid.cli.convert import write_instance
+from hybrid.cli.commands.convert import write_instance
 from hybrid.cli.inputs import check_outputs
 from hybrid.cli.terminal import print_document
 from jobshop import generators

@@ -8,11 +8,12 @@ import typer
 
 import validation
 from hybrid.assessment import Assessment, assess
-from hybrid.cli import options, results, verdicts
+from hybrid.cli import options
 from hybrid.cli.failures import ANSWER_IS_NO, outcome_of
 from hybrid.cli.inputs import load_instance, notice_unmatched
 from hybrid.cli.interrupts import holding_interrupts
-from hybrid.cli.progress import showing_progress
+from hybrid.cli.output import results, verdicts
+from hybrid.cli.output.progress import showing_progress
 from hybrid.cli.terminal import notice, print_facts
 from hybrid.gantt import save_gantt
 from hybrid.solving import DEFAULT_TIME_LIMIT

@@ -6,9 +6,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+from hybrid.arc_fixing.fixed_arcs import FixedArcs, Step
 from hybrid.gantt.saving import save_figure
 from hybrid.text import printable
-from hybrid.workbench.fixed_arcs import FixedArcs, Step
 from jobshop.errors import InputError
 from jobshop.formats.common.exact_json import dumps
 from jobshop.numbers import number_text
@@ -66,7 +66,7 @@ def save_arcs(arcs: FixedArcs, path: str | os.PathLike[str]) -> None:
     elif extension == ".graphml":
         _save_graphml(arcs, path)
     else:
-        from hybrid.workbench.picture import arc_figure
+        from hybrid.arc_fixing.picture import arc_figure
 
         save_figure(arc_figure(arcs), path, extension[1:])
 

@@ -8,8 +8,8 @@ from cpmodels.engine.propagation import Propagation
 from cpmodels.engine.rules import are_built_in, fastest_form
 from cpmodels.engine.views import QUADRATIC_RULES
 from cpmodels.machine import Propagator
+from hybrid.adapters.propagators import find_propagators
 from hybrid.portfolio.limits import PROPAGATED_PAIRS
-from hybrid.workbench.loading import find_propagators
 from jobshop.errors import UnsupportedError
 from jobshop.formats.common.notices import notice
 from jobshop.instance import Feature, Instance

@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
+from hybrid.checking import propagator_check as checking
+from hybrid.checking.counterexample import Counterexample, step_text
 from hybrid.cli import options
 from hybrid.cli.failures import ANSWER_IS_NO
 from hybrid.cli.inputs import load_instance
-from hybrid.cli.progress import showing_progress
+from hybrid.cli.output.progress import showing_progress
 from hybrid.cli.terminal import print_facts, print_json, print_table, say
 from hybrid.text import counted
-from hybrid.workbench import checking
-from hybrid.workbench.counterexample import Counterexample, step_text
 from jobshop.errors import InputError
 from jobshop.formats import instance_to_json, schedule_to_json
 from jobshop.formats.common.exact_json import loads

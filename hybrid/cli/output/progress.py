@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from hybrid.cli.output.wording import gap_text, number_or_dash
 from hybrid.cli.terminal import console, notice
-from hybrid.cli.wording import gap_text, number_or_dash
 from hybrid.result import gap_percent
 from hybrid.text import printable
 from jobshop.solver.run import Progress

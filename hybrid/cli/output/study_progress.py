@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from hybrid.cli.output.wording import number_or_dash
 from hybrid.cli.terminal import console, notice
-from hybrid.cli.wording import number_or_dash
 from hybrid.text import printable
 
 if TYPE_CHECKING:

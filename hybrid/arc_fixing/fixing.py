@@ -4,12 +4,12 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
+from hybrid.adapters.propagators import PropagatorLike, find_propagator
+from hybrid.arc_fixing.arcs import Arcs
+from hybrid.arc_fixing.fixed_arcs import Step, steps_of
 from hybrid.registry import find_method
 from hybrid.solving import interruptible, new_run, solve
 from hybrid.verifying import verified_result
-from hybrid.workbench.arcs import Arcs
-from hybrid.workbench.fixed_arcs import Step, steps_of
-from hybrid.workbench.loading import PropagatorLike, find_propagator
 from jobshop.errors import InputError, suggest
 from jobshop.instance import Feature, Instance
 from jobshop.numbers import MAX_DIGITS, Number, NumberLike, exact, scaled, unscaled

@@ -4,18 +4,18 @@ from typing import Annotated
 
 import typer
 
+from hybrid.arc_fixing import fixing
+from hybrid.arc_fixing.arcs import Arcs
+from hybrid.arc_fixing.export import arcs_document, extension_of
+from hybrid.checking.counterexample import step_text
 from hybrid.cli import options
 from hybrid.cli.inputs import check_outputs, load_instance
 from hybrid.cli.interrupts import holding_interrupts
-from hybrid.cli.progress import showing_progress
-from hybrid.cli.results import rescuing
+from hybrid.cli.output.progress import showing_progress
+from hybrid.cli.output.results import rescuing
+from hybrid.cli.output.wording import instance_facts
 from hybrid.cli.terminal import print_facts, print_json
-from hybrid.cli.wording import instance_facts
 from hybrid.contradictions import ContradictionError
-from hybrid.workbench import fixing
-from hybrid.workbench.arcs import Arcs
-from hybrid.workbench.counterexample import step_text
-from hybrid.workbench.export import arcs_document, extension_of
 from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 from jobshop.numbers import number_text
 

@@ -6,14 +6,15 @@ from typing import Annotated
 import typer
 
 import hybrid
-from hybrid.cli import options, results
-from hybrid.cli.deliveries import date_facts, print_deliveries
+from hybrid.cli import options
 from hybrid.cli.failures import blaming_users_method, outcome_of
 from hybrid.cli.inputs import load_instance, load_schedule
 from hybrid.cli.interrupts import holding_interrupts
-from hybrid.cli.progress import showing_progress
+from hybrid.cli.output import results
+from hybrid.cli.output.deliveries import date_facts, print_deliveries
+from hybrid.cli.output.progress import showing_progress
+from hybrid.cli.output.wording import bound_text, fault_facts, gap_text, instance_facts
 from hybrid.cli.terminal import console, notice, print_document, print_facts
-from hybrid.cli.wording import bound_text, fault_facts, gap_text, instance_facts
 from hybrid.gantt import save_gantt
 from hybrid.result import Result
 from hybrid.solving import DEFAULT_TIME_LIMIT

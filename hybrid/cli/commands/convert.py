@@ -11,8 +11,8 @@ import jobshop
 import validation
 from hybrid.cli import options
 from hybrid.cli.inputs import check_outputs, load_instance, load_schedule, notice_unmatched, varied
+from hybrid.cli.output.wording import instance_text
 from hybrid.cli.terminal import notice, print_json, say
-from hybrid.cli.wording import instance_text
 from hybrid.text import counted
 from jobshop.errors import InputError
 from jobshop.formats.common.notices import listed

@@ -1,0 +1,1 @@
+"""`hybrid.arcs`: the orders that hold within an upper bound."""

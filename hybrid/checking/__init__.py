@@ -1,0 +1,1 @@
+"""`hybrid.check_propagator`: is a new rule sound, and what is it worth?"""

@@ -1,1 +1,0 @@
-"""Arc fixing, and the bench on which a new propagator is checked and measured."""
