@@ -6,8 +6,8 @@ from hybrid.lazy import lazy_names
 
 if TYPE_CHECKING:
     from hybrid.study.comparison import Comparison
-    from hybrid.study.design import Contender
-    from hybrid.study.external import external_method
+    from hybrid.study.design.study import Contender
+    from hybrid.study.programs.external import external_method
 
 __all__ = ["Comparison", "Contender", "external_method"]
 
@@ -15,8 +15,8 @@ __getattr__ = lazy_names(
     __name__,
     {
         "Comparison": "hybrid.study.comparison",
-        "Contender": "hybrid.study.design",
-        "external_method": "hybrid.study.external",
+        "Contender": "hybrid.study.design.study",
+        "external_method": "hybrid.study.programs.external",
     },
 )
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
-from hybrid.study.results import StudyResults
+from hybrid.study.analysis.results import StudyResults
 from jobshop.errors import InputError
 from jobshop.numbers import Number, NumberLike, non_negative
 
 if TYPE_CHECKING:
-    from hybrid.study.regression import Regression
+    from hybrid.study.analysis.regression import Regression
 
 DEFAULT_CHARTS = 24
 
@@ -34,13 +34,13 @@ class Comparison(StudyResults):
         super().__init__(folder)
         self.regression: Regression | None = None
         if baseline is not None:
-            from hybrid.study.regression import check_regression
+            from hybrid.study.analysis.regression import check_regression
 
             self.regression = check_regression(self, StudyResults(baseline), allowed)
 
     def write(self, charts: int = DEFAULT_CHARTS) -> None:
         """Write runs.csv, tables/ and report.html, with charts for up to `charts` instances."""
-        from hybrid.study.report import write_results
+        from hybrid.study.report.writing import write_results
 
         write_results(self, self.regression, charts)
 

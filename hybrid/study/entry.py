@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, Literal
 from jobshop.numbers import NumberLike
 
 if TYPE_CHECKING:
-    from hybrid.study.assembly import Instances, Methods
     from hybrid.study.comparison import Comparison
-    from hybrid.study.runner import StudyProgress
+    from hybrid.study.design.assembly import Instances, Methods
+    from hybrid.study.running.runner import StudyProgress
 
 
 def compare(
@@ -61,9 +61,9 @@ def compare(
     """
     import tempfile
 
-    from hybrid.study.assembly import assemble
     from hybrid.study.comparison import DEFAULT_CHARTS
-    from hybrid.study.conduct import Arrangements, conduct
+    from hybrid.study.design.assembly import assemble
+    from hybrid.study.run_study import Arrangements, conduct
 
     study = assemble(
         instances,

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from hybrid import solve
-from hybrid.study.study_file import read_study
+from hybrid.study.design.study_file import read_study
 from jobshop import read
 from tests.oracles import OBJECTIVES, brute_force, random_shop
 

@@ -12,13 +12,13 @@ from unittest.mock import patch
 import psutil
 
 from examples.own_method import dispatch
-from hybrid.study.assembly import assemble
-from hybrid.study.conduct import Arrangements, conduct
-from hybrid.study.design import Case, Contender, Study
-from hybrid.study.environment import describe_environment
-from hybrid.study.folder import Folder
-from hybrid.study.manifest import manifest_of
-from hybrid.study.records import Finished, Outcome, RunKey, Status, Task
+from hybrid.study.design.assembly import assemble
+from hybrid.study.design.study import Case, Contender, Study
+from hybrid.study.run_study import Arrangements, conduct
+from hybrid.study.storage.environment import describe_environment
+from hybrid.study.storage.folder import Folder
+from hybrid.study.storage.manifest import manifest_of
+from hybrid.study.storage.records import Finished, Outcome, RunKey, Status, Task
 from jobshop import Claims, Instance, Schedule, ScheduledOperation
 from jobshop.solver.run import Progress
 
@@ -162,7 +162,7 @@ def rehearse(path, methods, instances=SHOP, only=(), match=(), arranged=None, **
     """The tasks that a study would start in the folder `path`."""
     study, pool = assemble(instances, methods, {}, {"seeds": 2} | terms), InstantPool()
     with (
-        patch("hybrid.study.conduct._pool", return_value=pool),
+        patch("hybrid.study.run_study._pool", return_value=pool),
         patch("hybrid.study.comparison.Comparison.write"),
     ):
         conduct(study, Arrangements(out=path, only=only, match=match, **arranged or {}))

@@ -114,7 +114,7 @@ def test_no_run_is_lost_or_doubled_when_a_worker_is_killed(cluster, far):
 
 
 def test_a_run_that_loses_too_many_workers_is_reported_and_resumed(cluster, far, monkeypatch):
-    monkeypatch.setattr("hybrid.study.cluster.MOST_LOSSES", 1)
+    monkeypatch.setattr("hybrid.study.running.cluster.MOST_LOSSES", 1)
     cluster.fill(2)
     kill = at_first_result(lambda: cluster.workers[far.waiting()[0]].kill())
     study = far.compare(seeds=2, client=cluster.client, on_progress=kill)
@@ -127,7 +127,7 @@ def test_a_run_that_loses_too_many_workers_is_reported_and_resumed(cluster, far,
 
 @pytest.mark.parametrize("how", ["retirement", "signal"])
 def test_an_orderly_shutdown_is_no_loss(cluster, far, monkeypatch, how):
-    monkeypatch.setattr("hybrid.study.cluster.MOST_LOSSES", 1)
+    monkeypatch.setattr("hybrid.study.running.cluster.MOST_LOSSES", 1)
     if how == "signal":
         # Only a nanny closes its worker on a signal.
         for worker in cluster.workers.values():

@@ -7,7 +7,7 @@ from cpmodels.bounds.quick import quick_bounds
 from hybrid import bound_sources
 from hybrid.cli import main
 from hybrid.study import Comparison
-from hybrid.study.execution import execute
+from hybrid.study.running.execution import execute
 from jobshop import Instance, Method, read_schedule, write
 from metaheuristics.dispatching import rule
 from tests.study.support import InstantPool
@@ -41,7 +41,7 @@ def lie_about_the_bound(run):
 def _with_faults(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write(SHOP, "shop.json")
-    monkeypatch.setattr("hybrid.study.conduct._pool", lambda *_: PoolInThisProcess())
+    monkeypatch.setattr("hybrid.study.run_study._pool", lambda *_: PoolInThisProcess())
     monkeypatch.setattr("hybrid.portfolio.METHOD", Method("hybrid", lie, needs_start=True))
     monkeypatch.setattr(bound_sources, "work_on_sources", lie_about_the_bound)
 

@@ -5,8 +5,9 @@ import sys
 
 import pytest
 
-from hybrid.study import Comparison, Contender, external_method, provenance
-from hybrid.study.records import BOUNDING
+from hybrid.study import Comparison, Contender, external_method
+from hybrid.study.storage import provenance
+from hybrid.study.storage.records import BOUNDING
 from jobshop import InputError
 from tests.study.support import rehearse, sampler, serial
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from hybrid.study import Comparison, external_method
-from hybrid.study.assembly import assemble
-from hybrid.study.conduct import Arrangements, conduct
+from hybrid.study.design.assembly import assemble
+from hybrid.study.run_study import Arrangements, conduct
 from jobshop import Method
 from tests.study import support
 from tests.study.support import ROOT, SHOP, is_running, wait_until

@@ -5,11 +5,11 @@ import math
 import pytest
 
 from hybrid.study import Comparison
-from hybrid.study.design import Reference
-from hybrid.study.evidence import cross_check
-from hybrid.study.measures import excess_percent, primal_gap, primal_integral
-from hybrid.study.records import BOUNDING, Outcome, Record, RunKey, Status
-from hybrid.study.significance import holm
+from hybrid.study.analysis.evidence import cross_check
+from hybrid.study.analysis.measures import excess_percent, primal_gap, primal_integral
+from hybrid.study.analysis.significance import holm
+from hybrid.study.design.study import Reference
+from hybrid.study.storage.records import BOUNDING, Outcome, Record, RunKey, Status
 from jobshop import Progress
 from tests.study.support import fabricate
 

@@ -7,7 +7,7 @@ import pytest
 
 from hybrid import compare
 from hybrid.cli import main
-from hybrid.study.assembly import assemble
+from hybrid.study.design.assembly import assemble
 from jobshop import UnsupportedError
 from tests.study.support import InstantPool
 
@@ -24,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:These columns are ignored")
 @pytest.fixture(autouse=True)
 def _beside_the_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("hybrid.study.conduct._pool", lambda *_: InstantPool())
+    monkeypatch.setattr("hybrid.study.run_study._pool", lambda *_: InstantPool())
     for name, text in FILES.items():
         Path(name).write_text(text)
 

@@ -12,8 +12,8 @@ from rich.console import Console
 from hybrid import compare
 from hybrid.cli import main
 from hybrid.cli.output.study_progress import StudyDisplay
-from hybrid.study.records import Outcome, RunKey, Status
-from hybrid.study.runner import StudyProgress
+from hybrid.study.running.runner import StudyProgress
+from hybrid.study.storage.records import Outcome, RunKey, Status
 from jobshop import Instance
 from tests.study.support import serial
 

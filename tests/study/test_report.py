@@ -14,8 +14,8 @@ import pytest
 
 from hybrid.cli import main
 from hybrid.study import Comparison
-from hybrid.study.markup import to_latex, to_markdown
-from hybrid.study.tables import Table
+from hybrid.study.report.markup import to_latex, to_markdown
+from hybrid.study.report.tables import Table
 from jobshop import write
 from tests.study.support import ROOT, SHOP, fabricate
 

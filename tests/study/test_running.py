@@ -10,8 +10,8 @@ import pytest
 from hybrid import compare
 from hybrid.solving import available_cores
 from hybrid.study import Contender
-from hybrid.study.folder import file_name
-from hybrid.study.records import BOUNDING, RunKey
+from hybrid.study.storage.folder import file_name
+from hybrid.study.storage.records import BOUNDING, RunKey
 from jobshop import InputError, read
 from tests.study.support import SHOP, is_running, rehearse, sampler, serial, wait_until
 

@@ -8,12 +8,12 @@ import pytest
 from hybrid import compare
 from hybrid.cli import main
 from hybrid.study import Comparison, external_method
-from hybrid.study.assembly import assemble
-from hybrid.study.execution import execute
-from hybrid.study.manifest import manifest_of
-from hybrid.study.packing import pack
-from hybrid.study.records import Task
-from hybrid.study.shipped import shipped_studies
+from hybrid.study.design.assembly import assemble
+from hybrid.study.design.shipped import shipped_studies
+from hybrid.study.running.execution import execute
+from hybrid.study.storage.manifest import manifest_of
+from hybrid.study.storage.packing import pack
+from hybrid.study.storage.records import Task
 from jobshop import InputError, read, write
 from jobshop.generators import generate
 from tests.study.support import fabricate

@@ -2,7 +2,7 @@ import pytest
 
 from hybrid import compare
 from hybrid.study import Comparison, external_method
-from hybrid.study.assembly import assemble
+from hybrid.study.design.assembly import assemble
 from jobshop import InputError, write
 from tests.study.support import ROOT, SHOP, fabricate
 

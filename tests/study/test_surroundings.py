@@ -13,8 +13,8 @@ import pytest
 
 from hybrid import compare, solve
 from hybrid.study import Comparison, external_method
-from hybrid.study.records import Outcome, Status
-from hybrid.study.surroundings import with_fair_blame
+from hybrid.study.storage.records import Outcome, Status
+from hybrid.study.storage.surroundings import with_fair_blame
 from jobshop import write
 from tests.study.support import ROOT, SHOP, is_running, serial, wait_until
 

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from hybrid.study import Comparison
-from hybrid.study.permutation import friedman_p, stratified_p
-from hybrid.study.significance import mann_whitney
+from hybrid.study.analysis.permutation import friedman_p, stratified_p
+from hybrid.study.analysis.significance import mann_whitney
 from tests.study.support import fabricate
 
 

@@ -17,12 +17,12 @@ from hybrid.cli.options import (
 )
 from hybrid.cli.output.study_progress import showing_study_progress
 from hybrid.cli.terminal import print_document
-from hybrid.study.shipped import shipped_text
+from hybrid.study.design.shipped import shipped_text
 from jobshop.errors import InputError, suggest
 from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 
 if TYPE_CHECKING:
-    from hybrid.study.design import Study
+    from hybrid.study.design.study import Study
 
 
 def _option(name: str, metavar: str, text: str) -> object:
@@ -110,10 +110,10 @@ def compare(
         print_document(shipped_text(" ".join(instances)))
         return
     from hybrid.cli.output.study_results import show_comparison
-    from hybrid.study.assembly import Entrant, assemble
     from hybrid.study.comparison import DEFAULT_CHARTS
-    from hybrid.study.conduct import Arrangements, conduct
-    from hybrid.study.external import external_method
+    from hybrid.study.design.assembly import Entrant, assemble
+    from hybrid.study.programs.external import external_method
+    from hybrid.study.run_study import Arrangements, conduct
 
     entrants: list[Entrant] = [*(method or [])]
     for text in external or []:

@@ -10,7 +10,7 @@ from hybrid.cli import options
 from hybrid.cli.output.wording import number_or_dash
 from hybrid.cli.terminal import print_json, print_table, say
 from hybrid.registry import BUILT_IN, method_names
-from hybrid.study.shipped import shipped_studies, shipped_title
+from hybrid.study.design.shipped import shipped_studies, shipped_title
 from jobshop.catalogue.index import Entry, entries, names
 from jobshop.catalogue.lookup import stored_names
 from jobshop.errors import InputError, suggest

@@ -12,7 +12,7 @@ from hybrid.cli.terminal import console, notice
 from hybrid.text import printable
 
 if TYPE_CHECKING:
-    from hybrid.study.runner import StudyProgress
+    from hybrid.study.running.runner import StudyProgress
 
 
 class StudyDisplay:
@@ -47,7 +47,7 @@ class StudyDisplay:
             self.bar.start()
 
     def update(self, progress: StudyProgress) -> None:
-        from hybrid.study.records import FAILED, VOID
+        from hybrid.study.storage.records import FAILED, VOID
 
         done, total, key, outcome = progress
         if key is None or outcome is None:

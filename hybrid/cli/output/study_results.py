@@ -8,8 +8,8 @@ import typer
 from hybrid.cli.failures import ANSWER_IS_NO, INTERNAL_FAULT
 from hybrid.cli.terminal import print_json, print_table, say
 from hybrid.study.comparison import Comparison
-from hybrid.study.records import WRONG, Status
-from hybrid.study.tables import Table, friedman_text, study_tables
+from hybrid.study.report.tables import Table, friedman_text, study_tables
+from hybrid.study.storage.records import WRONG, Status
 from hybrid.text import counted
 from jobshop.errors import InputError
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import jobshop
-from hybrid.study.assembly import assemble
+from hybrid.study.design.assembly import assemble
 from tests import foreign_layouts as layouts
 
 SHOP = [[[(0, 3)], [(1, 2)]], [[(1, 4)], [(0, 1)]]]

@@ -80,7 +80,7 @@ def test_every_command_takes_a_start_and_a_unit(cli, dated, command):
 
 
 def test_a_study_file_takes_them_too(dated):
-    from hybrid.study.study_file import read_study
+    from hybrid.study.design.study_file import read_study
 
     Path("study.toml").write_text(
         'start = 2027-01-04T06:00:00\nunit = "hours"\n'

@@ -1,0 +1,1 @@
+"""From stored runs to figures, tests and the regression gate."""

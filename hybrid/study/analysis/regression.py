@@ -1,0 +1,204 @@
+"""Whether a study is worse than an earlier one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from hybrid.study.analysis.permutation import Scores, stratified_p
+from hybrid.study.analysis.significance import (
+    ALPHA,
+    holm,
+    is_constant,
+    least_p,
+    mann_whitney,
+    samples,
+)
+from hybrid.study.storage.manifest import Manifest
+from hybrid.study.storage.records import FAILED, SOLVED, VOID, WRONG, Status
+from hybrid.text import counted
+from jobshop.errors import InputError
+from jobshop.numbers import Number, number_text
+
+if TYPE_CHECKING:
+    from hybrid.study.analysis.results import StudyResults
+
+# One value on this many seeds shows that a method repeats itself.
+_SEEDS_ALIKE = 3
+
+Cell = tuple[str, str]
+# The value of each seed's run, or None where the method failed.
+Values = dict[int, Number | None]
+
+
+@dataclass
+class Regression:
+    """Each of `failures` says where the study is worse. `notes` fail nothing."""
+
+    baseline: str
+    failures: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+
+class _Pair(NamedTuple):
+    instance: str
+    now: Scores
+    before: Scores
+    limits: Scores
+
+
+def counterparts(now: Manifest, before: Manifest, folder: str) -> dict[Cell, Cell]:
+    """The baseline's (instance, method) for each of ours. Instances match by their content."""
+    earlier = {(c["hash"], c["objective"]): label for label, c in before["instances"].items()}
+    methods = {label: label for label in now["methods"] if label in before["methods"]}
+    if len(now["methods"]) == len(before["methods"]) == 1:
+        methods = dict(zip(now["methods"], before["methods"], strict=True))
+    cells = {
+        (label, method): (earlier[case["hash"], case["objective"]], old_method)
+        for label, case in now["instances"].items()
+        if (case["hash"], case["objective"]) in earlier
+        for method, old_method in methods.items()
+    }
+    if not cells:
+        cause = f"the baseline shares no {'instance' if methods else 'method'} with this study"
+        raise InputError(cause, "Name the folder of an earlier run of this study.", folder)
+    return cells
+
+
+def check_regression(
+    study: StudyResults, baseline: StudyResults, tolerance: Number = 0
+) -> Regression:
+    """Each of the baseline's values counts as `tolerance` percent worse than it is."""
+    check_baseline(baseline)
+    result = Regression(str(baseline.folder))
+    cells = counterparts(study.manifest, baseline.manifest, result.baseline)
+    now, before = samples(study.runs), samples(baseline.runs)
+    shared = {cell: old for cell, old in cells.items() if cell in now and old in before}
+    result.failures += _faults(
+        study, {c for c, old in shared.items() if np.isinf(before[old]).any()}
+    )
+    refused = study.runs[study.runs["status"] == Status.UNSUPPORTED]
+    for instance, method in sorted(set(zip(refused["instance"], refused["method"], strict=True))):
+        if cells.get((instance, method)) in before:
+            result.failures.append(f"{method} no longer supports {instance}.")
+    if not shared and not result.failures:
+        cause = "the baseline has no finished run to compare with"
+        raise InputError(cause, "Finish that study first.", result.baseline)
+    ours, theirs = _values(study), _values(baseline)
+    by_chance: dict[str, list[_Pair]] = {}
+    for cell, old in shared.items():
+        new, earlier = ours[cell], theirs[old]
+        seeds = _repeating_seeds(study.manifest, cell, new)
+        seeds &= _repeating_seeds(baseline.manifest, old, earlier)
+        _judge_repeats(cell, {s: (new[s], earlier[s]) for s in sorted(seeds)}, tolerance, result)
+        # Whatever was not compared seed by seed is left to the statistics.
+        if not seeds or any(new[seed] is None for seed in new.keys() - seeds):
+            limits = np.array([float(_limit(value, tolerance)) for value in earlier.values()])
+            if not is_constant(now[cell], limits):
+                pair = _Pair(cell[0], now[cell], before[old], limits)
+                by_chance.setdefault(cell[1], []).append(pair)
+    for method, pairs in by_chance.items():
+        _judge(method, pairs, result)
+    if len(shared) < len(now):
+        missing = len(now) - len(shared)
+        result.notes.append(f"{missing} pairs of instance and method are not in the baseline.")
+    if any(_terms(study.manifest, c) != _terms(baseline.manifest, o) for c, o in shared.items()):
+        result.notes.append("The baseline ran with other limits or another number of workers.")
+    if void := sum(run.outcome.status in VOID for case in baseline.evidence for run in case.runs):
+        result.notes.append(f"The baseline has {counted(void, 'interrupted run')}: resume it.")
+    if tolerance:
+        result.notes.append(f"Values may be up to {number_text(tolerance)} % worse.")
+    return result
+
+
+def check_baseline(baseline: StudyResults) -> None:
+    """Without some of its runs, a baseline would let a regression through."""
+    for run in baseline.failures:
+        if run.outcome.status == Status.DAMAGED:
+            cause = f"the baseline is damaged: {run.outcome.reason}"
+            raise InputError(cause, "Restore the file, or make that study again.")
+
+
+def _faults(study: StudyResults, failed_before: set[Cell]) -> Iterator[str]:
+    """No answer is forgiven where the baseline also had none. Any other failure never is."""
+    for run in study.failures:
+        if run.outcome.status in (*WRONG, *VOID) or run.key[:2] not in failed_before:
+            yield f"{run.key}: {run.outcome.status}: {run.outcome.reason}"
+
+
+def _values(study: StudyResults) -> dict[Cell, Values]:
+    values: dict[Cell, Values] = {}
+    for key, _, outcome, _ in (run for case in study.evidence for run in case.runs):
+        if outcome.status in (*SOLVED, *FAILED):
+            value = outcome.value if outcome.status in SOLVED else None
+            values.setdefault(key[:2], {})[key.seed] = value
+    return values
+
+
+def _repeating_seeds(manifest: Manifest, cell: Cell, values: Values) -> set[int]:
+    """The seeds whose results owe nothing to chance."""
+    workers, (seconds, _) = _terms(manifest, cell)
+    if workers == 1 and seconds is None:
+        return set(values)
+    solved = {seed for seed, value in values.items() if value is not None}
+    is_alike = len(solved) >= _SEEDS_ALIKE and len({values[seed] for seed in solved}) == 1
+    return solved if is_alike else set()
+
+
+def _limit(value: Number | None, tolerance: Number) -> Fraction | float:
+    """The worst value that is no regression from `value`."""
+    if value is None:
+        return np.inf
+    return Fraction(value) + abs(Fraction(value)) * Fraction(tolerance) / 100
+
+
+def _judge_repeats(
+    cell: Cell,
+    by_seed: dict[int, tuple[Number | None, Number | None]],
+    tolerance: Number,
+    result: Regression,
+) -> None:
+    worse = [s for s, (new, old) in by_seed.items() if _limit(new, 0) > _limit(old, tolerance)]
+    if not worse:
+        return
+    new, old = ("no schedule" if v is None else number_text(v) for v in by_seed[worse[0]])
+    change = f"median {new}, was {old}"
+    if len(set(by_seed.values())) > 1:
+        change = f"on {len(worse)} of {len(by_seed)} seeds; seed {worse[0]} gives {new}, was {old}"
+    instance, method = cell
+    result.failures.append(f"{method} is worse on {instance} ({change}), and it repeats itself.")
+
+
+def _judge(method: str, pairs: list[_Pair], result: Regression) -> None:
+    tests = [mann_whitney(pair.now, pair.limits, "greater") for pair in pairs]
+    adjusted = holm([p for p, _ in tests])
+    worse = [pair for pair, (_, effect) in zip(pairs, tests, strict=True) if effect < 0.5]
+    count = len(result.failures)
+    for pair, p in zip(pairs, adjusted, strict=True):
+        if p <= ALPHA:
+            result.failures.append(f"{method} is worse on {_change(pair)}, p = {p:.2g}.")
+    where = "; ".join(map(_change, worse[:10])) + ("; …" if len(worse) > 10 else "")
+    if len(pairs) > 1 and (p := stratified_p([(pair.now, pair.limits) for pair in pairs])) <= ALPHA:
+        result.failures.append(f"{method} is worse across the instances, p = {p:.2g}: {where}.")
+    if worse and len(result.failures) == count:
+        can_tell = np.prod([least_p(pair.now, pair.before) for pair in pairs]) <= ALPHA
+        why = "not significantly" if can_tell else "there are too few runs to tell"
+        result.notes.append(f"{method} looks worse, but {why}: {where}.")
+
+
+def _change(pair: _Pair) -> str:
+    now, before = (float(np.median(scores)) for scores in (pair.now, pair.before))
+    shown = ["no schedule" if np.isinf(value) else f"{value:.15g}" for value in (now, before)]
+    return f"{pair.instance} (median {shown[0]}, was {shown[1]})"
+
+
+def _terms(manifest: Manifest, cell: Cell) -> tuple[int, list[Number | None]]:
+    return manifest["workers"], manifest["instances"][cell[0]]["limits"][cell[1]]

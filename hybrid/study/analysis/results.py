@@ -1,0 +1,173 @@
+"""The results of a study, read from its folder."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hybrid.study.analysis.evidence import gather
+from hybrid.study.storage.folder import Folder
+from hybrid.study.storage.records import FAILED, SOLVED, VOID, Record, RunKey, Status
+from hybrid.study.storage.resuming import outdated_runs
+from hybrid.text import counted
+from jobshop.errors import InputError
+from jobshop.schedule import MachineOrders, Schedule
+from jobshop.solver.run import Progress
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class StudyResults:
+    """The finished runs in a study's `folder`, checked against one another."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder)
+        self.report = self.folder / "report.html"
+        self._stored = Folder(folder)
+        self.manifest = self._stored.manifest()
+        self.evidence = gather(self._stored, self.manifest)
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """One row for each run: the content of runs.csv."""
+        from hybrid.study.analysis.frames import runs_frame
+
+        return runs_frame(self.evidence)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """One row for each instance and method."""
+        from hybrid.study.analysis.frames import summary_frame
+
+        return summary_frame(self.runs)
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """One row for each method, the best first."""
+        from hybrid.study.analysis.frames import ranking_frame
+
+        return ranking_frame(self.runs, self.summary)
+
+    @cached_property
+    def means(self) -> pd.DataFrame:
+        """One row for each method and set of instances: all, a size, or a due factor."""
+        from hybrid.study.analysis.means import means_frame
+
+        return means_frame(self.summary, self.manifest["instances"])
+
+    @cached_property
+    def instance_tests(self) -> pd.DataFrame:
+        """Mann–Whitney U for each instance and pair of methods."""
+        from hybrid.study.analysis.significance import instance_tests
+
+        return instance_tests(self.runs)
+
+    @cached_property
+    def pair_tests(self) -> pd.DataFrame:
+        """Wilcoxon's test across the instances, for each pair of methods."""
+        from hybrid.study.analysis.significance import pair_tests
+
+        return pair_tests(self.runs)
+
+    @cached_property
+    def friedman(self) -> dict[str, Any] | None:
+        """Friedman's test across the instances, given three methods or more."""
+        from hybrid.study.analysis.significance import friedman
+
+        return friedman(self.runs)
+
+    @cached_property
+    def failures(self) -> list[Record]:
+        """The runs that gave no answer or a wrong one, bounding runs included."""
+        records = (run for case in self.evidence for run in case.records)
+        return [run for run in records if run.outcome.status in (*FAILED, *VOID)]
+
+    @cached_property
+    def damage(self) -> list[str]:
+        """The files that cannot be believed, each with what is wrong."""
+        runs = (run.outcome.reason for run in self.failures if run.outcome.status == Status.DAMAGED)
+        return list(dict.fromkeys([*(case.damage for case in self.evidence if case.damage), *runs]))
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What a reader should know before trusting the tables."""
+        runs = [run for case in self.evidence for run in case.runs]
+        notes = [note for case in self.evidence for note in case.conflicts_with_published()]
+        manifest = self.manifest
+        planned = len(manifest["instances"]) * len(manifest["methods"]) * manifest["seeds"]
+        if len(runs) < planned:
+            notes.append(f"The study is incomplete: {len(runs)} of {planned} runs are finished.")
+        notes += self._storage_notes()
+        notes += _left_out(manifest["instances"])
+        cases = manifest["instances"].values()
+        if any(len({tuple(limit) for limit in case["limits"].values()}) > 1 for case in cases):
+            notes.append("The methods did not all have the same limits.")
+        known = [run.outcome.environment for run in runs if run.outcome.environment]
+        if len({environment["machine"]["processor"] for environment in known}) > 1:
+            notes.append("The runs used different processors, so equal time is not equal work.")
+        if len({repr(environment["versions"]) for environment in known}) > 1:
+            notes.append("The runs used different versions of Python or of a library.")
+        return notes + _method_notes(runs)
+
+    def schedule(self, instance: str, method: str, seed: int = 0) -> Schedule | MachineOrders:
+        """The validated schedule of one run."""
+        return self._stored.schedule(self._record(RunKey(instance, method, seed)).key)
+
+    def trace(self, instance: str, method: str, seed: int = 0) -> tuple[Progress, ...]:
+        """One run's value and bound over time."""
+        return self._record(RunKey(instance, method, seed)).outcome.trace
+
+    @cached_property
+    def _by_key(self) -> dict[RunKey, Record]:
+        return {run.key: run for case in self.evidence for run in case.runs}
+
+    def _record(self, key: RunKey) -> Record:
+        record = self._by_key.get(key)
+        if record is None or record.outcome.value is None:
+            why = f" ({record.outcome.reason})" if record else ""
+            cause = f"there is no schedule from {key}{why}"
+            raise InputError(cause, "See the runs that have a value.")
+        return record
+
+    def _storage_notes(self) -> Iterator[str]:
+        records = [run for case in self.evidence for run in case.records]
+        for case in self.evidence:
+            if case.damage:
+                yield f"{case.damage}. Resuming the study writes the file again."
+        if void := sum(run.outcome.status in VOID for run in records):
+            yield (
+                f"The figures and tests leave out {counted(void, 'interrupted or damaged run')}, "
+                "which resuming the study makes again."
+            )
+        for what in outdated_runs(records, self.manifest):
+            yield f"The study holds {what}. With --fresh, every run is made again."
+
+
+def _left_out(cases: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+    labels: dict[str, list[str]] = {}
+    for label, facts in cases.items():
+        if names := facts.get("ignored"):
+            labels.setdefault(", ".join(map(repr, names)), []).append(label)
+    for names, where in labels.items():
+        yield f"Left out of {', '.join(where)}: {names}."
+
+
+def _method_notes(runs: list[Record]) -> list[str]:
+    refusals: dict[tuple[str, str], set[str]] = {}
+    overruns: dict[str, list[float]] = {}
+    for key, limit, outcome, _ in runs:
+        if outcome.status == Status.UNSUPPORTED:
+            refusals.setdefault((key.method, outcome.reason), set()).add(key.instance)
+        elif outcome.status in SOLVED and limit is not None and outcome.seconds > 1.1 * limit + 0.5:
+            overruns.setdefault(key.method, []).append(outcome.seconds - limit)
+    return [
+        f"{method} could not take {len(instances)} of the instances: {reason}."
+        for (method, reason), instances in refusals.items()
+    ] + [
+        f"{method} overran its time limit in {len(extra)} of its runs, by up to {max(extra):.1f} s."
+        for method, extra in overruns.items()
+    ]

@@ -1,0 +1,150 @@
+"""Writing a study's results: runs.csv, the tables, and one self-contained page."""
+
+from __future__ import annotations
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from hybrid.gantt import gantt_figure
+from hybrid.pages import page_environment
+from hybrid.study.analysis.evidence import Evidence
+from hybrid.study.analysis.frames import RUN_COLUMNS, run_rows
+from hybrid.study.analysis.measures import primal_gap
+from hybrid.study.analysis.significance import TOO_FEW_RUNS
+from hybrid.study.report import charts
+from hybrid.study.report.markup import to_latex, to_markdown
+from hybrid.study.report.tables import Table, friedman_text, study_tables
+from hybrid.study.storage.folder import Folder, write_file
+from hybrid.study.storage.records import SOLVED, WRONG
+from hybrid.text import printable
+from jobshop.formats.tables import delimited
+from jobshop.formats.tables.cells.content import Value
+from jobshop.numbers import number_text
+
+if TYPE_CHECKING:
+    from hybrid.study.analysis.regression import Regression
+    from hybrid.study.analysis.results import StudyResults
+
+# Larger shops take many seconds to check and draw, and show as a blur.
+MOST_GANTT_OPERATIONS = 20_000
+
+
+def write_results(results: StudyResults, regression: Regression | None, most_charts: int) -> None:
+    write_file(results.folder / "runs.csv", _csv(results))
+    tables = study_tables(results)
+    for name, table in tables.items():
+        write_file(results.folder / "tables" / f"{name}.md", to_markdown(table))
+        write_file(results.folder / "tables" / f"{name}.tex", to_latex(table))
+    write_file(results.report, _page(results, regression, tables, most_charts))
+
+
+def _csv(results: StudyResults) -> str:
+    rows = [[_cell(row.get(key)) for key in RUN_COLUMNS] for row in run_rows(results.evidence)]
+    return delimited.to_text(RUN_COLUMNS, rows, ",")
+
+
+def _cell(value: Value | float) -> Value:
+    if isinstance(value, str):
+        return printable(value)
+    return Decimal(f"{value:.6f}".rstrip("0")) if isinstance(value, float) else value
+
+
+def _page(
+    results: StudyResults, regression: Regression | None, tables: dict[str, Table], most_charts: int
+) -> str:
+    environment = page_environment("hybrid.study.report")
+    environment.filters |= {"markdown": to_markdown, "latex": to_latex, "number": number_text}
+    environment.filters["printable"] = printable
+    runs, looks = results.runs, charts.looks_of(list(results.manifest["methods"]))
+    drawable = [c for c in results.evidence if any(r.outcome.status in SOLVED for r in c.runs)]
+    with warnings.catch_warnings(), matplotlib.style.context("default"):
+        # The browser sets the text of an SVG, in its own fonts.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        with matplotlib.style.context(charts.STYLE):
+            overview = drawable and _picture(charts.overview(results.evidence, runs, looks))
+        details = [_detail(results, case, looks) for case in _widest(drawable, most_charts)]
+    return environment.get_template("report.html").render(
+        results=results,
+        regression=regression,
+        manifest=results.manifest,
+        tables=tables,
+        colours={printable(method): look.colour for method, look in looks.items()},
+        overview=overview,
+        details=details,
+        undrawn=len(drawable) - len(details),
+        valid=int(runs["status"].isin(SOLVED).sum()),
+        proved=sum(c.value is not None and c.value == c.bound for c in results.evidence),
+        wrong=WRONG,
+        friedman=friedman_text(results),
+        too_few=int((results.instance_tests["verdict"] == TOO_FEW_RUNS).sum()),
+        settings=list(_settings(results)),
+        environments=_environments(results),
+    )
+
+
+def _widest(cases: list[Evidence], count: int) -> list[Evidence]:
+    """The cases on which the runs differ most, in the study's order."""
+
+    def spread(case: Evidence) -> float:
+        values = [float(run.outcome.value) for run in case.runs if run.outcome.value is not None]
+        return primal_gap(max(values), min(values))
+
+    chosen = {case.label for case in sorted(cases, key=spread, reverse=True)[:count]}
+    return [case for case in cases if case.label in chosen]
+
+
+def _detail(results: StudyResults, case: Evidence, looks: charts.Looks) -> dict[str, Any]:
+    with matplotlib.style.context(charts.STYLE):
+        detail = {"case": case, "chart": _picture(charts.case_figure(case, looks)), "gantt": None}
+    if case.best and not case.damage and case.facts["operations"] <= MOST_GANTT_OPERATIONS:
+        instance = Folder(results.folder).instance(case.label, results.manifest)
+        schedule = results.schedule(*case.best.key)
+        with warnings.catch_warnings(record=True) as lacks_letters:
+            warnings.simplefilter("ignore")
+            warnings.filterwarnings("always", "no installed font has")
+            figure = gantt_figure(instance, schedule, case.facts["objective"])
+        # A PNG is far smaller, but would show boxes for those letters.
+        detail["gantt"] = _picture(figure, "svg" if lacks_letters else "png")
+    return detail
+
+
+def _picture(figure: Figure, kind: str = "svg") -> str:
+    """As the source of an image, in which no text can act as markup."""
+    content = io.BytesIO()
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "study"}):
+        figure.savefig(content, format=kind, dpi=110, metadata={"Date": None})
+    media = "svg+xml" if kind == "svg" else kind
+    return f"data:image/{media};base64,{base64.b64encode(content.getvalue()).decode()}"
+
+
+def _settings(results: StudyResults) -> Iterator[tuple[str, str, str, str]]:
+    """For each method: its label, what it is, its parameters and its limits."""
+    cases = results.manifest["instances"].values()
+    for label, method in results.manifest["methods"].items():
+        what = method.get("built_in") or method.get("function") or " ".join(method["command"])
+        parameters = ", ".join(f"{key} = {value}" for key, value in method["parameters"].items())
+        limits = dict.fromkeys(_limit_text(*case["limits"][label]) for case in cases)
+        paced = method["time_of"] and f"as long as {method['time_of']} took"
+        yield label, what, parameters, paced or "; ".join(limits)
+
+
+def _limit_text(seconds: Decimal | None, iterations: int | None) -> str:
+    parts = [] if seconds is None else [f"{float(seconds):g} s"]
+    return " or ".join(parts if iterations is None else [*parts, f"{iterations:,} iterations"])
+
+
+def _environments(results: StudyResults) -> list[str]:
+    found: dict[str, None] = {}
+    environments = (run.outcome.environment for c in results.evidence for run in c.runs)
+    for environment in filter(None, environments):
+        machine = "{processor}, {cores} cores, {system}".format_map(environment["machine"])
+        versions = ", ".join(f"{name} {number}" for name, number in environment["versions"].items())
+        found[f"{machine}; {versions}"] = None
+    return list(found)

@@ -1,0 +1,1 @@
+"""Making a study's runs, in worker processes or on a cluster."""

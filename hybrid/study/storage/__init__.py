@@ -1,0 +1,1 @@
+"""A study's folder, and whether what it holds can still be believed."""

@@ -1,0 +1,272 @@
+"""A study's folder: its description, its instances and a file for each finished run."""
+
+import hashlib
+import os
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import fields
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, TypeVar
+
+from hybrid.study.design.study import Study
+from hybrid.study.storage.manifest import Manifest, code_of, differences
+from hybrid.study.storage.records import (
+    BOUNDING,
+    Finished,
+    Outcome,
+    Record,
+    RunKey,
+    Stamp,
+    Status,
+    Task,
+)
+from jobshop.errors import InputError
+from jobshop.formats import instance_from_json, instance_to_json, schedule_from_json
+from jobshop.formats.common import exact_json
+from jobshop.formats.sources.opening import read_text
+from jobshop.instance import Instance
+from jobshop.schedule import MachineOrders, Schedule
+from jobshop.solver.run import Progress
+from jobshop.storage import write_text
+
+T = TypeVar("T")
+
+VERSION = 1
+_RESUME = "Run the study again, which remakes it."
+_OWN_NAMES = ("runs", "bounds", "cases", "tables", "runs.csv", "report.html")
+_MANIFEST_KINDS = {"name": str, "seeds": int, "workers": int, "methods": dict, "instances": dict}
+_MACHINE_KEYS = ("host", "system", "processor", "cores")
+_RUN_KEYS = (*RunKey._fields, "instance_hash", "objective")
+
+
+class _LaterVersionError(InputError):
+    """Such a file is not damaged, and must not be replaced."""
+
+
+def file_name(label: str) -> str:
+    """A safe name that no other label has, even where the file system ignores case."""
+    safe = re.sub(r"[^a-z0-9@._+-]+", "-", label.lower()).strip(".-")[:60]
+    return safe if safe == label else f"{safe}~{hashlib.sha256(label.encode()).hexdigest()[:8]}"
+
+
+def text_hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def checksum(outcome: Outcome, schedule_hash: str | None) -> str:
+    """Ties what a run claims to its schedule. It shows a slip or an edit, and stops no forger."""
+    figures = [outcome.value, outcome.bound, outcome.claimed_bound]
+    figures += (figure for point in outcome.trace for figure in (point.value, point.bound))
+    exact = (None if figure is None else Fraction(figure) for figure in figures)
+    return text_hash(" ".join(map(str, (outcome.status, schedule_hash, *exact))))
+
+
+class Folder:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        self._manifest_path = self.path / "study.json"
+
+    def instance_path(self, label: str) -> Path:
+        return self.path / "cases" / f"{file_name(label)}.json"
+
+    def run_path(self, key: RunKey) -> Path:
+        if key.method == BOUNDING:
+            return self.path / "bounds" / f"{file_name(key.instance)}.json"
+        folder = self.path / "runs" / file_name(key.method) / file_name(key.instance)
+        return folder / f"seed-{key.seed}.json"
+
+    def schedule_path(self, key: RunKey) -> Path:
+        return self.run_path(key).with_suffix(".schedule.json")
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep other processes out. The lock ends with this process, however that ends."""
+        import fcntl
+
+        with ExitStack() as stack:
+            try:
+                self.path.mkdir(parents=True, exist_ok=True)
+                lock = stack.enter_context((self.path / ".lock").open("a"))
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                cause = "another process is working in this folder"
+                raise InputError(cause, "Wait for it, or stop it.", str(self.path)) from None
+            except OSError as error:
+                cause = f"cannot use this as a study's folder ({error.strerror})"
+                raise InputError(cause, "Choose another with --out.", str(self.path)) from None
+            yield
+
+    def adopt(self, study: Study, manifest: Manifest, *, allows_edits: bool = False) -> Manifest:
+        """Make this the folder of `study`, unless it belongs to something else.
+
+        With `allows_edits`, a Python method whose code has changed is still the same method.
+        """
+        remedy = "Choose another folder with --out."
+        if self._manifest_path.exists():
+            stored = self.manifest()
+            for label in stored["methods"].keys() & manifest["methods"].keys():
+                before, now = stored["methods"][label], manifest["methods"][label]
+                # A method may change for as long as none of its runs is stored.
+                if not any((self.path / "runs" / file_name(label)).glob("*/*.json")):
+                    stored["methods"][label] = now
+                # Each run says for itself which code made it.
+                for key in {"version", "code"} if allows_edits else {"version"}:
+                    if key in before and key in now:
+                        before[key] = now[key]
+            if difference := next(differences(stored, manifest), None):
+                if difference.startswith("'code' of method"):
+                    remedy = "Make its runs again with --fresh, or choose another --out."
+                cause = f"the folder holds a different study: {difference}"
+                raise InputError(cause, remedy, str(self.path))
+            manifest = manifest | {"seeds": max(stored["seeds"], manifest["seeds"])}
+        elif taken := [name for name in _OWN_NAMES if (self.path / name).exists()]:
+            cause = f"the folder is no study's, and a study would overwrite its {taken[0]!r}"
+            raise InputError(cause, remedy, str(self.path))
+        _write_document(self._manifest_path, "jobshop-study", manifest)
+        for case in study.cases:
+            path = self.instance_path(case.label)
+            try:
+                self.instance(case.label, manifest)
+            except InputError as error:
+                if path.exists():
+                    warnings.warn(f"{path} is written again: {error.cause}.", stacklevel=2)
+                write_file(path, instance_to_json(case.instance))
+        return manifest
+
+    def instance(self, label: str, manifest: Manifest) -> Instance:
+        instance = _parsed(instance_from_json, self.instance_path(label))
+        if instance.fingerprint != manifest["instances"][label]["hash"]:
+            cause = "this is not the instance on which the study ran"
+            raise InputError(cause, _RESUME, str(self.instance_path(label)))
+        return instance
+
+    def schedule(self, key: RunKey) -> Schedule | MachineOrders:
+        return _parsed(schedule_from_json, self.schedule_path(key))
+
+    def manifest(self) -> Manifest:
+        if not self._manifest_path.is_file():
+            remedy = "Name a folder that jobshop compare wrote."
+            raise InputError("there is no study here", remedy, str(self.path))
+        remedy = "Restore it, or use another folder."
+        manifest = _read_document(self._manifest_path, "jobshop-study", remedy)
+        if not all(isinstance(manifest.get(key), kind) for key, kind in _MANIFEST_KINDS.items()):
+            raise InputError("the file is damaged", remedy, str(self._manifest_path))
+        return manifest
+
+    def store(self, key: RunKey, task: Task, finished: Finished, manifest: Manifest) -> None:
+        """A run counts as finished once its own file exists, so that is written last."""
+        schedule_hash = None
+        if finished.schedule is not None:
+            schedule_hash = text_hash(finished.schedule)
+            write_file(self.schedule_path(key), finished.schedule)
+        outcome = {field.name: getattr(finished.outcome, field.name) for field in fields(Outcome)}
+        document = {
+            **key._asdict(),
+            "instance_hash": manifest["instances"][key.instance]["hash"],
+            "objective": task.objective,
+            "settings": manifest["methods"].get(key.method),
+            "workers": task.workers,
+            "time_limit": task.time_limit,
+            "iteration_limit": task.iterations,
+            **outcome,
+            "status": finished.outcome.status.value,
+            "trace": [list(point) for point in finished.outcome.trace],
+            "code": code_of(manifest, key.method),
+            "schedule_hash": schedule_hash,
+            "checksum": checksum(finished.outcome, schedule_hash),
+        }
+        _write_document(self.run_path(key), "jobshop-run", document)
+
+    def discard(self, key: RunKey) -> None:
+        for path in (self.run_path(key), self.schedule_path(key)):
+            try:
+                path.unlink(missing_ok=True)
+            except OSError as error:
+                cause = f"cannot delete the file ({error.strerror})"
+                raise InputError(
+                    cause, "Mend that, and run the command again.", str(path)
+                ) from None
+
+    def record(self, key: RunKey) -> Record | None:
+        """The run as its file has it. An `Audit` says whether to believe that."""
+        path, cause = self.run_path(key), "the file is damaged"
+        if not path.exists():
+            return None
+        try:
+            document = _read_document(path, "jobshop-run", _RESUME)
+            return Record(key, _float(document["time_limit"]), _outcome(document), _stamp(document))
+        except _LaterVersionError:
+            raise
+        except InputError as error:
+            cause = error.cause
+        except (KeyError, TypeError, ValueError):
+            pass
+        return Record(key, None, Outcome(Status.DAMAGED, f"{path}: {cause}"))
+
+
+def write_file(path: Path, text: str) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = f"cannot make the folder ({error.strerror})"
+        raise InputError(cause, "Mend that, and run the command again.", str(path.parent)) from None
+    write_text(path, text)
+
+
+def _outcome(document: dict[str, Any]) -> Outcome:
+    values = {field.name: document[field.name] for field in fields(Outcome)}
+    values |= {key: float(values[key]) for key in ("seconds", "wall_seconds")}
+    values["peak_memory_mb"] = _float(values["peak_memory_mb"])
+    values["status"] = Status(values["status"])
+    values["trace"] = tuple(Progress(float(at), *rest) for at, *rest in values["trace"])
+    figures = [values[key] for key in ("value", "bound", "claimed_bound", "iterations")]
+    figures += (figure for point in values["trace"] for figure in (point.value, point.bound))
+    if any(type(figure) not in (int, Decimal, type(None)) for figure in figures):
+        raise TypeError
+    values |= {key: str(values[key]) for key in ("reason", "traceback")}
+    if environment := values["environment"]:
+        machine = {key: environment["machine"][key] for key in _MACHINE_KEYS}
+        values["environment"] = {"machine": machine, "versions": dict(environment["versions"])}
+    return Outcome(**values)
+
+
+def _stamp(document: dict[str, Any]) -> Stamp:
+    code = document.get("code")
+    return Stamp(
+        tuple(document[key] for key in _RUN_KEYS),
+        None if code is None else dict(code),
+        document.get("schedule_hash"),
+        document.get("checksum"),
+    )
+
+
+def _parsed(parse: Callable[[str], T], path: Path) -> T:
+    try:
+        return parse(read_text(path))
+    except InputError as error:
+        raise InputError(error.cause, _RESUME, str(path), error.line) from None
+
+
+def _float(number: Any) -> float | None:
+    return None if number is None else float(number)
+
+
+def _write_document(path: Path, kind: str, content: dict[str, Any]) -> None:
+    write_file(path, exact_json.dumps({"format": kind, "version": VERSION, **content}))
+
+
+def _read_document(path: Path, kind: str, remedy: str) -> dict[str, Any]:
+    try:
+        document = exact_json.loads(read_text(path))
+    except InputError as error:
+        raise InputError(error.cause, remedy, str(path), error.line) from None
+    if not isinstance(document, dict) or document.get("format") != kind:
+        raise InputError(f"this is not a {kind} file", remedy, str(path))
+    if document.get("version") != VERSION:
+        cause = f"the file has version {document.get('version')}, and only {VERSION} is known"
+        raise _LaterVersionError(cause, "Upgrade hybrid-jobshop.", str(path))
+    return document
