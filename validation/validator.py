@@ -15,7 +15,7 @@ from validation.orders import coordination_index, false_order_claims, order_outc
 from validation.report import Report, Violation, ViolationKind
 
 if TYPE_CHECKING:
-    from validation.graph_verdict import GraphVerdict
+    from validation.graph.verdict import GraphVerdict
     from validation.replay import Replay
 
 CHECKS = ("disjunctive graph", "CP-SAT replay", "claims")
@@ -33,7 +33,7 @@ def validate(
     Raises `InternalError` if the disjunctive graph and the CP-SAT replay disagree.
     """
     # Imported here so that importing the package loads neither networkx nor ortools.
-    from validation.graph_verdict import graph_verdict
+    from validation.graph.verdict import graph_verdict
     from validation.replay import replay
 
     _check_types(instance, schedule)

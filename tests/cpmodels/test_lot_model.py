@@ -22,7 +22,7 @@ from jobshop.solver.plan import to_plan
 from tests.lot_oracle import best_completions, lot_brute_force, quick_lot_shops
 from tests.oracles import OBJECTIVES
 from validation import validate
-from validation.graph_verdict import graph_verdict
+from validation.graph.verdict import graph_verdict
 
 
 def job(name, *steps, **more):

@@ -188,7 +188,7 @@ def test_our_own_faults_have_status_3(cli, shop, my_method, monkeypatch, error, 
         raise error
 
     my_method(f"return {BEST}")
-    monkeypatch.setattr("validation.graph_verdict.graph_verdict", broken)
+    monkeypatch.setattr("validation.graph.verdict.graph_verdict", broken)
     outcome = cli(f"solve shop.json -q --method {method}")
     assert outcome.refused("Internal fault", "disagree", status=3)
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import networkx as nx
 
-from validation.graph import DisjunctiveGraph
-from validation.pieces import Piece
+from validation.graph.disjunctive import DisjunctiveGraph
+from validation.graph.pieces import Piece
 from validation.report import Violation, ViolationKind, step_text
 
 MOST_STEPS_NAMED = 12

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from itertools import accumulate, pairwise
 
-from validation.pieces import Piece
+from validation.graph.pieces import Piece
 
 
 class _Lane:

@@ -6,8 +6,8 @@ from itertools import groupby
 
 import networkx as nx
 
-from validation.graph import SOURCE, DisjunctiveGraph
-from validation.pieces import Piece
+from validation.graph.disjunctive import SOURCE, DisjunctiveGraph
+from validation.graph.pieces import Piece
 from validation.report import Step
 
 

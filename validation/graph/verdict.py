@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from jobshop.instance import Instance
 from jobshop.numbers import Number
 from jobshop.schedule import MachineOrders, Schedule, ScheduledOperation
-from validation.graph import broken_arcs, disjunctive_graph, order_in_time
-from validation.machine_orders import start_earliest
+from validation.graph.disjunctive import broken_arcs, disjunctive_graph, order_in_time
+from validation.graph.machine_orders import start_earliest
+from validation.graph.pieces import Layout, Piece
+from validation.graph.quotes import quote_violations
+from validation.graph.slack import TightGraph
 from validation.objectives import evaluate
-from validation.pieces import Layout, Piece
-from validation.quotes import quote_violations
 from validation.report import Step, Violation
-from validation.slack import TightGraph
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from jobshop.numbers import scaled
-from validation.parts import Output
-from validation.pieces import Layout, Piece
+from validation.graph.parts import Output
+from validation.graph.pieces import Layout, Piece
 from validation.report import Step, Violation, step_text
 from validation.report import ViolationKind as Kind
 

@@ -1,0 +1,1 @@
+"""The first verdict: the schedule as a disjunctive graph."""
