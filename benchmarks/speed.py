@@ -17,7 +17,7 @@ from metaheuristics.dispatching.priorities import RULES, facts_of
 from metaheuristics.dispatching.ranking import Priority
 from metaheuristics.dispatching.rule import dispatch_start
 from metaheuristics.dispatching.rule_choice import rule_for
-from metaheuristics.dispatching.scan import dispatch_by_scanning, new_front
+from metaheuristics.dispatching.scan import dispatch_by_scanning, new_scan_state
 from metaheuristics.memetic.min_max import Deliveries
 from metaheuristics.papers.rule_memetic.simulation import advance, begin, new_simulation
 from metaheuristics.search.tabu import TabuSearch
@@ -68,7 +68,7 @@ def decodes_a_second(rule):
     """Active schedules, from a compiled loop as in a search. Noise makes each one different."""
     instance = generate("random", 10, 10).with_due_dates(1.3)
     run = Run(instance, objective_for(instance), iterations=0)
-    priority, front = RULES[rule](facts_of(instance, run.shop)), new_front(run.shop)
+    priority, front = RULES[rule](facts_of(instance, run.shop)), new_scan_state(run.shop)
     keys = priority.key + run.rng().normal(0, priority.key.std(), (20_000, len(priority.key)))
     decode_all(run.shop, front, priority, keys[:1])
     started = time.perf_counter()

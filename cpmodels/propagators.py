@@ -45,12 +45,12 @@ def pairs(machine: Machine) -> None:
 @compilable
 def overload(machine: Machine) -> None:
     """Fail if some operations need more time than their windows span. Quadratic."""
-    for deadline in machine.latest:
+    for latest_end in machine.latest:
         end = LONG_AGO
         for i in machine.by_earliest:
-            if machine.latest[i] <= deadline:
+            if machine.latest[i] <= latest_end:
                 end = max(end, machine.earliest[i]) + machine.length[i]
-        if end > deadline:
+        if end > latest_end:
             fail(machine)
 
 
@@ -72,25 +72,25 @@ def detectable_precedences(machine: Machine) -> None:
 
 @compilable
 def edge_finding(machine: Machine) -> None:
-    """If `i` and a set cannot all end by the set's deadline, `i` starts after it. Quadratic.
+    """If `i` and a set cannot all end by the set's latest end, `i` starts after it. Quadratic.
 
     Theorems 2 and 3 without the condition u ≠ v, which `input_output` adds. The arcs follow
     from the new window by the pairwise test.
     """
     earliest, latest, length = machine.earliest, machine.latest, machine.length
-    for deadline in latest:
+    for latest_end in latest:
         end, work = LONG_AGO, 0
         for i in machine.by_earliest:
-            if latest[i] <= deadline:
+            if latest[i] <= latest_end:
                 end = max(end, earliest[i]) + length[i]
                 work += length[i]
         # `reach` is the latest that the set's members from any earlier start onwards can end.
         reach = LONG_AGO
         for i in machine.by_earliest:
-            if latest[i] <= deadline:
+            if latest[i] <= latest_end:
                 reach = max(reach, earliest[i] + work)
                 work -= length[i]
-            elif max(reach, earliest[i] + work) + length[i] > deadline:
+            elif max(reach, earliest[i] + work) + length[i] > latest_end:
                 raise_start(machine, i, end)
 
 
@@ -144,15 +144,15 @@ def input_or_output(machine: Machine) -> None:
     """
     earliest, latest, length = machine.earliest, machine.latest, machine.length
     for start in earliest:
-        for deadline in latest:
-            slack = deadline - start
+        for latest_end in latest:
+            slack = latest_end - start
             for k in range(len(length)):
-                if earliest[k] >= start and latest[k] <= deadline:
+                if earliest[k] >= start and latest[k] <= latest_end:
                     slack -= length[k]
             for i in range(len(length)):
-                if earliest[i] >= start or latest[i] > deadline:
+                if earliest[i] >= start or latest[i] > latest_end:
                     continue
                 for j in range(len(length)):
-                    sticks_out = earliest[j] >= start and latest[j] > deadline
+                    sticks_out = earliest[j] >= start and latest[j] > latest_end
                     if sticks_out and length[i] + length[j] > slack:
                         fix_arc(machine, i, j)

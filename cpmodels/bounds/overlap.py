@@ -32,7 +32,7 @@ def overlap_of(shop: Shop) -> Overlap:
     starts: list[int] = []
     ends: list[int] = []
     for job, (first, stop) in enumerate(pairwise(shop.job_first.tolist())):
-        lot = _Lot(int(shop.quantity[job]), int(shop.release[job]))
+        lot = _LotTimes(int(shop.quantity[job]), int(shop.release[job]))
         for operation in operations[first:stop]:
             starts += lot.go_through(*operation)
             ends.append(lot.last_part)
@@ -41,7 +41,7 @@ def overlap_of(shop: Shop) -> Overlap:
     return Overlap(np.array(starts, dtype=np.int64), np.array(ends, dtype=np.int64), tails)
 
 
-class _Lot:
+class _LotTimes:
     """The soonest that a job's first part, its last, and all its parts summed can be ready.
 
     The sum catches what the other two miss: with few sublots, some must be large, and the parts

@@ -14,7 +14,7 @@ from jobshop.solver.arrays import Ints
 OBJECTIVES = ("makespan", "max-lateness", "weighted-tardiness", "tardy-jobs", "weighted-flow-time")
 
 
-class Task(NamedTuple):
+class CaseOperation(NamedTuple):
     """An operation. Its tag stays with it while others are removed."""
 
     tag: int
@@ -23,14 +23,14 @@ class Task(NamedTuple):
 
 
 class Route(NamedTuple):
-    tasks: tuple[Task, ...]
+    tasks: tuple[CaseOperation, ...]
     release: int
     due: int
     weight: int
 
 
 @dataclass(frozen=True)
-class Trial:
+class RandomCase:
     """The cap is `slack` above the best value that the `assumed` arcs, between tags, allow."""
 
     routes: tuple[Route, ...]
@@ -53,7 +53,7 @@ class Trial:
         arcs = [[number[i], number[j]] for i, j in self.assumed if i in number and j in number]
         return np.array(arcs, dtype=np.int64).reshape(-1, 2)
 
-    def simpler(self) -> Iterator["Trial"]:
+    def simpler(self) -> Iterator["RandomCase"]:
         """Versions with one thing removed or reduced, the boldest first."""
         routes = self.routes
         for index in range(len(routes) if len(routes) > 1 else 0):
@@ -69,7 +69,7 @@ class Trial:
                 yield replace(self, routes=(*routes[:index], simpler, *routes[index + 1 :]))
 
 
-def random_trial(rng: random.Random) -> Trial:
+def random_case(rng: random.Random) -> RandomCase:
     """Tight windows and small numbers, since a rule goes wrong where something fits exactly.
 
     Half are one machine with release and due dates, which can show a rule any windows at all.
@@ -82,7 +82,7 @@ def random_trial(rng: random.Random) -> Trial:
     routes = []
     for job in range(jobs):
         tasks = tuple(
-            Task(10 * job + step, rng.randrange(machines), rng.randint(shortest, longest))
+            CaseOperation(10 * job + step, rng.randrange(machines), rng.randint(shortest, longest))
             for step in range(1 if is_one_machine else rng.randint(1, 4))
         )
         release = rng.randint(0, span) if rng.random() < 0.8 else 0
@@ -93,7 +93,9 @@ def random_trial(rng: random.Random) -> Trial:
     pairs = [(i.tag, j.tag) for i, j in combinations(tasks_in_order, 2) if i.machine == j.machine]
     assumed = rng.sample(pairs, min(len(pairs), rng.choice([0, 0, 1, 3])))
     objective = "max-lateness" if is_one_machine else rng.choice(OBJECTIVES)
-    return Trial(tuple(routes), objective, rng.choice([0, 0, 0, 1, 2, longest]), tuple(assumed))
+    return RandomCase(
+        tuple(routes), objective, rng.choice([0, 0, 0, 1, 2, longest]), tuple(assumed)
+    )
 
 
 def _smaller(number: int, least: int = 0) -> list[int]:

@@ -6,9 +6,9 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from cpmodels.checking.random_cases import Trial
+from cpmodels.checking.random_cases import RandomCase
 from cpmodels.engine.propagation import WORK_PER_SLICE, Propagation
-from cpmodels.learning.lcg_solver import Prover
+from cpmodels.learning.lcg_solver import LcgSolver
 from cpmodels.learning.search_loop import FOUND, REFUTED
 from cpmodels.machine import Machine, Propagator
 from cpmodels.sat.model import ShopModel, add_arcs
@@ -46,7 +46,7 @@ class Deduction(NamedTuple):
 
 
 class Mistake(NamedTuple):
-    trial: Trial
+    case: RandomCase
     cap: int
     deduction: Deduction
     plan: Plan
@@ -54,7 +54,7 @@ class Mistake(NamedTuple):
 
 def optimum(shop: Shop, costs: Costs, arcs: Ints | None = None) -> int:
     """The best value under `arcs`, however long that takes to prove."""
-    prover = Prover(shop, costs, np.random.default_rng(0))
+    prover = LcgSolver(shop, costs, np.random.default_rng(0))
     prover.tally["is_guided"] = True
     if arcs is not None:
         prover.impose_arcs(arcs)
@@ -66,13 +66,13 @@ def optimum(shop: Shop, costs: Costs, arcs: Ints | None = None) -> int:
     return prover.cap + 1
 
 
-def try_propagator(rule: Propagator, trial: Trial) -> tuple[int, Mistake | None]:
+def try_propagator(rule: Propagator, case: RandomCase) -> tuple[int, Mistake | None]:
     """How many deductions the rule made, and the first that a schedule refutes."""
-    instance, arcs = trial.instance(), trial.arcs()
-    shop, costs = flatten(instance), objective_for(instance, trial.objective).costs(instance)
+    instance, arcs = case.instance(), case.arcs()
+    shop, costs = flatten(instance), objective_for(instance, case.objective).costs(instance)
     # The wrapper keeps even a built-in rule out of the engine's own loop, where none can watch.
     state = Propagation(shop, costs, [lambda machine: rule(machine)])
-    state.reset(optimum(shop, costs, arcs) + trial.slack)
+    state.reset(optimum(shop, costs, arcs) + case.slack)
     state.impose_arcs(arcs)
     made: list[Deduction] = []
     state.observer = lambda *seen: made.extend(_deductions(View(*seen), shop.horizon))
@@ -82,13 +82,13 @@ def try_propagator(rule: Propagator, trial: Trial) -> tuple[int, Mistake | None]
         return len(made), None
     # Up to the first that is broken, all that the rule was shown was true of this schedule.
     wrong = next(one for one in made if one.broken_by(plan.starts, plan.ends(shop)))
-    return len(made), Mistake(trial, state.cap, wrong, plan)
+    return len(made), Mistake(case, state.cap, wrong, plan)
 
 
 def shrink(rule: Propagator, mistake: Mistake) -> Mistake:
-    """Simplify the trial for as long as the rule still goes wrong on it."""
+    """Simplify the case for as long as the rule still goes wrong on it."""
     while True:
-        tries = (try_propagator(rule, trial)[1] for trial in mistake.trial.simpler())
+        tries = (try_propagator(rule, case)[1] for case in mistake.case.simpler())
         smaller = next(filter(None, tries), None)
         if smaller is None:
             return mistake

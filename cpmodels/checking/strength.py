@@ -11,7 +11,7 @@ from cpmodels.engine.propagation import WORK_PER_SLICE, Propagation
 from cpmodels.engine.shaving import settling
 from cpmodels.engine.views import QUADRATIC_RULES
 from cpmodels.exact.arc_fixing import closed, fix_arcs
-from cpmodels.learning.lcg_solver import Prover
+from cpmodels.learning.lcg_solver import LcgSolver
 from cpmodels.learning.search_loop import PAUSED
 from cpmodels.machine import Propagator
 from jobshop.solver.arrays import Shop
@@ -53,7 +53,7 @@ def measure(rules: Sequence[Propagator], yardsticks: Sequence[Yardstick]) -> Mea
 
 def _measure(rules: Sequence[Propagator], known: Yardstick) -> Measures:
     shop, costs, best, exact_arcs = known
-    state = Prover(shop, costs, np.random.default_rng(0), rules, at_every_node=True)
+    state = LcgSolver(shop, costs, np.random.default_rng(0), rules, at_every_node=True)
     state.compile()
     longest_job = costs.value(shop.release + shop.job_work())
     root_bound = _root_bound(state, longest_job, best)

@@ -14,7 +14,7 @@ BLOCK = 2048
 _BITS = 64
 
 
-class _Graph(NamedTuple):
+class _ArcLists(NamedTuple):
     """Operation `i` has arcs to `later[first[i]:first[i + 1]]`."""
 
     first: Ints
@@ -38,20 +38,20 @@ def close_arcs(state: Propagation) -> bool:
 
 def compile_closure() -> None:
     nothing = np.zeros(0, dtype=np.int64)
-    graph = _Graph(nothing, nothing)
+    graph = _ArcLists(nothing, nothing)
     _sort(graph, nothing, nothing)
     _spread(graph, nothing, np.zeros((0, 0), dtype=np.int64), np.zeros(0, dtype=np.bool_))
 
 
-def _graph(state: Propagation) -> _Graph:
+def _graph(state: Propagation) -> _ArcLists:
     job_of = state.shop.job_of
     chained = np.flatnonzero(job_of[:-1] == job_of[1:])
     earlier, later = np.concatenate([state.arcs(), np.column_stack([chained, chained + 1])]).T
     first = np.cumsum(np.bincount(earlier + 1, minlength=len(job_of) + 1))
-    return _Graph(first, later[np.argsort(earlier)])
+    return _ArcLists(first, later[np.argsort(earlier)])
 
 
-def _joined(graph: _Graph, order: Ints, sources: Ints, targets: Ints) -> NDArray[np.bool_]:
+def _joined(graph: _ArcLists, order: Ints, sources: Ints, targets: Ints) -> NDArray[np.bool_]:
     """For each source, whether a path leads from it to its target."""
     joined, blocks = np.zeros(len(targets), dtype=np.bool_), targets // BLOCK
     for block in np.flatnonzero(np.bincount(blocks)).tolist():
@@ -68,7 +68,7 @@ def _joined(graph: _Graph, order: Ints, sources: Ints, targets: Ints) -> NDArray
 
 
 @kernel
-def _sort(graph: _Graph, waiting: Ints, order: Ints) -> int:
+def _sort(graph: _ArcLists, waiting: Ints, order: Ints) -> int:
     """Fill `order` so that all arcs point forwards, and count those that no cycle holds back."""
     count = done = 0
     for operation in range(len(order)):
@@ -87,7 +87,7 @@ def _sort(graph: _Graph, waiting: Ints, order: Ints) -> int:
 
 
 @kernel
-def _spread(graph: _Graph, order: Ints, reach: Ints, reaches_any: NDArray[np.bool_]) -> None:
+def _spread(graph: _ArcLists, order: Ints, reach: Ints, reaches_any: NDArray[np.bool_]) -> None:
     """Add to each operation's row of bits the rows of all that follow it."""
     for place in range(len(order) - 1, -1, -1):
         operation = order[place]

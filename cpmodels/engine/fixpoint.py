@@ -44,7 +44,7 @@ def _follow_edges(store: Store, variable: int) -> None:
 
 @subroutine
 def _share_slack(store: Store) -> None:
-    """Give each job of a sum the deadline at which it alone would use up the cap."""
+    """Give each job of a sum the latest end at which it alone would use up the cap."""
     status, low, width = store.status[0], store.low, store.width
     slack = status.cap
     for job in store.jobs:

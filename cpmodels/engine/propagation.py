@@ -123,9 +123,9 @@ class Propagation:
         self.status["cap"] = max(self.cap, least - 1)
         self.status["failed"] |= self.cap < least
         if not costs.is_sum:
-            deadlines = np.clip(costs.due + self.status["cap"], -1, shop.horizon)[costs.counted]
+            ends_by = np.clip(costs.due + self.status["cap"], -1, shop.horizon)[costs.counted]
             ends = 2 * shop.job_last[costs.counted] + 1
-            self.store.low[ends] = np.maximum(self.store.low[ends], -deadlines)
+            self.store.low[ends] = np.maximum(self.store.low[ends], -ends_by)
         self._wake_all()
 
     def impose_arcs(self, arcs: Ints) -> None:

@@ -27,7 +27,7 @@ DECISION = 0
 PUSH = 1  # The source variable of an edge, and its guard.
 NO_ROOM = 2  # The two literals that leave no room for the opposite order.
 NOGOOD = 3  # The nogood's place in the arena.
-COST = 4  # The job whose deadline this is, or -1.
+COST = 4  # The job whose latest end this is, or -1.
 MACHINE_RULE = 5  # The machine, and the trail's size when the rule looked at it.
 CYCLE = 6  # The last event of a chain of pushes that bites its tail.
 
@@ -90,7 +90,7 @@ class Store(NamedTuple):
     trail: Records
     levels: Records
     jobs: Records
-    """The jobs that count towards a sum. A maximum needs none: its deadlines never move."""
+    """The jobs that count towards a sum. A maximum needs none: its latest ends never move."""
     machines: Records
     members: Ints
     """The operations with no alternative machine, machine by machine."""

@@ -9,7 +9,7 @@ import numpy as np
 from cpmodels.engine.propagation import WORK_PER_SLICE
 from cpmodels.engine.views import QUADRATIC_RULES
 from cpmodels.exact.branch_and_bound import BRANCH_AND_BOUND, is_modelled
-from cpmodels.learning.lcg_solver import Prover
+from cpmodels.learning.lcg_solver import LcgSolver
 from cpmodels.learning.search_loop import FOUND, REFUTED
 from jobshop.solver.run import Run, Search
 
@@ -18,19 +18,19 @@ def search_at_the_bound(run: Run, rng: np.random.Generator) -> Search:
     """Each cap that is refuted raises the bound, and the next one lies further above it."""
     if not is_modelled(run):
         return
-    prover, stride = Prover(run.shop, run.costs, rng, QUADRATIC_RULES), 0
+    solver, stride = LcgSolver(run.shop, run.costs, rng, QUADRATIC_RULES), 0
     while not run.is_proved:
         if run.incumbent is not None:
             stride = min(stride, (run.incumbent.value - run.bound.value) // 2)
         cap = run.bound.value + stride
-        prover.reset(cap)
-        while (outcome := prover.search(WORK_PER_SLICE)) not in (FOUND, REFUTED):
-            run.spend(run.affordable(prover.take_iterations()))
+        solver.reset(cap)
+        while (outcome := solver.search(WORK_PER_SLICE)) not in (FOUND, REFUTED):
+            run.spend(run.affordable(solver.take_iterations()))
             yield
         if outcome == FOUND:
-            run.offer_plan(prover.plan(), BRANCH_AND_BOUND)
+            run.offer_plan(solver.plan(), BRANCH_AND_BOUND)
         else:
             run.prove(cap + 1, BRANCH_AND_BOUND.name)
             stride = 2 * stride + 1
-        run.spend(run.affordable(prover.take_iterations()))
+        run.spend(run.affordable(solver.take_iterations()))
         yield

@@ -1,7 +1,7 @@
 """Branch and bound over disjunctions, learning a nogood from every failure.
 
 One search looks for a schedule better than the incumbent, and proves it optimal by failing.
-A second, the ladder, refutes lower caps, so that a search cut short still leaves a bound.
+A second refutes lower caps (a destructive bound), so that a search cut short leaves a bound.
 """
 
 from collections.abc import Sequence
@@ -14,9 +14,9 @@ from cpmodels.engine.propagation import WORK_PER_SLICE
 from cpmodels.engine.rules import are_built_in, fastest_form
 from cpmodels.engine.setups import keeps_setups
 from cpmodels.engine.views import QUADRATIC_RULES
-from cpmodels.learning.destructive_bound import Ladder
-from cpmodels.learning.lcg_solver import Prover
-from cpmodels.learning.nogood_sharing import Exchange
+from cpmodels.learning.destructive_bound import DestructiveBound
+from cpmodels.learning.lcg_solver import LcgSolver
+from cpmodels.learning.nogood_sharing import NogoodExchange
 from cpmodels.learning.search_loop import FOUND, REFUTED
 from cpmodels.machine import Propagator
 from jobshop.instance import Feature
@@ -41,7 +41,7 @@ def is_modelled(run: Run) -> bool:
 
 def prepare_branch_and_bound(run: Run, propagators: Sequence[Propagator] = ()) -> None:
     if is_modelled(run):
-        Prover(run.shop, run.costs, run.rng(), _rules(propagators)).compile()
+        LcgSolver(run.shop, run.costs, run.rng(), _rules(propagators)).compile()
 
 
 def branch_and_bound_search(
@@ -60,50 +60,52 @@ def branch_and_bound_search(
     """
     if not is_modelled(run):
         return
-    prover = Prover(run.shop, run.costs, rng, _rules(propagators), bool(propagators))
+    solver = LcgSolver(run.shop, run.costs, rng, _rules(propagators), bool(propagators))
     if fixed_arcs is not None:
-        prover.impose_arcs(fixed_arcs)
-    exchange = Exchange(run) if are_built_in(propagators) else None
-    ladder = None
+        solver.impose_arcs(fixed_arcs)
+    exchange = NogoodExchange(run) if are_built_in(propagators) else None
+    from_below = None
     if bounding_share:
-        ladder = Ladder(run, Prover(run.shop, run.costs, rng, QUADRATIC_RULES), BRANCH_AND_BOUND)
-    improving, owed = _improving(run, prover, exchange), 0.0
+        from_below = DestructiveBound(
+            run, LcgSolver(run.shop, run.costs, rng, QUADRATIC_RULES), BRANCH_AND_BOUND
+        )
+    improving, owed = _improving(run, solver, exchange), 0.0
     while not run.is_proved:
         owed += bounding_share
-        if ladder is not None and run.incumbent is not None and owed >= 1:
+        if from_below is not None and run.incumbent is not None and owed >= 1:
             owed -= 1
-            goes_on = ladder.climb(run.incumbent.value, WORK_PER_SLICE)
-            run.spend(run.affordable(ladder.prover.take_iterations()))
-            ladder = ladder if goes_on else None
+            goes_on = from_below.raise_bound(run.incumbent.value, WORK_PER_SLICE)
+            run.spend(run.affordable(from_below.solver.take_iterations()))
+            from_below = from_below if goes_on else None
         elif next(improving, True):
             return
         yield
 
 
-def _improving(run: Run, prover: Prover, exchange: Exchange | None) -> Search:
+def _improving(run: Run, solver: LcgSolver, exchange: NogoodExchange | None) -> Search:
     guided_until = 0
     for number in count():
         outcome = FOUND
-        while outcome == FOUND and prover.unreported_work < WORK_PER_SLICE:
+        while outcome == FOUND and solver.unreported_work < WORK_PER_SLICE:
             best = run.incumbent
-            if best is not None and best.value <= prover.cap:
-                prover.lower_cap(best.value - 1)
-                prover.prefer(best.plan)
-                guided_until = prover.tally["conflicts"] + GUIDED_CONFLICTS
-            is_fresh = best is None or prover.tally["conflicts"] < guided_until
-            prover.tally["is_guided"] = is_fresh or number % GUIDED_EVERY == 0
-            outcome = prover.search(WORK_PER_SLICE - prover.unreported_work)
+            if best is not None and best.value <= solver.cap:
+                solver.lower_cap(best.value - 1)
+                solver.prefer(best.plan)
+                guided_until = solver.tally["conflicts"] + GUIDED_CONFLICTS
+            is_fresh = best is None or solver.tally["conflicts"] < guided_until
+            solver.tally["is_guided"] = is_fresh or number % GUIDED_EVERY == 0
+            outcome = solver.search(WORK_PER_SLICE - solver.unreported_work)
             if outcome == FOUND:
-                run.offer_plan(prover.plan(), BRANCH_AND_BOUND)
-        run.spend(run.affordable(prover.take_iterations()))
+                run.offer_plan(solver.plan(), BRANCH_AND_BOUND)
+        run.spend(run.affordable(solver.take_iterations()))
         if outcome == REFUTED:
             if exchange is None:
-                run.claim_bound(run.in_user_units(prover.cap + 1))
+                run.claim_bound(run.in_user_units(solver.cap + 1))
             else:
-                run.prove(prover.cap + 1, BRANCH_AND_BOUND.name)
+                run.prove(solver.cap + 1, BRANCH_AND_BOUND.name)
             return
         if exchange is not None and number % TRADE_EVERY == 0:
-            exchange.trade(prover)
+            exchange.trade(solver)
         yield
 
 

@@ -167,14 +167,14 @@ def tabulate_payments(
     No bucket from `free_from` on has a price.
     """
     cells = _cells_worth_trying(routes, grid, job, free_from)
-    first, prices = routes.job_first[job], grid.cheapest[row][:cells]
-    prices.fill(0)
+    first, multipliers = routes.job_first[job], grid.cheapest[row][:cells]
+    multipliers.fill(0)
     for operation in range(first, routes.job_first[job + 1]):
-        before, prices = prices, grid.cheapest[row + operation - first + 1][:cells]
-        prices.fill(UNREACHED)
+        before, multipliers = multipliers, grid.cheapest[row + operation - first + 1][:cells]
+        multipliers.fill(UNREACHED)
         for option in range(routes.option_first[operation], routes.option_first[operation + 1]):
-            _try_option(routes, grid, option, before, prices, free_from)
-        _running_minimum(prices)
+            _try_option(routes, grid, option, before, multipliers, free_from)
+        _running_minimum(multipliers)
     options = routes.option_first[routes.job_first[job + 1]] - routes.option_first[first]
     return cells, cells * options * min(grid.bucket, 2)
 
@@ -186,11 +186,11 @@ def settle_path(routes: Routes, grid: Grid, job: int, row: int, cells: int, adva
     Its path is added to `usage`.
     """
     table = grid.cheapest[row:]
-    prices = table[routes.job_first[job + 1] - routes.job_first[job]]
+    multipliers = table[routes.job_first[job + 1] - routes.job_first[job]]
     # A job whose cost does not grow can wait until all prices have ended.
     least, best = (routes.step[job] if routes.slope[job] == 0 else UNREACHED), -1
     for cell in range(cells):
-        total = prices[cell] + _job_cost(routes, job, advance + cell * grid.bucket)
+        total = multipliers[cell] + _job_cost(routes, job, advance + cell * grid.bucket)
         if total < least:
             least, best = total, cell
     if best >= 0:

@@ -1,9 +1,10 @@
 """The Lagrangian bound: price each machine's time, and schedule each job alone.
 
-For any prices, what the jobs would pay at least, less the price of all machine time, bounds
-a sum. A cap on a maximum is too low if the jobs cannot meet it without paying more than all
-time is worth. The prices are first found for a few wide buckets of time and then refined, so
-that a useful bound comes within milliseconds.
+A multiplier is the price of one tick of a machine's time. For any multipliers, what the jobs
+would pay at least, less the price of all machine time, bounds a sum. A cap on a maximum is too
+low if the jobs cannot meet it without paying more than all time is worth. The multipliers are
+first found for a few wide buckets of time and then refined, so that a useful bound comes within
+milliseconds.
 """
 
 import math
@@ -12,7 +13,7 @@ from collections.abc import Generator
 import numpy as np
 
 from cpmodels.bounds.quick import prove_with
-from cpmodels.lagrangian.multipliers import Pricing, typical_price
+from cpmodels.lagrangian.multipliers import LagrangianDual, typical_multiplier
 from jobshop.certificate import Prices
 from jobshop.instance import Feature
 from jobshop.solver.arrays import Floats
@@ -28,15 +29,15 @@ LAGRANGIAN = Subsolver(
 _STEPS = 150
 _RATE = 0.25
 _CONVERGED = 3e-4
-_PRICE_RESOLUTION = 4096
+_RESOLUTION = 4096
 
 
 def prepare_lagrangian(run: Run) -> None:
-    Pricing(run, run.costs._replace(is_sum=True), run.shop.horizon, 1).compile()
+    LagrangianDual(run, run.costs._replace(is_sum=True), run.shop.horizon, 1).compile()
 
 
-def best_prices(run: Run) -> Prices | None:
-    """The prices behind the run's best Lagrangian bound so far."""
+def best_multipliers(run: Run) -> Prices | None:
+    """The multipliers behind the run's best Lagrangian bound so far."""
     bound = run.bounds.get(LAGRANGIAN.name)
     evidence = bound.certificate.evidence if bound and bound.certificate else None
     return evidence if isinstance(evidence, Prices) else None
@@ -64,16 +65,16 @@ class _SumBound:
         # A tick is worth about a job's weight, or a late job's cost spread over its work.
         self.worth = float((costs.slope + costs.step / (1 + shop.job_work())).mean())
         until = shop.horizon if costs.slope.any() else int(costs.due.max())
-        self.pricing = Pricing(run, costs, until, math.ceil(_PRICE_RESOLUTION / self.worth))
+        self.dual = LagrangianDual(run, costs, until, math.ceil(_RESOLUTION / self.worth))
         self.value = 0
 
     def search(self) -> Search:
-        if not self.pricing.denominator:
+        if not self.dual.denominator:
             return
         for _ in range(6):
             if (yield from self._round(2 * _RATE, _STEPS)) < 0.03 * self._size():
                 break
-        while self.pricing.refine(trim=True):
+        while self.dual.refine(trim=True):
             yield from self._round(_RATE, _STEPS)
         rate, steps = _RATE / 2, 2 * _STEPS
         while self._is_worth_more((yield from self._round(rate, steps))):
@@ -81,28 +82,28 @@ class _SumBound:
 
     def _round(self, rate: float, steps: int) -> Generator[None, None, int]:
         """Returns how far the value rose."""
-        pricing, before = self.pricing, self.value
-        first_price = 10 * self.worth * pricing.denominator
-        for ascent in pricing.ascend(_shrinking(rate, steps), first_price):
+        dual, before = self.dual, self.value
+        first_multiplier = 10 * self.worth * dual.denominator
+        for ascent in dual.ascend(_shrinking(rate, steps), first_multiplier):
             value, known = int(ascent.best_value[0]), self.run.bounds.get(LAGRANGIAN.name)
-            self.value, bound = max(self.value, value), -(-value // pricing.denominator)
+            self.value, bound = max(self.value, value), -(-value // dual.denominator)
             if bound > (known.value if known else -1):
-                prove_with(self.run, bound, LAGRANGIAN.name, pricing.evidence(ascent.best_prices))
+                prove_with(self.run, bound, LAGRANGIAN.name, dual.evidence(ascent.best_multipliers))
             yield
-        pricing.prices = ascent.best_prices.astype(np.float64)
+        dual.multipliers = ascent.best_multipliers.astype(np.float64)
         return self.value - before
 
     def _size(self) -> int:
-        return max(self.value, self.pricing.denominator)
+        return max(self.value, self.dual.denominator)
 
     def _is_worth_more(self, gain: int) -> bool:
         """Bounds are rounded up, so gains that will not reach the next unit are worth nothing."""
-        to_next_unit = -self.value % self.pricing.denominator
+        to_next_unit = -self.value % self.dual.denominator
         return gain > _CONVERGED * self._size() and 5 * gain > to_next_unit
 
 
 class _CapBound:
-    """Counts the jobs that must miss a cap, each at a cost that dwarfs the prices."""
+    """Counts the jobs that must miss a cap, each at a cost that dwarfs the multipliers."""
 
     def __init__(self, run: Run, for_certificate: bool) -> None:
         self.run, shop, costs = run, run.shop, run.costs
@@ -115,41 +116,41 @@ class _CapBound:
             self.highest_cap = min(self.highest_cap, run.incumbent.value)
         misses = costs._replace(is_sum=True, step=costs.counted.astype(np.int64))
         dear = 2**58 // shop.job_count
-        self.pricing = Pricing(run, misses, last_due + self.highest_cap, dear)
-        self.lateness = self.pricing.routes.lateness
-        self.level = min(16.0 * _PRICE_RESOLUTION, self.pricing.highest_price / 16)
+        self.dual = LagrangianDual(run, misses, last_due + self.highest_cap, dear)
+        self.lateness = self.dual.routes.lateness
+        self.level = min(16.0 * _RESOLUTION, self.dual.highest_multiplier / 16)
 
     def search(self) -> Search:
         """Aim a margin above the bound, and a smaller one whenever that brings little."""
         yield from self._round(2 * _RATE, _STEPS)
-        while self.pricing.refine(trim=False):
+        while self.dual.refine(trim=False):
             yield from self._round(_RATE, _STEPS)
         failures = 0
         while failures < 2:
             gain = yield from self._round(_RATE, 2 * _STEPS)
-            failures = 0 if gain > _CONVERGED * self.pricing.span else failures + 1
+            failures = 0 if gain > _CONVERGED * self.dual.span else failures + 1
             self.margin = max(gain // 2, self.margin // 4)
 
     def _round(self, rate: float, steps: int) -> Generator[None, None, int]:
         """Returns how far the bound rose."""
-        pricing, before = self.pricing, self._known()
+        dual, before = self.dual, self._known()
         self._set_cap(min(before + self.margin, self.highest_cap))
-        for ascent in pricing.ascend(_shrinking(rate, steps), self.level):  # noqa: B007
+        for ascent in dual.ascend(_shrinking(rate, steps), self.level):  # noqa: B007
             yield
-        # Only the prices' proportions matter here.
-        pricing.prices = ascent.average * (self.level / (typical_price(ascent.average) or 1))
+        # Only the multipliers' proportions matter here.
+        dual.multipliers = ascent.average * (self.level / (typical_multiplier(ascent.average) or 1))
         yield from self._refute_caps()
         return self._known() - before
 
     def _refute_caps(self) -> Search:
-        """Find the highest cap that the present prices refute."""
+        """Find the highest cap that the present multipliers refute."""
         cap, unrefuted = self._known(), self.highest_cap + 1
         while cap < unrefuted:
             self._set_cap(cap)
-            (ascent,) = self.pricing.ascend(np.zeros(1))
+            (ascent,) = self.dual.ascend(np.zeros(1))
             if ascent.best_value[0] > 0:
                 prove_with(
-                    self.run, cap + 1, LAGRANGIAN.name, self.pricing.evidence(ascent.best_prices)
+                    self.run, cap + 1, LAGRANGIAN.name, self.dual.evidence(ascent.best_multipliers)
                 )
             else:
                 unrefuted = cap
@@ -162,4 +163,4 @@ class _CapBound:
         return max(certified) if certified and self.for_certificate else self.run.bound.value
 
     def _set_cap(self, cap: int) -> None:
-        self.pricing.routes = self.pricing.routes._replace(lateness=self.lateness - cap)
+        self.dual.routes = self.dual.routes._replace(lateness=self.lateness - cap)

@@ -1,4 +1,4 @@
-"""Subgradient ascent on the prices, with momentum, and steps in proportion to each price."""
+"""Subgradient ascent on the multipliers, with momentum, and steps in proportion to each."""
 
 from typing import NamedTuple
 
@@ -15,27 +15,27 @@ _AVERAGED_SHARE = 6.0
 
 
 class Ascent(NamedTuple):
-    """Prices as real numbers, their running `average`, and the whole prices that proved most.
+    """Multipliers as real numbers, their running `average`, and the whole ones that proved most.
 
     `best_value` and `roughness`, the mean square of recent overloads, hold one number each.
     """
 
-    prices: Floats
+    multipliers: Floats
     average: Floats
     direction: Floats
     roughness: Floats
-    best_prices: Ints
+    best_multipliers: Ints
     best_value: Ints
-    highest_price: float
+    highest_multiplier: float
 
 
 @subroutine
-def _post_prices(grid: Grid, prices: Floats) -> tuple[int, int]:
-    """Round `prices` into the grid. Returns what all time costs, and the first free bucket."""
+def _post_multipliers(grid: Grid, multipliers: Floats) -> tuple[int, int]:
+    """Round `multipliers` into the grid. Returns what all time costs, and the first free bucket."""
     total, free_from = 0, 0
-    for machine in range(len(prices)):
+    for machine in range(len(multipliers)):
         price, paid, usage = grid.price[machine], grid.paid[machine], grid.usage[machine]
-        wanted, so_far = prices[machine], 0
+        wanted, so_far = multipliers[machine], 0
         for bucket in range(grid.priced):
             price[bucket] = int(wanted[bucket])
         for bucket in range(len(price)):
@@ -54,20 +54,20 @@ def _keep_if_best(grid: Grid, ascent: Ascent, value: int) -> None:
         ascent.best_value[0] = value
         for machine in range(len(grid.price)):
             for bucket in range(grid.priced):
-                ascent.best_prices[machine, bucket] = grid.price[machine, bucket]
+                ascent.best_multipliers[machine, bucket] = grid.price[machine, bucket]
 
 
 @subroutine
 def _turn(grid: Grid, ascent: Ascent) -> None:
     """Blend each bucket's overload into the direction."""
     squares, count = 0.0, 1
-    for machine in range(len(ascent.prices)):
+    for machine in range(len(ascent.multipliers)):
         usage, direction = grid.usage[machine], ascent.direction[machine]
-        prices, overload = ascent.prices[machine], -1.0
+        multipliers, overload = ascent.multipliers[machine], -1.0
         for bucket in range(grid.priced):
             overload += usage[bucket]
             direction[bucket] = _MOMENTUM * direction[bucket] + (1 - _MOMENTUM) * overload
-            counts = (overload > 0) | (prices[bucket] > 0)
+            counts = (overload > 0) | (multipliers[bucket] > 0)
             squares += overload * overload * counts
             count += counts
     ascent.roughness[0] = max(0.9 * ascent.roughness[0], squares / count)
@@ -76,18 +76,20 @@ def _turn(grid: Grid, ascent: Ascent) -> None:
 @subroutine
 def _move(ascent: Ascent, rate: float, typical: float, weight: float) -> None:
     rate /= max(1.0, np.sqrt(ascent.roughness[0]))
-    for machine in range(len(ascent.prices)):
-        prices, average = ascent.prices[machine], ascent.average[machine]
+    for machine in range(len(ascent.multipliers)):
+        multipliers, average = ascent.multipliers[machine], ascent.average[machine]
         direction = ascent.direction[machine]
-        for bucket in range(len(prices)):
+        for bucket in range(len(multipliers)):
             step = rate * ((1 - _OWN_SHARE) * typical + _OWN_SHARE * average[bucket])
-            price = min(max(0.0, prices[bucket] + step * direction[bucket]), ascent.highest_price)
-            prices[bucket] = price
+            price = min(
+                max(0.0, multipliers[bucket] + step * direction[bucket]), ascent.highest_multiplier
+            )
+            multipliers[bucket] = price
             average[bucket] += weight * (price - average[bucket])
 
 
 @kernel
-def climb(
+def subgradient_steps(
     routes: Routes,
     loners: Ints,
     orders: Orders | None,
@@ -100,13 +102,13 @@ def climb(
 ) -> tuple[int, int]:
     """Go on from step `done` of `rates` for about `work` cells; returns the step and the work.
 
-    The last step tries the average prices, which zigzag less.
+    The last step tries the average multipliers, which zigzag less.
     """
     spent = 0
     while done < len(rates) and spent < work:
         done += 1
-        prices = ascent.average if done == len(rates) else ascent.prices
-        all_time, free_from = _post_prices(grid, prices)
+        multipliers = ascent.average if done == len(rates) else ascent.multipliers
+        all_time, free_from = _post_multipliers(grid, multipliers)
         value = -all_time
         for job in loners:
             cost, work_done = cheapest_path(routes, grid, job, free_from)

@@ -10,7 +10,7 @@ from cpmodels.engine.nogoods import HEADER, SIZE, USES, WATCH, Nogoods, add_nogo
 from cpmodels.engine.propagation import CALL_WORK, Propagation
 from cpmodels.engine.setups import without_setups
 from cpmodels.learning.conflict_analysis import REDUNDANCY_BUDGET, Analysis
-from cpmodels.learning.search_loop import CROWDED, PAIR, PAUSED, TALLY, Branching, descend
+from cpmodels.learning.search_loop import CROWDED, PAIR, PAUSED, TALLY, Branching, search_loop
 from cpmodels.machine import Propagator
 from jobshop.solver.arrays import Ints, Shop
 from jobshop.solver.objectives import Costs
@@ -21,7 +21,7 @@ ARENA_SIZE = 1_000_000
 LONGEST_SHARED = 10
 
 
-class Lessons(NamedTuple):
+class SharedNogoods(NamedTuple):
     """Nogoods that hold under `cap`, and so under any lower one."""
 
     cap: int
@@ -29,7 +29,7 @@ class Lessons(NamedTuple):
     starts: Ints
 
 
-class Prover(Propagation):
+class LcgSolver(Propagation):
     """`rules` run at the root, and with `at_every_node` throughout the search.
 
     Plans are those of the given shop. All else is about that shop `without_setups`.
@@ -69,8 +69,8 @@ class Prover(Propagation):
 
     def compile(self) -> None:
         self.status["failed"] = True
-        self._descend(0)
-        self.study(Lessons(self.cap, self.nogoods.arena, self.nogoods.starts[:0]))
+        self._search_loop(0)
+        self.import_nogoods(SharedNogoods(self.cap, self.nogoods.arena, self.nogoods.starts[:0]))
         super().compile()
 
     def reset(self, cap: int) -> None:
@@ -98,26 +98,26 @@ class Prover(Propagation):
                     continue
             elif self._at_every_node:
                 self.apply_rules()
-            outcome = self._descend(left)
+            outcome = self._search_loop(left)
             if outcome == CROWDED:
                 self._make_room()
             elif outcome != PAUSED:
                 return outcome
         return PAUSED
 
-    def lessons(self) -> Lessons:
-        """The short nogoods learned since the last call, for another prover."""
+    def export_nogoods(self) -> SharedNogoods:
+        """The short nogoods learned since the last call, for another solver."""
         starts = self.nogoods.starts[self._first_unshared : self.status["nogoods"]]
         self._first_unshared = int(self.status["nogoods"])
         first = starts[0] if len(starts) else self.status["arena_used"]
         arena = self.nogoods.arena[first : self.status["arena_used"]].copy()
         starts = starts - first
-        return Lessons(self.cap, arena, starts[arena[starts + SIZE] <= LONGEST_SHARED])
+        return SharedNogoods(self.cap, arena, starts[arena[starts + SIZE] <= LONGEST_SHARED])
 
-    def study(self, lessons: Lessons) -> None:
-        if self.cap <= lessons.cap:
+    def import_nogoods(self, shared: SharedNogoods) -> None:
+        if self.cap <= shared.cap:
             self.undo()
-            add_nogoods(self.store, self.nogoods, lessons.arena, lessons.starts)
+            add_nogoods(self.store, self.nogoods, shared.arena, shared.starts)
             self._first_unshared = int(self.status["nogoods"])
 
     def forget_nogoods(self) -> None:
@@ -128,9 +128,9 @@ class Prover(Propagation):
         super().grow_trail()
         self._analysis = self._analysis._replace(marked=np.zeros(len(self.store.trail), np.int64))
 
-    def _descend(self, work: int) -> int:
+    def _search_loop(self, work: int) -> int:
         self.status["work"] += CALL_WORK
-        return descend(
+        return search_loop(
             self.store, self.nogoods, self._analysis, self._branching, work, self._at_every_node
         )
 
@@ -145,5 +145,5 @@ class Prover(Propagation):
         kept = starts[order[: self.tally["max_nogoods"] // 2]]
         kept = kept[np.cumsum(arena[kept + SIZE] + HEADER) <= ARENA_SIZE // 2]
         self.forget_nogoods()
-        self.study(Lessons(self.cap, arena, np.sort(kept)))
+        self.import_nogoods(SharedNogoods(self.cap, arena, np.sort(kept)))
         self.tally["max_nogoods"] = min(MAX_NOGOODS, self.tally["max_nogoods"] + MORE_NOGOODS)

@@ -11,7 +11,7 @@ from cpmodels.engine.nogoods import HEADER, Nogoods
 from cpmodels.engine.store import Records, Store, backtrack, decide, record
 from cpmodels.learning.conflict_analysis import Analysis, learn
 
-# How a call of `descend` ends.
+# How a call of `search_loop` ends.
 PAUSED, REFUTED, FOUND, CROWDED = range(4)
 
 ACTIVITY_DECAY = 0.98
@@ -84,7 +84,7 @@ def _age(activity: NDArray[np.float64], tally: Any) -> None:
 
 
 @kernel
-def descend(
+def search_loop(
     store: Store,
     nogoods: Nogoods,
     analysis: Analysis,

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cpmodels.lns.subproblem import cut_region
-from cpmodels.lns.subproblem_model import build_region_model
+from cpmodels.lns.subproblem import cut_subproblem
+from cpmodels.lns.subproblem_model import build_subproblem_model
 from cpmodels.sat.cpsat import iterations_of
 from cpmodels.sat.left_shift import earliest_plan
-from cpmodels.sat.solver import Outcome, Settings, solve_model
+from cpmodels.sat.solver import SatOutcome, Settings, solve_model
 from jobshop.instance import Feature
 from jobshop.solver.arrays import Ints
 from jobshop.solver.plan import Plan
@@ -21,7 +21,7 @@ NEIGHBOURHOODS = Subsolver(
     "cp-sat neighbourhood",
     models=(Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS, Feature.ORDERS),
 )
-LARGEST_REGION = 600
+LARGEST_SUBPROBLEM = 600
 
 _SETTINGS: Settings = {
     "num_workers": 1,
@@ -63,22 +63,24 @@ def neighbourhood_search(run: Run, rng: np.random.Generator) -> Search:
         followed = run.incumbent if run.offer_plan(plan, NEIGHBOURHOODS) else best
         if followed is not None and followed.value < run.value_of(plan):
             plan = None
-        kind.adapt(outcome.is_complete, min(shop.operation_count, LARGEST_REGION))
+        kind.adapt(outcome.is_complete, min(shop.operation_count, LARGEST_SUBPROBLEM))
         yield
 
 
-def _step(run: Run, plan: Plan, kind: _Kind, rng: np.random.Generator) -> tuple[Plan, Outcome]:
+def _step(run: Run, plan: Plan, kind: _Kind, rng: np.random.Generator) -> tuple[Plan, SatOutcome]:
     shop, order = run.shop, plan.order(run.shop)
     stretch, freed = (_some_jobs if kind.by_jobs else _window)(run, order, round(kind.size), rng)
-    # A region holds only part of an order, so the quotes stay put and are chosen anew afterwards.
+    # A subproblem holds only part of an order, so the quotes stay put until afterwards.
     quotes = best_quotes(run.costs.quoting, run.costs.slope, plan.completions(shop))
-    region = cut_region(shop, run.costs.quoted(quotes), plan, order, stretch, freed)
+    subproblem = cut_subproblem(shop, run.costs.quoted(quotes), plan, order, stretch, freed)
     found: list[Plan] = []
     settings = _SETTINGS | {"random_seed": int(rng.integers(2**31))}
-    outcome = solve_model(build_region_model(region), settings, run.should_stop, found.append)
-    overhead = _ITERATIONS_PER_OPTION * len(region.options) + shop.operation_count // 10
+    outcome = solve_model(
+        build_subproblem_model(subproblem), settings, run.should_stop, found.append
+    )
+    overhead = _ITERATIONS_PER_OPTION * len(subproblem.options) + shop.operation_count // 10
     run.spend(run.affordable(iterations_of(outcome) + overhead))
-    return region.paste(shop, plan, found[-1]) if found else plan, outcome
+    return subproblem.paste(shop, plan, found[-1]) if found else plan, outcome
 
 
 def _window(
@@ -89,7 +91,7 @@ def _window(
     freed = np.zeros(len(order), dtype=np.bool_)
     freed[order[window]] = True
     if run.costs.is_sum:
-        return slice(window.start, min(len(order), window.start + LARGEST_REGION)), freed
+        return slice(window.start, min(len(order), window.start + LARGEST_SUBPROBLEM)), freed
     return window, freed
 
 
@@ -97,7 +99,7 @@ def _some_jobs(
     run: Run, order: Ints, size: int, rng: np.random.Generator
 ) -> tuple[slice, NDArray[np.bool_]]:
     """Random jobs, until they hold `size` of the operations in a long stretch."""
-    stretch = _random_stretch(len(order), LARGEST_REGION, rng)
+    stretch = _random_stretch(len(order), LARGEST_SUBPROBLEM, rng)
     operations = order[stretch]
     rank = rng.permutation(run.shop.job_count)[run.shop.job_of[operations]]
     freed = np.zeros(len(order), dtype=np.bool_)

@@ -14,7 +14,7 @@ NO_TAIL = -(2**61)
 
 
 class Exits(NamedTuple):
-    """For jobs or for machines, how leaving the region bears on the schedule after it.
+    """For jobs or for machines, how leaving the subproblem bears on the schedule after it.
 
     Leaving at time t leads to a lateness of t + `tail`; `NO_TAIL` marks an exit that leads to
     none. `pressure` is the cost of each tick of delay, while the critical paths stay the same.
@@ -24,7 +24,7 @@ class Exits(NamedTuple):
     pressure: Ints
 
 
-class Region(NamedTuple):
+class LnsSubproblem(NamedTuple):
     """The small shop, its present plan, and its `operations` and `options` in the whole one.
 
     `costs` counts the jobs that end inside. `arcs` keep the operations that are not freed in
@@ -44,16 +44,16 @@ class Region(NamedTuple):
     stretch: slice
 
     def paste(self, shop: Shop, plan: Plan, solution: Plan) -> Plan:
-        """The whole shop's `plan`, with the region run as in `solution`."""
+        """The whole shop's `plan`, with the subproblem run as in `solution`."""
         order, options = self.order.copy(), plan.options.copy()
         order[self.stretch] = self.operations[solution.order(self.shop)]
         options[self.operations] = self.options[solution.options]
         return earliest_plan(shop, order, options)
 
 
-def cut_region(
+def cut_subproblem(
     shop: Shop, costs: Costs, plan: Plan, order: Ints, stretch: slice, freed: NDArray[np.bool_]
-) -> Region:
+) -> LnsSubproblem:
     """Cut `order[stretch]` out of a left-shifted plan. Only `freed` operations may be moved."""
     operations = np.sort(order[stretch])
     before, ends = order[: stretch.start], plan.ends(shop)
@@ -71,7 +71,7 @@ def cut_region(
     job_exits, machine_exits = _exits(shop, costs, plan, order[stretch.stop :])
     kept = order[stretch][~freed[order[stretch]]]
     arcs = _machine_arcs(kept, shop.option_machine[plan.options[kept]])
-    return Region(
+    return LnsSubproblem(
         part,
         Costs(costs.is_sum, inside, due, slope, step, costs.scale),
         Plan(plan.starts[operations], np.searchsorted(options, plan.options[operations])),
@@ -93,7 +93,7 @@ def _machine_arcs(operations: Ints, machines: Ints) -> Ints:
 
 
 def _exits(shop: Shop, costs: Costs, plan: Plan, after: Ints) -> tuple[Exits, Exits]:
-    """One pass backwards over the operations `after` the region.
+    """One pass backwards over the operations `after` the subproblem.
 
     For a sum, lateness is measured from the last time at which a job costs what it does now.
     """

@@ -9,7 +9,7 @@ from cpmodels.bounds.overlap import Overlap, overlap_of
 from cpmodels.sat.hinted_model import HintedModel
 from cpmodels.sat.model import ShopModel, add_arcs, add_machines, add_operations, add_routes
 from cpmodels.sat.order_model import cost_of_orders
-from cpmodels.sat.time_limits import hint_and_deadlines, limits_from
+from cpmodels.sat.time_limits import hint_and_latest_ends, limits_from
 from jobshop.solver.arrays import Shop
 from jobshop.solver.objectives import Costs
 from jobshop.solver.plan import Plan
@@ -19,11 +19,11 @@ def build_model(
     shop: Shop, costs: Costs, hint: Plan | None, floor: int, arcs: Iterable[Sequence[int]] = ()
 ) -> ShopModel:
     """The model of a shop without sublots. `floor` is a proved bound, and `hint` sets a cap."""
-    hint, deadlines = hint_and_deadlines(shop, costs, hint, shop.release + shop.job_work())
+    hint, ends_by = hint_and_latest_ends(shop, costs, hint, shop.release + shop.job_work())
     if costs.step.any() and not costs.slope.any():
         model = _model_of_jobs_on_time(shop, costs, hint)
     else:
-        model = ShopModel(shop, limits_from(shop, deadlines), hint)
+        model = ShopModel(shop, limits_from(shop, ends_by), hint)
     add_operations(model)
     add_routes(model)
     add_machines(model)

@@ -10,7 +10,7 @@ from cpmodels.sat.lots.slots import has_exact_model, model_size
 from cpmodels.sat.process import may_deadlock_here, solve_in_child
 from cpmodels.sat.request import Message, Request, solve_here
 from cpmodels.sat.settings import Aim, settings_for
-from cpmodels.sat.solver import Outcome, Settings
+from cpmodels.sat.solver import SatOutcome, Settings
 from jobshop.errors import InternalError
 from jobshop.instance import Feature, Instance
 from jobshop.solver.arrays import Ints
@@ -85,17 +85,17 @@ def _solve(
         run.shop, run.costs, hint, run.bound.value, arcs, settings, is_relaxed=is_relaxed
     )
     may_prove = is_relaxed or has_exact_model(run.shop)
-    outcomes: list[Outcome] = []
+    outcomes: list[SatOutcome] = []
 
     def report(message: Message) -> None:
         if isinstance(message, InternalError):
             raise message
-        if isinstance(message, Outcome):
+        if isinstance(message, SatOutcome):
             outcomes.append(message)
         if isinstance(message, Plan):
             run.offer_plan(message, CPSAT)
         elif may_prove:
-            _prove(run, request, message.bound if isinstance(message, Outcome) else message)
+            _prove(run, request, message.bound if isinstance(message, SatOutcome) else message)
 
     counts = np.ones_like(run.shop.job_of) if is_relaxed else run.shop.max_sublots
     is_small = model_size(run.shop, counts) <= LARGEST_IN_PROCESS
@@ -115,7 +115,7 @@ def _work_limit(run: Run, effort: float) -> Settings:
     return {"max_deterministic_time": allowed / _SECONDS_PER_DETERMINISTIC_UNIT}
 
 
-def iterations_of(outcome: Outcome) -> int:
+def iterations_of(outcome: SatOutcome) -> int:
     seconds = outcome.deterministic_time * _SECONDS_PER_DETERMINISTIC_UNIT
     return 1 + int(seconds * ITERATIONS_PER_SECOND)
 

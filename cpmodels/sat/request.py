@@ -8,7 +8,7 @@ from cpmodels.sat.hinted_model import HintedModel
 from cpmodels.sat.left_shift import left_shifted
 from cpmodels.sat.lots.alone import solved_overlap
 from cpmodels.sat.lots.building import build_lot_model, build_relaxation, fits_64_bits
-from cpmodels.sat.solver import Outcome, Settings, solve_model
+from cpmodels.sat.solver import SatOutcome, Settings, solve_model
 from jobshop.errors import InternalError
 from jobshop.solver.arrays import Shop
 from jobshop.solver.objectives import Costs
@@ -16,7 +16,7 @@ from jobshop.solver.plan import Plan
 
 MEMORY_LIMIT = 1100 * 2**20
 
-Message = Plan | float | Outcome | InternalError
+Message = Plan | float | SatOutcome | InternalError
 """A solution, a bound on the model, the end of the solve, or its failure."""
 
 

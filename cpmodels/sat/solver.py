@@ -16,7 +16,7 @@ POLL_SECONDS = 0.01
 Settings = dict[str, bool | int | float | list[str]]
 
 
-class Outcome(NamedTuple):
+class SatOutcome(NamedTuple):
     """`bound` holds for the model only, and is infinite if the model has no solution.
 
     It is an exact `int` at a proved optimum. Any other comes from a rounded double.
@@ -44,7 +44,7 @@ def solve_model(
     should_stop: Callable[[], bool],
     on_plan: Callable[[Plan], object],
     on_bound: Callable[[float], object] | None = None,
-) -> Outcome:
+) -> SatOutcome:
     """Solve with these CP-SAT parameters. The callbacks are called from the solver's threads."""
     solver = cp_model.CpSolver()
     # By default CP-SAT takes over Ctrl-C and leaves the process with no handler.
@@ -81,11 +81,11 @@ def solve_model(
     if status == cp_model.INFEASIBLE:
         bounds.append(math.inf)
     elif status == cp_model.OPTIMAL:
-        return Outcome(_exact_objective(model, solver), True, solver.deterministic_time)
+        return SatOutcome(_exact_objective(model, solver), True, solver.deterministic_time)
     elif status != cp_model.UNKNOWN:
         # Under UNKNOWN the response's bound may be an unset 0, above a negative optimum.
         bounds.append(solver.best_objective_bound)
-    return Outcome(max(bounds), status == cp_model.INFEASIBLE, solver.deterministic_time)
+    return SatOutcome(max(bounds), status == cp_model.INFEASIBLE, solver.deterministic_time)
 
 
 def _exact_objective(model: HintedModel, solver: cp_model.CpSolver) -> int:

@@ -14,16 +14,16 @@ class TimeLimits(NamedTuple):
     latest_end: Ints
 
 
-def hint_and_deadlines(
+def hint_and_latest_ends(
     shop: Shop, costs: Costs, hint: Plan | None, soonest: Ints
 ) -> tuple[Plan | None, Ints]:
-    """The hint, unless it is past the horizon, and the jobs' deadlines for being no worse."""
+    """The hint, unless it is past the horizon, and the jobs' latest ends for being no worse."""
     if hint is None or hint.completions(shop).max() > shop.horizon:
-        return None, job_deadlines(shop, costs, None, soonest)
-    return hint, job_deadlines(shop, costs, costs.value(hint.completions(shop)), soonest)
+        return None, latest_ends(shop, costs, None, soonest)
+    return hint, latest_ends(shop, costs, costs.value(hint.completions(shop)), soonest)
 
 
-def job_deadlines(shop: Shop, costs: Costs, cap: int | None, soonest: Ints) -> Ints:
+def latest_ends(shop: Shop, costs: Costs, cap: int | None, soonest: Ints) -> Ints:
     """When each job must end for a value within `cap`, which some schedule must reach.
 
     No job can end before its `soonest`.
@@ -36,13 +36,13 @@ def job_deadlines(shop: Shop, costs: Costs, cap: int | None, soonest: Ints) -> I
     alone = costs.of_jobs(soonest)
     allowed = cap - alone.sum() + alone - costs.step
     late_by = np.where(costs.slope > 0, allowed // np.maximum(costs.slope, 1), horizon - costs.due)
-    deadlines = np.minimum(costs.due + np.where(allowed < 0, 0, late_by), horizon)
-    return np.where(costs.counted, deadlines, horizon)
+    ends_by = np.minimum(costs.due + np.where(allowed < 0, 0, late_by), horizon)
+    return np.where(costs.counted, ends_by, horizon)
 
 
-def limits_from(shop: Shop, deadlines: Ints) -> TimeLimits:
-    """Heads from the releases and tails from the deadlines, along each job alone."""
+def limits_from(shop: Shop, ends_by: Ints) -> TimeLimits:
+    """Heads from the releases and tails from the latest ends, along each job alone."""
     return TimeLimits(
         shop.release[shop.job_of] + shop.work_before(),
-        deadlines[shop.job_of] - shop.work_after(),
+        ends_by[shop.job_of] - shop.work_after(),
     )

@@ -34,6 +34,6 @@ class Arcs(FixedArcs):
 
     def solve(self, method: str = "branch-and-bound", **settings: Any) -> Result:
         """`hybrid.solve` by "branch-and-bound" or "cpsat", with these arcs imposed."""
-        from hybrid.arc_fixing.solve_with_arcs import solve_within
+        from hybrid.arc_fixing.solve_with_arcs import solve_with_arcs
 
-        return solve_within(self, method, settings)
+        return solve_with_arcs(self, method, settings)

@@ -23,7 +23,7 @@ LEGEND = {
 }
 
 
-class _Machine(NamedTuple):
+class _MachinePanel(NamedTuple):
     name: str
     lengths: dict[Step, float]
     arcs: list[tuple[Step, Step]]
@@ -61,14 +61,14 @@ def arc_figure(arcs: FixedArcs) -> Figure:
     return figure
 
 
-def _shared_machines(arcs: FixedArcs) -> list[_Machine]:
+def _shared_machines(arcs: FixedArcs) -> list[_MachinePanel]:
     lengths: dict[str, dict[Step, float]] = defaultdict(dict)
     for job in arcs.instance.jobs:
         for number, operation in enumerate(job.operations):
             option, *alternatives = operation.options
             if not alternatives:
                 lengths[option.machine][job.name, number] = float(option.duration * job.quantity)
-    machines = [_Machine(name, lengths[name], []) for name in arcs.instance.machines]
+    machines = [_MachinePanel(name, lengths[name], []) for name in arcs.instance.machines]
     machine_of = {step: machine for machine in machines for step in machine.lengths}
     for arc in arcs.fixed:
         machine_of[arc[0]].arcs.append(arc)
@@ -86,7 +86,7 @@ def _title(arcs: FixedArcs, note: str) -> str:
 
 
 def _draw_windows(
-    axes: Axes, arcs: FixedArcs, machine: _Machine, steps: list[Step], lettering: Lettering
+    axes: Axes, arcs: FixedArcs, machine: _MachinePanel, steps: list[Step], lettering: Lettering
 ) -> None:
     earliest, latest = np.array([arcs.windows[step] for step in steps], dtype=float).T
     lengths, places = np.array([machine.lengths[step] for step in steps]), np.arange(len(steps))
@@ -104,7 +104,7 @@ def _draw_windows(
     axes.set_ylabel("job / operation", fontsize=7)
 
 
-def _draw_pairs(axes: Axes, machine: _Machine, steps: list[Step]) -> None:
+def _draw_pairs(axes: Axes, machine: _MachinePanel, steps: list[Step]) -> None:
     """Rows and columns are both in the order of the windows beside them."""
     place = {step: index for index, step in enumerate(steps)}
     cells = 2 - 2 * np.eye(len(steps), dtype=np.uint8)

@@ -39,7 +39,7 @@ class _RunWithinArcs:
             self._run.claim_bound(self._run.in_user_units(value))
 
 
-def solve_within(arcs: FixedArcs, method: str, settings: Mapping[str, Any]) -> Result:
+def solve_with_arcs(arcs: FixedArcs, method: str, settings: Mapping[str, Any]) -> Result:
     if method not in METHODS:
         raise InputError(f"method {method!r} takes no fixed arcs", suggest(method, METHODS))
     if arcs.infeasible:

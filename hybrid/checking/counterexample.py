@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from cpmodels.checking.soundness import Deduction, Mistake
 
 
-class Shown(NamedTuple):
+class ShownOperation(NamedTuple):
     """One operation as the propagator saw it. `before` holds places in the same view."""
 
     job: str
@@ -38,13 +38,13 @@ class Counterexample:
     upper_bound: int
     assumed: tuple[tuple[Step, Step], ...]
     deduction: str
-    shown: tuple[Shown, ...]
+    shown: tuple[ShownOperation, ...]
     mirrored: bool
     schedule: Schedule
 
 
 def counterexample_of(mistake: "Mistake") -> Counterexample:
-    instance, objective = mistake.trial.instance(), mistake.trial.objective
+    instance, objective = mistake.case.instance(), mistake.case.objective
     schedule = to_schedule(instance, flatten(instance), mistake.plan)
     report = validate(instance, schedule, objective)
     if report.value is None or report.value > mistake.cap:
@@ -55,12 +55,12 @@ def counterexample_of(mistake: "Mistake") -> Counterexample:
     for own, earliest, latest, length, row in columns:
         job, operation = steps[own]
         before = tuple(place for place, is_known in enumerate(row) if is_known)
-        shown.append(Shown(job, operation, earliest, latest, length, before))
+        shown.append(ShownOperation(job, operation, earliest, latest, length, before))
     return Counterexample(
         instance=instance,
         objective=objective,
         upper_bound=mistake.cap,
-        assumed=tuple((steps[i], steps[j]) for i, j in mistake.trial.arcs().tolist()),
+        assumed=tuple((steps[i], steps[j]) for i, j in mistake.case.arcs().tolist()),
         deduction=_in_words(mistake.deduction, steps),
         shown=tuple(shown),
         mirrored=mirrored,

@@ -69,7 +69,7 @@ def check_propagator(
     They must be small enough to solve exactly. By default they are random; with none, the
     rule is not measured. `on_phase` hears of "compiling", "checking", "shrinking", "measuring".
     """
-    from cpmodels.checking.random_cases import random_trial
+    from cpmodels.checking.random_cases import random_case
     from cpmodels.checking.soundness import shrink, try_propagator
     from jobshop.solver.compilation import announcing
 
@@ -82,7 +82,7 @@ def check_propagator(
     with announcing(lambda: announce("compiling")):
         announce("checking")
         for number in range(1, trials + 1):
-            made, mistake = try_propagator(rule, random_trial(rng))
+            made, mistake = try_propagator(rule, random_case(rng))
             deductions += made
             if mistake is not None:
                 announce("shrinking")

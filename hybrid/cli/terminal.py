@@ -26,12 +26,12 @@ _ASCII_STAND_INS = str.maketrans({"×": "x", "−": "-", "–": "-", "…": "...
 
 
 @dataclass
-class _State:
+class _Streams:
     owns_process: bool = False
     reserved: IO[str] | None = None
 
 
-_state = _State()
+_state = _Streams()
 
 
 def console(stderr: bool = False) -> "Console":

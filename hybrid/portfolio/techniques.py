@@ -25,8 +25,8 @@ def _local_searches(portfolio: Portfolio) -> list[Search]:
     def threads() -> float:
         return run.workers / (1.1 + sum(portfolio.parts[prover].weight() for prover in provers))
 
-    prices = (lambda: lagrangian.best_prices(run)) if BEAM in portfolio.parts else None
-    shared = local_search.LocalSearch(run, prices=prices, threads=threads)
+    multipliers = (lambda: lagrangian.best_multipliers(run)) if BEAM in portfolio.parts else None
+    shared = local_search.LocalSearch(run, multipliers=multipliers, threads=threads)
     return [shared.search(run.rng(worker)) for worker in range(run.workers)]
 
 

@@ -63,7 +63,7 @@ def compare(
 
     from hybrid.study.comparison import DEFAULT_CHARTS
     from hybrid.study.design.assembly import assemble
-    from hybrid.study.run_study import Arrangements, conduct
+    from hybrid.study.run_study import Arrangements, run_study
 
     study = assemble(
         instances,
@@ -87,4 +87,4 @@ def compare(
         client=client,
         charts=DEFAULT_CHARTS if charts is None else charts,
     )
-    return conduct(study, arrangements, on_progress)
+    return run_study(study, arrangements, on_progress)

@@ -42,7 +42,7 @@ class Arrangements:
         return self.scheduler is not None or self.client is not None
 
 
-def conduct(
+def run_study(
     study: Study,
     arrangements: Arrangements,
     on_progress: Callable[[StudyProgress], None] | None = None,

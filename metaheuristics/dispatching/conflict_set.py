@@ -1,6 +1,6 @@
 """Choosing among the operations that compete for a machine, by any rule.
 
-ECR and users' rules look at all the rivals together, so only this module can apply them.
+ECR and users' rules look at all the candidates together, so only this module can apply them.
 """
 
 from collections.abc import Callable
@@ -22,13 +22,13 @@ the operation. For OWN, `extra` is a table that starts with the address of a C f
 SHORTLIST = 256
 """A decision looks at no more of a queue than this, the top of its heap, to stay near-linear."""
 MOST_COMPARED = 64
-"""ECR weighs every rival against every other, so it takes only so many that can be on time."""
+"""ECR weighs every candidate against every other, so it takes only so many that can be on time."""
 LOST = 2.0
 """ECR's term for a job that would be made late. A job that stays on time has at most 1."""
 
 
-class Rivals(NamedTuple):
-    """For each rival: its operation, the time at which it could start, and its length."""
+class ConflictSet(NamedTuple):
+    """For each candidate: its operation, the time at which it could start, and its length."""
 
     operation: Ints
     start: Ints
@@ -38,14 +38,16 @@ class Rivals(NamedTuple):
     hopeful: Ints
 
 
-def new_rivals() -> Rivals:
-    return Rivals(*np.zeros((5, SHORTLIST), np.int64))
+def new_conflict_set() -> ConflictSet:
+    return ConflictSet(*np.zeros((5, SHORTLIST), np.int64))
 
 
 @inline
-def enter(rivals: Rivals, index: int, operation: int, start: int, length: int, slot: int) -> None:
-    rivals.operation[index], rivals.start[index] = operation, start
-    rivals.length[index], rivals.slot[index] = length, slot
+def enter(
+    conflict_set: ConflictSet, index: int, operation: int, start: int, length: int, slot: int
+) -> None:
+    conflict_set.operation[index], conflict_set.start[index] = operation, start
+    conflict_set.length[index], conflict_set.slot[index] = length, slot
 
 
 def _typed_call(
@@ -74,56 +76,58 @@ def _urgency(work: float, allowance: float) -> float:
 
 
 @inline
-def _total_urgency(priority: Priority, rivals: Rivals, chosen: int, hopefuls: int) -> float:
+def _total_urgency(
+    priority: Priority, conflict_set: ConflictSet, chosen: int, hopefuls: int
+) -> float:
     """The sum of the jobs' squared critical ratios once `chosen` has run."""
-    end, total = rivals.start[chosen] + rivals.length[chosen], 0.0
+    end, total = conflict_set.start[chosen] + conflict_set.length[chosen], 0.0
     for place in range(hopefuls):
-        index = rivals.hopeful[place]
-        operation = rivals.operation[index]
-        work = priority.extra[operation] + (index != chosen) * rivals.length[index]
+        index = conflict_set.hopeful[place]
+        operation = conflict_set.operation[index]
+        work = priority.extra[operation] + (index != chosen) * conflict_set.length[index]
         total += _urgency(work, priority.key[operation] - end)
     return total
 
 
 @inline
-def _first_by_ecr(priority: Priority, rivals: Rivals, count: int) -> int:
+def _first_by_ecr(priority: Priority, conflict_set: ConflictSet, count: int) -> int:
     """Chiang and Fu (2004). Jobs that can no longer be on time go last, the shortest first."""
     hopefuls = 0
     for index in range(count):
-        operation = rivals.operation[index]
-        end = rivals.start[index] + rivals.length[index] + priority.extra[operation]
-        rivals.hopeful[hopefuls] = index
+        operation = conflict_set.operation[index]
+        end = conflict_set.start[index] + conflict_set.length[index] + priority.extra[operation]
+        conflict_set.hopeful[hopefuls] = index
         hopefuls += end <= priority.key[operation]
     hopefuls = min(hopefuls, MOST_COMPARED)
     first, best = 0, (np.inf, 0)
     for place in range(hopefuls or count):
-        index = rivals.hopeful[place] if hopefuls else place
-        value = float(rivals.length[index])
+        index = conflict_set.hopeful[place] if hopefuls else place
+        value = float(conflict_set.length[index])
         if hopefuls:
-            value = _total_urgency(priority, rivals, index, hopefuls)
-        if (value, rivals.operation[index]) < best:
-            first, best = index, (value, rivals.operation[index])
+            value = _total_urgency(priority, conflict_set, index, hopefuls)
+        if (value, conflict_set.operation[index]) < best:
+            first, best = index, (value, conflict_set.operation[index])
     return first
 
 
 @subroutine
-def first_of(priority: Priority, rivals: Rivals, count: int) -> int:
-    """The slot of the rival that ranks first, among `count`. Ties go by job."""
+def first_of(priority: Priority, conflict_set: ConflictSet, count: int) -> int:
+    """The slot of the candidate that ranks first, among `count`. Ties go by job."""
     if count == 1:
-        return int(rivals.slot[0])
+        return int(conflict_set.slot[0])
     if priority.kind == ECR:
-        return int(rivals.slot[_first_by_ecr(priority, rivals, count)])
+        return int(conflict_set.slot[_first_by_ecr(priority, conflict_set, count)])
     work = 0
     for index in range(count):
-        work += rivals.length[index]
+        work += conflict_set.length[index]
     first, best, mean = 0, (np.inf, NEVER), work / count
     for index in range(count):
-        operation, start = rivals.operation[index], rivals.start[index]
+        operation, start = conflict_set.operation[index], conflict_set.start[index]
         if priority.kind == OWN:
-            length = rivals.length[index]
+            length = conflict_set.length[index]
             value = _call(priority.extra, operation, start, length, count, mean)
         else:
             value = rank(priority, operation, start, mean + 1e-9 / count)
         if (value, operation) < best:
             first, best = index, (value, operation)
-    return int(rivals.slot[first])
+    return int(conflict_set.slot[first])

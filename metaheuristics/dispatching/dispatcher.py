@@ -9,9 +9,9 @@ from jobshop.solver.arrays import Shop
 from jobshop.solver.plan import Plan
 from jobshop.solver.timing import timing_of
 from metaheuristics.dispatching.conflict_set import ECR
-from metaheuristics.dispatching.queues import dispatch_from_queues, new_floor
+from metaheuristics.dispatching.queues import dispatch_from_queues, new_queue_state
 from metaheuristics.dispatching.ranking import Priority
-from metaheuristics.dispatching.scan import Front, dispatch_by_scanning, new_front
+from metaheuristics.dispatching.scan import ScanState, dispatch_by_scanning, new_scan_state
 
 MOST_JOBS_SCANNED = 20
 
@@ -23,13 +23,13 @@ class Dispatcher:
         self.shop = shop
         is_plain = timing_of(shop).is_plain and not shop.is_flexible
         is_small = is_plain and shop.job_count <= MOST_JOBS_SCANNED
-        self._buffers = new_front(shop) if is_small else new_floor(shop)
+        self._buffers = new_scan_state(shop) if is_small else new_queue_state(shop)
 
     def build(self, priority: Priority, active: bool) -> Plan:
-        if priority.kind >= ECR and isinstance(self._buffers, Front):
-            self._buffers = new_floor(self.shop)
+        if priority.kind >= ECR and isinstance(self._buffers, ScanState):
+            self._buffers = new_queue_state(self.shop)
         buffers = self._buffers
-        if isinstance(buffers, Front):
+        if isinstance(buffers, ScanState):
             dispatch_by_scanning(self.shop, buffers, priority, active)
         else:
             dispatch_from_queues(self.shop, buffers, priority, active)

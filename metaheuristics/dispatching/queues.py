@@ -18,15 +18,15 @@ from metaheuristics.core.tournament_tree import (
 from metaheuristics.dispatching.conflict_set import (
     ECR,
     SHORTLIST,
-    Rivals,
+    ConflictSet,
     enter,
     first_of,
-    new_rivals,
+    new_conflict_set,
 )
 from metaheuristics.dispatching.ranking import ATC, Priority, rank
 
 
-class Floor(NamedTuple):
+class QueueState(NamedTuple):
     """The state of the shop floor while a schedule is built."""
 
     ready: Floats
@@ -46,13 +46,13 @@ class Floor(NamedTuple):
     timing: Timing
     starts: Ints
     options: Ints
-    rivals: Rivals
+    conflict_set: ConflictSet
 
 
-def new_floor(shop: Shop) -> Floor:
+def new_queue_state(shop: Shop) -> QueueState:
     count, machines = shop.operation_count, shop.machine_count
     capacity = np.bincount(shop.option_machine, minlength=machines)
-    return Floor(
+    return QueueState(
         ready=np.zeros(count),
         arrivals=np.zeros(shop.job_count, np.uint32),
         queues=np.zeros(len(shop.option_machine), np.uint32),
@@ -65,159 +65,161 @@ def new_floor(shop: Shop) -> Floor:
         timing=timing_of(shop),
         starts=np.zeros(count, np.int64),
         options=np.zeros(count, np.int64),
-        rivals=new_rivals(),
+        conflict_set=new_conflict_set(),
     )
 
 
 @inline
-def _meeting(floor: Floor, operation: int, machine: int) -> int:
-    """When both are free. Rivals are judged by this, or short setups would overrule any rule."""
-    return max(signed(floor.ready[operation]), signed(floor.free[machine]))
+def _meeting(state: QueueState, operation: int, machine: int) -> int:
+    """When both are free. Candidates go by this, or short setups would overrule any rule."""
+    return max(signed(state.ready[operation]), signed(state.free[machine]))
 
 
 @inline
-def _earliest_start(floor: Floor, operation: int, machine: int) -> int:
-    ready, option = signed(floor.ready[operation]), floor.options[operation]
-    return earliest_start(floor.timing, ready, floor.free[machine], floor.last[machine], option)
+def _earliest_start(state: QueueState, operation: int, machine: int) -> int:
+    ready, option = signed(state.ready[operation]), state.options[operation]
+    return earliest_start(state.timing, ready, state.free[machine], state.last[machine], option)
 
 
 @inline
-def _length(floor: Floor, operation: int) -> int:
-    return signed(floor.timing.length[unsigned(floor.options[operation])])
+def _length(state: QueueState, operation: int) -> int:
+    return signed(state.timing.length[unsigned(state.options[operation])])
 
 
 @inline
-def _workload(floor: Floor, option: int) -> int:
-    return setup_after(floor.timing, NO_OPTION, option) + signed(floor.timing.length[option])
+def _workload(state: QueueState, option: int) -> int:
+    return setup_after(state.timing, NO_OPTION, option) + signed(state.timing.length[option])
 
 
 @inline
-def _event_of(floor: Floor, operation: int, machine: int, active: bool) -> int:
+def _event_of(state: QueueState, operation: int, machine: int, active: bool) -> int:
     if active:
-        start = _earliest_start(floor, operation, machine)
-        return end_of(floor.timing, start, floor.options[operation])
-    return _meeting(floor, operation, machine)
+        start = _earliest_start(state, operation, machine)
+        return end_of(state.timing, start, state.options[operation])
+    return _meeting(state, operation, machine)
 
 
 @inline
-def _refresh_event(floor: Floor, machine: int, active: bool) -> None:
-    base, time = floor.queue_base[machine], NEVER
-    for slot in range(base, base + min(floor.queue_size[machine], SHORTLIST)):
-        time = min(time, _event_of(floor, floor.queues[slot], machine, active))
-    set_event(floor.events, machine, time)
+def _refresh_event(state: QueueState, machine: int, active: bool) -> None:
+    base, time = state.queue_base[machine], NEVER
+    for slot in range(base, base + min(state.queue_size[machine], SHORTLIST)):
+        time = min(time, _event_of(state, state.queues[slot], machine, active))
+    set_event(state.events, machine, time)
 
 
 @inline
-def _quickest_option(shop: Shop, floor: Floor, operation: int, thrift: float) -> int:
+def _quickest_option(shop: Shop, state: QueueState, operation: int, thrift: float) -> int:
     """The option that would finish first if everything already queued went before it."""
     best, best_end = 0, np.inf
     for option in range(shop.option_first[operation], shop.option_first[operation + 1]):
         machine = shop.option_machine[option]
-        start = _meeting(floor, operation, machine) + floor.queued_work[machine]
-        end = start + thrift * _workload(floor, option)
+        start = _meeting(state, operation, machine) + state.queued_work[machine]
+        end = start + thrift * _workload(state, option)
         if end < best_end:
             best, best_end = option, end
     return best
 
 
 @inline
-def _join_queue(shop: Shop, floor: Floor, operation: int, priority: Priority, active: bool) -> None:
-    option = _quickest_option(shop, floor, operation, priority.thrift)
+def _join_queue(
+    shop: Shop, state: QueueState, operation: int, priority: Priority, active: bool
+) -> None:
+    option = _quickest_option(shop, state, operation, priority.thrift)
     machine = shop.option_machine[option]
-    floor.options[operation] = option
-    floor.queued_work[machine] += _workload(floor, option)
-    size = floor.queue_size[machine] + 1
-    floor.queue_size[machine] = size
-    settle(floor.queues, floor.queue_base[machine], size, size - 1, operation, priority.key)
-    time = _event_of(floor, operation, machine, active)
+    state.options[operation] = option
+    state.queued_work[machine] += _workload(state, option)
+    size = state.queue_size[machine] + 1
+    state.queue_size[machine] = size
+    settle(state.queues, state.queue_base[machine], size, size - 1, operation, priority.key)
+    time = _event_of(state, operation, machine, active)
     if size > SHORTLIST:
-        _refresh_event(floor, machine, active)
-    elif time < floor.events.time[machine]:
-        set_event(floor.events, machine, time)
+        _refresh_event(state, machine, active)
+    elif time < state.events.time[machine]:
+        set_event(state.events, machine, time)
 
 
 @inline
-def _is_rival(floor: Floor, operation: int, machine: int, active: bool) -> bool:
-    time = floor.events.time[machine]
-    starts_before = _meeting(floor, operation, machine) < time
-    return bool(starts_before | (_event_of(floor, operation, machine, active) == time))
+def _is_candidate(state: QueueState, operation: int, machine: int, active: bool) -> bool:
+    time = state.events.time[machine]
+    starts_before = _meeting(state, operation, machine) < time
+    return bool(starts_before | (_event_of(state, operation, machine, active) == time))
 
 
 @inline
-def _choose(floor: Floor, priority: Priority, machine: int, active: bool) -> int:
-    """The slot, in the machine's queue, of the rival that ranks first. Ties go by job."""
-    base, size = floor.queue_base[machine], min(floor.queue_size[machine], SHORTLIST)
-    work, rivals = 1e-9, 1e-9
+def _choose(state: QueueState, priority: Priority, machine: int, active: bool) -> int:
+    """The slot, in the machine's queue, of the candidate that ranks first. Ties go by job."""
+    base, size = state.queue_base[machine], min(state.queue_size[machine], SHORTLIST)
+    work, conflict_set = 1e-9, 1e-9
     if priority.kind == ATC:
         for slot in range(size):
-            if _is_rival(floor, floor.queues[base + slot], machine, active):
-                work += _length(floor, floor.queues[base + slot])
-                rivals += 1
+            if _is_candidate(state, state.queues[base + slot], machine, active):
+                work += _length(state, state.queues[base + slot])
+                conflict_set += 1
     best_slot, best = 0, (np.inf, NEVER)
     for slot in range(size):
-        operation = int(floor.queues[base + slot])
-        if _is_rival(floor, operation, machine, active):
-            start = _earliest_start(floor, operation, machine)
-            standing = (rank(priority, operation, start, work / rivals), signed(operation))
-            if standing < best:
-                best_slot, best = slot, standing
+        operation = int(state.queues[base + slot])
+        if _is_candidate(state, operation, machine, active):
+            start = _earliest_start(state, operation, machine)
+            ranked = (rank(priority, operation, start, work / conflict_set), signed(operation))
+            if ranked < best:
+                best_slot, best = slot, ranked
     return best_slot
 
 
 @inline
-def _choose_jointly(floor: Floor, priority: Priority, machine: int, active: bool) -> int:
-    """As `_choose`, for the rules that must see all the rivals first."""
+def _choose_jointly(state: QueueState, priority: Priority, machine: int, active: bool) -> int:
+    """As `_choose`, for the rules that must see all the candidates first."""
     count = 0
-    for slot in range(min(floor.queue_size[machine], SHORTLIST)):
-        operation = floor.queues[floor.queue_base[machine] + slot]
-        start = _earliest_start(floor, operation, machine)
-        enter(floor.rivals, count, operation, start, _length(floor, operation), slot)
-        count += _is_rival(floor, operation, machine, active)
-    return first_of(priority, floor.rivals, count)
+    for slot in range(min(state.queue_size[machine], SHORTLIST)):
+        operation = state.queues[state.queue_base[machine] + slot]
+        start = _earliest_start(state, operation, machine)
+        enter(state.conflict_set, count, operation, start, _length(state, operation), slot)
+        count += _is_candidate(state, operation, machine, active)
+    return first_of(priority, state.conflict_set, count)
 
 
 @inline
-def _start_next(floor: Floor, priority: Priority, machine: int, active: bool) -> int:
-    base, size = floor.queue_base[machine], floor.queue_size[machine] - 1
+def _start_next(state: QueueState, priority: Priority, machine: int, active: bool) -> int:
+    base, size = state.queue_base[machine], state.queue_size[machine] - 1
     if priority.kind >= ECR:
-        slot = _choose_jointly(floor, priority, machine, active)
+        slot = _choose_jointly(state, priority, machine, active)
     else:
-        slot = _choose(floor, priority, machine, active) if size else 0
-    operation: int = floor.queues[base + slot]
-    floor.queue_size[machine] = size
+        slot = _choose(state, priority, machine, active) if size else 0
+    operation: int = state.queues[base + slot]
+    state.queue_size[machine] = size
     if slot < size:
-        settle(floor.queues, base, size, slot, floor.queues[base + size], priority.key)
-    floor.starts[operation] = _earliest_start(floor, operation, machine)
-    option = floor.last[machine] = floor.options[operation]
-    floor.free[machine] = end_of(floor.timing, floor.starts[operation], option)
-    floor.queued_work[machine] -= _workload(floor, option)
-    _refresh_event(floor, machine, active)
+        settle(state.queues, base, size, slot, state.queues[base + size], priority.key)
+    state.starts[operation] = _earliest_start(state, operation, machine)
+    option = state.last[machine] = state.options[operation]
+    state.free[machine] = end_of(state.timing, state.starts[operation], option)
+    state.queued_work[machine] -= _workload(state, option)
+    _refresh_event(state, machine, active)
     return operation
 
 
 @inline
-def _clear(shop: Shop, floor: Floor) -> None:
+def _clear(shop: Shop, state: QueueState) -> None:
     """The last schedule left the queues empty, and so every event at NEVER."""
     for machine in range(shop.machine_count):
-        floor.free[machine], floor.last[machine] = 0, NO_OPTION
+        state.free[machine], state.last[machine] = 0, NO_OPTION
     for job in range(len(shop.release)):
-        floor.ready[shop.job_first[job]] = shop.release[job]
-        settle(floor.arrivals, 0, job + 1, job, shop.job_first[job], floor.ready)
+        state.ready[shop.job_first[job]] = shop.release[job]
+        settle(state.arrivals, 0, job + 1, job, shop.job_first[job], state.ready)
 
 
 @kernel
-def dispatch_from_queues(shop: Shop, floor: Floor, priority: Priority, active: bool) -> None:
-    """Fill `floor.starts` and `floor.options` with one schedule."""
-    _clear(shop, floor)
+def dispatch_from_queues(shop: Shop, state: QueueState, priority: Priority, active: bool) -> None:
+    """Fill `state.starts` and `state.options` with one schedule."""
+    _clear(shop, state)
     arriving = len(shop.release)
-    for _ in range(len(floor.starts)):
-        while arriving and floor.ready[floor.arrivals[0]] <= first_time(floor.events):
-            _join_queue(shop, floor, floor.arrivals[0], priority, active)
+    for _ in range(len(state.starts)):
+        while arriving and state.ready[state.arrivals[0]] <= first_time(state.events):
+            _join_queue(shop, state, state.arrivals[0], priority, active)
             arriving -= 1
-            settle(floor.arrivals, 0, arriving, 0, floor.arrivals[arriving], floor.ready)
-        machine = unsigned32(first_machine(floor.events))
-        operation = _start_next(floor, priority, machine, active)
+            settle(state.arrivals, 0, arriving, 0, state.arrivals[arriving], state.ready)
+        machine = unsigned32(first_machine(state.events))
+        operation = _start_next(state, priority, machine, active)
         if operation + 1 < shop.job_first[shop.job_of[operation] + 1]:
-            floor.ready[operation + 1] = floor.free[machine]
+            state.ready[operation + 1] = state.free[machine]
             arriving += 1
-            settle(floor.arrivals, 0, arriving, arriving - 1, operation + 1, floor.ready)
+            settle(state.arrivals, 0, arriving, arriving - 1, operation + 1, state.ready)

@@ -12,7 +12,7 @@ class Priority(NamedTuple):
     """How to rank operations, the smallest first. For an operation that can start at t:
 
     STATIC is `key`; SLACK is `key` − t; MDD is max(`key`, t + `extra`); and ATC is
-    `key` + max(0, `extra` − t) / (`look_ahead` × the mean length of its rivals).
+    `key` + max(0, `extra` − t) / (`look_ahead` × the mean length of its candidates).
     """
 
     kind: int

@@ -17,86 +17,88 @@ _JOB_BITS = 6
 _DONE = NEVER >> _JOB_BITS
 
 
-class Front(NamedTuple):
+class ScanState(NamedTuple):
     """Each job's next operation, with its machine, length and earliest start."""
 
     operation: Ints
     machine: Ints
     timing: Timing
     earliest: Ints
-    rivals: Ints
+    conflict_set: Ints
     free: Ints
     starts: Ints
     options: Ints
 
 
-def new_front(shop: Shop) -> Front:
-    operation, machine, length, earliest, rivals = np.zeros((5, shop.job_count), np.int64)
+def new_scan_state(shop: Shop) -> ScanState:
+    operation, machine, length, earliest, conflict_set = np.zeros((5, shop.job_count), np.int64)
     free, starts = np.zeros(shop.machine_count, np.int64), np.zeros(shop.operation_count, np.int64)
     options = shop.option_first[:-1]
-    return Front(operation, machine, Timing(length), earliest, rivals, free, starts, options)
+    return ScanState(
+        operation, machine, Timing(length), earliest, conflict_set, free, starts, options
+    )
 
 
 @inline
-def _advance(shop: Shop, front: Front, job: int, operation: int, ready: int) -> None:
+def _advance(shop: Shop, state: ScanState, job: int, operation: int, ready: int) -> None:
     """A job with nothing left stays on its last operation, which then never starts."""
     is_done = operation == shop.job_first[job + 1]
     index = unsigned(operation - is_done)
-    front.operation[job] = operation
-    front.machine[job] = shop.option_machine[index]
-    front.timing.length[job] = shop.option_length[index]
-    free = front.free[unsigned(front.machine[job])]
-    start = earliest_start(front.timing, ready, free, NO_OPTION, job)
-    front.earliest[job] = _DONE if is_done else start
+    state.operation[job] = operation
+    state.machine[job] = shop.option_machine[index]
+    state.timing.length[job] = shop.option_length[index]
+    free = state.free[unsigned(state.machine[job])]
+    start = earliest_start(state.timing, ready, free, NO_OPTION, job)
+    state.earliest[job] = _DONE if is_done else start
 
 
 @inline
-def _list_rivals(front: Front, active: bool) -> int:
+def _list_conflict_set(state: ScanState, active: bool) -> int:
     """The jobs that compete for the machine of the next event, and how many they are."""
     first = NEVER
-    for job in range(len(front.operation)):
+    for job in range(len(state.operation)):
         first = min(
-            first, (front.earliest[job] + active * front.timing.length[job]) << _JOB_BITS | job
+            first, (state.earliest[job] + active * state.timing.length[job]) << _JOB_BITS | job
         )
-    time, machine = first >> _JOB_BITS, front.machine[first & ((1 << _JOB_BITS) - 1)]
+    time, machine = first >> _JOB_BITS, state.machine[first & ((1 << _JOB_BITS) - 1)]
     count = 0
-    for job in range(len(front.operation)):
-        start = front.earliest[job]
-        front.rivals[unsigned(count)] = job
-        in_time = (start < time) | (start + active * front.timing.length[job] == time)
-        count += in_time & (front.machine[job] == machine)
+    for job in range(len(state.operation)):
+        start = state.earliest[job]
+        state.conflict_set[unsigned(count)] = job
+        in_time = (start < time) | (start + active * state.timing.length[job] == time)
+        count += in_time & (state.machine[job] == machine)
     return count
 
 
 @inline
-def _choose(front: Front, priority: Priority, count: int) -> int:
+def _choose(state: ScanState, priority: Priority, count: int) -> int:
     work = 1e-9
     if priority.kind == ATC:
         for index in range(count):
-            work += front.timing.length[unsigned(front.rivals[index])]
-    chosen, lowest = front.rivals[0], np.inf
+            work += state.timing.length[unsigned(state.conflict_set[index])]
+    chosen, lowest = state.conflict_set[0], np.inf
     for index in range(count):
-        job = unsigned(front.rivals[index])
-        value = rank(priority, unsigned(front.operation[job]), front.earliest[job], work / count)
+        job = unsigned(state.conflict_set[index])
+        value = rank(priority, unsigned(state.operation[job]), state.earliest[job], work / count)
         chosen = signed(job) if value < lowest else chosen
         lowest = min(lowest, value)
     return signed(chosen)
 
 
 @kernel
-def dispatch_by_scanning(shop: Shop, front: Front, priority: Priority, active: bool) -> None:
-    """Fill `front.starts` with one schedule."""
-    for machine in range(len(front.free)):
-        front.free[machine] = 0
-    for job in range(len(front.operation)):
-        _advance(shop, front, job, shop.job_first[job], shop.release[job])
-    for _ in range(len(front.starts)):
-        count = _list_rivals(front, active)
-        job = front.rivals[0] if count == 1 else _choose(front, priority, count)
-        operation, machine = front.operation[job], front.machine[job]
-        front.starts[unsigned(operation)] = front.earliest[job]
-        end = front.free[unsigned(machine)] = end_of(front.timing, front.earliest[job], job)
-        for other in range(len(front.operation)):
-            held_until = end * (front.machine[other] == machine)
-            front.earliest[other] = max(front.earliest[other], held_until)
-        _advance(shop, front, job, operation + 1, end)
+def dispatch_by_scanning(shop: Shop, state: ScanState, priority: Priority, active: bool) -> None:
+    """Fill `state.starts` with one schedule."""
+    for machine in range(len(state.free)):
+        state.free[machine] = 0
+    for job in range(len(state.operation)):
+        _advance(shop, state, job, shop.job_first[job], shop.release[job])
+    for _ in range(len(state.starts)):
+        count = _list_conflict_set(state, active)
+        job = state.conflict_set[0] if count == 1 else _choose(state, priority, count)
+        operation, machine = state.operation[job], state.machine[job]
+        state.starts[unsigned(operation)] = state.earliest[job]
+        end = state.free[unsigned(machine)] = end_of(state.timing, state.earliest[job], job)
+        for other in range(len(state.operation)):
+            held_until = end * (state.machine[other] == machine)
+            state.earliest[other] = max(state.earliest[other], held_until)
+        _advance(shop, state, job, operation + 1, end)

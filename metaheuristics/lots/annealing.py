@@ -34,7 +34,7 @@ class Aim(NamedTuple):
     cost_per_tick: float
 
 
-class State(NamedTuple):
+class SublotAnnealingState(NamedTuple):
     marks: Marks
     path: Path
     kept: Ints
@@ -52,9 +52,9 @@ def aim_at(shop: Shop, costs: Costs, is_objective: bool) -> Aim:
     return Aim(costs, is_objective, max(1.0, float(blocks.mean())), cost_per_tick)
 
 
-def state_for(lots: Sublots) -> State:
+def state_for(lots: Sublots) -> SublotAnnealingState:
     buffers = (lots.table.copy(), lots.completions.copy(), lots.table.copy(), np.array([NEVER]))
-    return State(marks_for(lots), path_for(lots), *buffers)
+    return SublotAnnealingState(marks_for(lots), path_for(lots), *buffers)
 
 
 @inline
@@ -68,7 +68,7 @@ def _energy(lots: Sublots, aim: Aim, cost: int) -> float:
 
 
 @inline
-def _move(lots: Sublots, state: State, length: float, random: RandomState) -> bool:
+def _move(lots: Sublots, state: SublotAnnealingState, length: float, random: RandomState) -> bool:
     marks, path, kind = state.marks, state.path, uniform(random)
     row = QUEUED if kind < _OVERTAKE else ALL
     if path.lengths[row] and uniform(random) < _CHANCE_OF_CRITICAL:
@@ -91,7 +91,7 @@ def _move(lots: Sublots, state: State, length: float, random: RandomState) -> bo
 @kernel
 def anneal(
     lots: Sublots,
-    state: State,
+    state: SublotAnnealingState,
     costs: Costs,
     aim: Aim,
     random: RandomState,

@@ -1,4 +1,4 @@
-"""The memetic loop: breed a starting point, polish it, and let the population judge it."""
+"""The memetic loop: recombine two members, improve the child, and let the population judge it."""
 
 import threading
 from collections.abc import Callable, Generator
@@ -32,18 +32,18 @@ class Start(NamedTuple):
     is_rough: bool = True
 
 
-class Breeder(Protocol):
+class MemeticOperators(Protocol):
     """What one thread needs for one shape of objective. `effort` is an epoch's thread-seconds."""
 
     spacing: float
 
     def population_size(self, effort: float) -> int: ...
 
-    def found(self, effort: float) -> Generator[None, None, Start]: ...
+    def initialise(self, effort: float) -> Generator[None, None, Start]: ...
 
-    def breed(self, one: Member, other: Member) -> Generator[None, None, Start]: ...
+    def recombine(self, one: Member, other: Member) -> Generator[None, None, Start]: ...
 
-    def polish(self, start: Start, effort: float) -> Generator[None, None, Plan]: ...
+    def improve(self, start: Start, effort: float) -> Generator[None, None, Plan]: ...
 
 
 class Evolution:
@@ -59,25 +59,25 @@ class Evolution:
         self._effort = 0.0
         self._adopted: Incumbent | None = None
 
-    def search(self, breeder: Breeder, rng: np.random.Generator) -> Search:
+    def search(self, operators: MemeticOperators, rng: np.random.Generator) -> Search:
         run, shop = self.run, self.run.shop
         while True:
-            population = self._current_population(breeder)
+            population = self._current_population(operators)
             effort = self._effort
             plan = self._newcomer(population)
             if plan is not None:
                 start = Start(plan.order(shop), plan.options, is_rough=False)
             elif population.is_full:
-                start = yield from breeder.breed(*population.parents(rng))
+                start = yield from operators.recombine(*population.parents(rng))
             else:
-                start = yield from breeder.found(effort)
-            plan = yield from breeder.polish(start, effort)
+                start = yield from operators.initialise(effort)
+            plan = yield from operators.improve(start, effort)
             run.offer_plan(plan, LOCAL_SEARCH)
             began, ends = self._epoch
             member = member_of(shop, plan, run.value_of(plan))
-            self._current_population(breeder).add(member, (run.used - began) / (ends - began))
+            self._current_population(operators).add(member, (run.used - began) / (ends - began))
 
-    def _current_population(self, breeder: Breeder) -> Population:
+    def _current_population(self, operators: MemeticOperators) -> Population:
         run = self.run
         with self._lock:
             if self._population is None or self._epoch[1] <= run.used < run.budget:
@@ -87,8 +87,8 @@ class Evolution:
                 self._adopted = None
                 self._epoch = (min(run.used, ends - 1e-6), ends)
                 self._effort = (ends - self._epoch[0]) * self._threads()
-                size = breeder.population_size(self._effort)
-                self._population = Population(self._fixed_size or size, breeder.spacing)
+                size = operators.population_size(self._effort)
+                self._population = Population(self._fixed_size or size, operators.spacing)
             return self._population
 
     def _shortest_epoch(self) -> float:

@@ -17,8 +17,8 @@ from metaheuristics.lots.rounds import SUBLOT_SEARCH
 from metaheuristics.lots.search import lot_search, prepare_lot_search
 from metaheuristics.lots.whole_lots import WholeLots
 from metaheuristics.memetic.evolution import Evolution, Start
-from metaheuristics.memetic.min_max import TabuBreeder
-from metaheuristics.memetic.min_sum import PriceSource, SumBreeder
+from metaheuristics.memetic.min_max import MinMaxOperators
+from metaheuristics.memetic.min_sum import MinSumOperators, MultiplierSource
 from metaheuristics.memetic.on_time import OnTimeSearch
 
 
@@ -36,7 +36,7 @@ class LocalSearchParameters:
 class LocalSearch:
     """What the threads of one run share. Each thread drives a `search` of its own.
 
-    `prices` gives the latest Lagrangian prices, which guide the search on sums. `threads`
+    `multipliers` gives the latest Lagrangian prices, which guide the search on sums. `threads`
     gives the workers that the search can count on, where it has to share them. With sublots,
     whole lots are searched first, and the sublot search goes on from their best.
     """
@@ -45,12 +45,12 @@ class LocalSearch:
         self,
         run: Run,
         population: int | None = None,
-        prices: PriceSource | None = None,
+        multipliers: MultiplierSource | None = None,
         threads: Callable[[], float] | None = None,
     ) -> None:
         self.whole_lots = WholeLots(run) if run.shop.has_sublots else None
         self.run = self.whole_lots or run
-        self.prices = prices
+        self.multipliers = multipliers
         self.evolution = Evolution(self.run, population, threads or (lambda: run.workers))
 
     def search(self, rng: np.random.Generator) -> Search:
@@ -65,9 +65,9 @@ class LocalSearch:
         if run.costs.step.any():
             yield from OnTimeSearch(run, rng).search()
         elif run.costs.is_sum:
-            yield from self.evolution.search(SumBreeder(run, rng, self.prices), rng)
+            yield from self.evolution.search(MinSumOperators(run, rng, self.multipliers), rng)
         else:
-            yield from self.evolution.search(TabuBreeder(run, rng), rng)
+            yield from self.evolution.search(MinMaxOperators(run, rng), rng)
 
 
 def prepare_local_search(run: Run) -> None:
@@ -78,18 +78,18 @@ def prepare_local_search(run: Run) -> None:
         prepare_lot_search(run)
     start = Start(np.arange(shop.operation_count), shop.option_first[:-1])
     if run.costs.step.any() or not run.costs.is_sum:
-        next(TabuBreeder(idle, rng).polish(start, 0.0))
+        next(MinMaxOperators(idle, rng).improve(start, 0.0))
         return
-    breeder = SumBreeder(idle, rng, None)
-    next(breeder.polish(start, 0.0))
-    list(breeder.tuner.tune(0))
+    operators = MinSumOperators(idle, rng, None)
+    next(operators.improve(start, 0.0))
+    list(operators.tuner.tune(0))
 
 
 def prepare_beam(run: Run) -> None:
     shop, free = run.shop, Prices(1, 1, ())
-    breeder = SumBreeder(run.idle(), run.rng(), lambda: free)
+    operators = MinSumOperators(run.idle(), run.rng(), lambda: free)
     one_by_one = Plan(np.arange(shop.operation_count), shop.option_first[:-1])
-    list(breeder.regrow(one_by_one, shop.operation_count - 1, free, 0.0))
+    list(operators.regrow(one_by_one, shop.operation_count - 1, free, 0.0))
 
 
 def _search(

@@ -43,8 +43,8 @@ def _paced(shop: Shop, slack: Ints) -> Start:
     return Start(np.argsort(starts, kind="stable"), shop.option_first[:-1])
 
 
-class TabuBreeder:
-    """Children on the path between their parents, polished by tabu search."""
+class MinMaxOperators:
+    """Children on the path between their parents, improved by tabu search."""
 
     spacing = 0.3
 
@@ -60,7 +60,7 @@ class TabuBreeder:
         children = self._iterations(effort) / (2.5 * self._patience(effort))
         return min(30, max(1, round(0.55 * math.sqrt(children))))
 
-    def found(self, effort: float) -> Generator[None, None, Start]:
+    def initialise(self, effort: float) -> Generator[None, None, Start]:
         if self.slack is not None:
             return _paced(self.run.shop, self.slack)
         count = self.run.shop.operation_count
@@ -69,13 +69,13 @@ class TabuBreeder:
         plan = yield from self.tuner.tune(int(share * effort * dispatch_rate(count)))
         return Start(plan.order(self.run.shop), plan.options)
 
-    def breed(self, one: Member, other: Member) -> Generator[None, None, Start]:
+    def recombine(self, one: Member, other: Member) -> Generator[None, None, Start]:
         yield from ()
         are_alike = distance(one, other) < 5
         keys, options = (shift_job if are_alike else blend)(self.run.shop, one, other, self.rng)
         return Start(np.argsort(keys, kind="stable"), options)
 
-    def polish(self, start: Start, effort: float) -> Generator[None, None, Plan]:
+    def improve(self, start: Start, effort: float) -> Generator[None, None, Plan]:
         run, tabu, shift = self.run, self.tabu, self.deliveries.shift
         retime(tabu.graph, start.order, start.options)
         for _ in tabu.improve(run, self._patience(effort), run.bound.value + shift):

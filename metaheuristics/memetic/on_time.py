@@ -29,7 +29,7 @@ _HEAT = 0.12
 _PREFERENCE_FOR_SHORT_JOBS = 4.0
 
 
-class Trial(NamedTuple):
+class OnTimeSet(NamedTuple):
     """A set of jobs, a plan that is meaningful for them alone, and their maximum lateness."""
 
     chosen: NDArray[np.bool_]
@@ -76,16 +76,16 @@ class OnTimeSearch:
         assert self.run.incumbent is not None
         return self.run.incumbent.value
 
-    def _tardy_count(self, trial: Trial) -> int:
+    def _tardy_count(self, trial: OnTimeSet) -> int:
         return int(self.run.costs.counted.sum() - trial.chosen.sum())
 
-    def _best_so_far(self) -> Trial:
+    def _best_so_far(self) -> OnTimeSet:
         assert self.run.incumbent is not None
         plan = self.run.incumbent.plan
         on_time = self.hopeful & (plan.completions(self.run.shop) <= self.run.costs.due)
-        return Trial(on_time, plan, 0, np.flatnonzero(on_time))
+        return OnTimeSet(on_time, plan, 0, np.flatnonzero(on_time))
 
-    def _attempt(self, current: Trial) -> Generator[None, None, Trial]:
+    def _attempt(self, current: OnTimeSet) -> Generator[None, None, OnTimeSet]:
         """Add a job, or exchange one on a critical path, and schedule the new set."""
         chosen, plan = current.chosen.copy(), current.plan
         outside = np.flatnonzero(self.hopeful & ~chosen)
@@ -112,7 +112,7 @@ class OnTimeSearch:
         starts[route] = shop.release[job] + np.cumsum(lengths) - lengths + waits
         return Plan(starts, plan.options)
 
-    def _schedule(self, chosen: NDArray[np.bool_], start: Plan) -> Generator[None, None, Trial]:
+    def _schedule(self, chosen: NDArray[np.bool_], start: Plan) -> Generator[None, None, OnTimeSet]:
         run, shift = self.run, self.deliveries.shift
         part = run.shop.part(np.flatnonzero(chosen[run.shop.job_of]))
         plan = Plan(start.starts[part.operations], part.local_options(start.options))
@@ -129,9 +129,9 @@ class OnTimeSearch:
         critical = part.jobs[np.unique(part.shop.job_of[through == through.max()])]
         starts, options = start.starts.copy(), start.options.copy()
         starts[part.operations], options[part.operations] = plan.starts, part.options[plan.options]
-        return Trial(chosen, Plan(starts, options), tabu.best_length - shift, critical)
+        return OnTimeSet(chosen, Plan(starts, options), tabu.best_length - shift, critical)
 
-    def _offer(self, trial: Trial) -> None:
+    def _offer(self, trial: OnTimeSet) -> None:
         """The late jobs go into the gaps if that harms no other, and otherwise at the end."""
         run, shop = self.run, self.run.shop
         is_chosen = trial.chosen[shop.job_of]

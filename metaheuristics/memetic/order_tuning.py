@@ -8,7 +8,7 @@ from jobshop.solver.quoting import best_quotes
 from jobshop.solver.run import Run
 from metaheuristics.core.plan_cost import price_plan
 from metaheuristics.dispatching.ranking import Priority
-from metaheuristics.memetic.rule_tuning import STANDING_STEP, RuleTuner
+from metaheuristics.memetic.rule_tuning import OFFSET_STEP, RuleTuner
 
 _CHANCE_OF_NEW_DATE, _CHANCE_OF_SINGLE_JOBS = 0.35, 0.15
 _DATE_STEP = 0.1
@@ -18,7 +18,7 @@ _SETTLING_ROUNDS = 3
 class OrderTuner(RuleTuner):
     """An order counts as one big job, and the date that it aims at is tuned too.
 
-    A standing has a second row: by how much of the schedule's length each job's date moves.
+    The offsets have a second row: by how much of the schedule's length each job's date moves.
     """
 
     def __init__(self, run: Run, rng: np.random.Generator) -> None:
@@ -37,28 +37,28 @@ class OrderTuner(RuleTuner):
     def value_of(self, plan: Plan) -> int:
         return price_plan(self.run.costs, plan.completions(self.run.shop), self._quotes)
 
-    def random_standing(self, spread: float) -> Floats:
-        level = super().random_standing(spread)[self.groups]
+    def random_offsets(self, spread: float) -> Floats:
+        level = super().random_offsets(spread)[self.groups]
         return np.stack([level, np.zeros_like(level)])
 
-    def change_of_standing(self) -> Floats:
+    def change_of_offsets(self) -> Floats:
         rng, change = self.rng, np.zeros((2, len(self.groups)))
         draw, group = rng.random(), self.groups == self.groups[rng.integers(len(self.groups))]
         if draw < _CHANCE_OF_NEW_DATE:
             change[1, group] = rng.normal(0, _DATE_STEP)
         elif draw < _CHANCE_OF_NEW_DATE + _CHANCE_OF_SINGLE_JOBS:
-            change[0] = super().change_of_standing()
+            change[0] = super().change_of_offsets()
         else:
-            change[0, group] = rng.normal(0, STANDING_STEP)
+            change[0, group] = rng.normal(0, OFFSET_STEP)
         return change
 
-    def priority(self, rule: Floats, standing: Floats) -> Priority:
-        plain = super().priority(rule, standing[0])
-        return plain._replace(extra=plain.extra + self._span * standing[1][self.run.shop.job_of])
+    def priority(self, rule: Floats, offsets: Floats) -> Priority:
+        plain = super().priority(rule, offsets[0])
+        return plain._replace(extra=plain.extra + self._span * offsets[1][self.run.shop.job_of])
 
     def _aim_nearer_the_best_quotes(self) -> None:
         shop, costs, facts = self.run.shop, self.run.costs, self.facts
-        plan = self.dispatcher.build(self.priority(self.rule, self.random_standing(0)), False)
+        plan = self.dispatcher.build(self.priority(self.rule, self.random_offsets(0)), False)
         completions = plan.completions(shop)
         dates = costs.quoted(best_quotes(costs.quoting, costs.slope, completions)).due
         due = np.where(costs.counted[shop.job_of], (facts.due + dates[shop.job_of]) / 2, facts.due)

@@ -41,7 +41,7 @@ def distance(one: Member, other: Member) -> int:
 
 class Population:
     def __init__(self, size: int, spacing: float) -> None:
-        """`spacing` is the least distance at the outset, as a share of the founders' mean."""
+        """`spacing` is the least distance at the outset, as a share of the initial mean."""
         self.size = size
         self.members: list[Member] = []
         self._spacing = spacing

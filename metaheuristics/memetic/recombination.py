@@ -14,7 +14,7 @@ from metaheuristics.memetic.population import Member
 Offspring = tuple[Floats, Ints]
 """A key and an option for each operation."""
 
-Operator = Callable[[Shop, Member, Member, np.random.Generator], Offspring]
+Variation = Callable[[Shop, Member, Member, np.random.Generator], Offspring]
 
 
 def blend(shop: Shop, one: Member, other: Member, rng: np.random.Generator) -> Offspring:

@@ -1,4 +1,4 @@
-"""Search over dispatching priorities: first the rule's weights, then each job's standing.
+"""Search over dispatching priorities: first the rule's weights, then an offset for each job.
 
 One change here reorders whole jobs and repacks the shop around them, which moves on single
 operations cannot do in a crowded shop.
@@ -17,7 +17,7 @@ from metaheuristics.dispatching.ranking import ATC, Priority
 from metaheuristics.dispatching.rule import objective_facts
 from metaheuristics.memetic.evolution import LOCAL_SEARCH
 
-STANDING_STEP = 0.6
+OFFSET_STEP = 0.6
 
 _OPERATIONS_PER_SLICE = 100_000
 _OPERATIONS_PER_ITERATION = 100
@@ -58,24 +58,24 @@ class RuleTuner:
         if rule_builds:
             yield from self._climb_rule(rule_builds)
         spread = 0.2 * self.rng.random() if builds < _FEWEST_FOR_A_SEARCH else 0.0
-        standing = self.random_standing(spread)
-        return (yield from self._anneal_standing(standing, builds - rule_builds))
+        offsets = self.random_offsets(spread)
+        return (yield from self._anneal_offsets(offsets, builds - rule_builds))
 
     def value_of(self, plan: Plan) -> int:
         return self.run.value_of(plan)
 
-    def random_standing(self, spread: float) -> Floats:
+    def random_offsets(self, spread: float) -> Floats:
         """What is added to the keys of each job's operations."""
         return self.rng.normal(0, spread, self.run.shop.job_count)
 
-    def change_of_standing(self) -> Floats:
+    def change_of_offsets(self) -> Floats:
         jobs = self.run.shop.job_count
         change, some = np.zeros(jobs), self.rng.integers(jobs, size=1 + jobs // 100)
-        change[some] = self.rng.normal(0, STANDING_STEP, len(some))
+        change[some] = self.rng.normal(0, OFFSET_STEP, len(some))
         return change
 
     def _climb_rule(self, builds: int) -> Generator[None, None, None]:
-        rng, level = self.rng, self.random_standing(0)
+        rng, level = self.rng, self.random_offsets(0)
         value, _ = yield from self._build(self.rule, level)
         for _step in range(builds):
             change = _RULE_STEP * rng.normal(size=len(self.rule))
@@ -84,21 +84,21 @@ class RuleTuner:
             if trial <= value:
                 self.rule, value = rule, trial
 
-    def _anneal_standing(self, standing: Floats, builds: int) -> Generator[None, None, Plan]:
+    def _anneal_offsets(self, offsets: Floats, builds: int) -> Generator[None, None, Plan]:
         rng, jobs = self.rng, self.run.shop.job_count
-        lowest, best = yield from self._build(self.rule, standing)
+        lowest, best = yield from self._build(self.rule, offsets)
         current, heat = lowest, 0.006 * abs(lowest) * min(1.0, builds / (60 * jobs))
         for done in range(builds):
-            changed = standing + self.change_of_standing()
+            changed = offsets + self.change_of_offsets()
             value, plan = yield from self._build(self.rule, changed)
             if value - current <= heat * (1 - done / builds) * rng.exponential():
-                standing, current = changed, value
+                offsets, current = changed, value
             if value < lowest:
                 lowest, best = value, plan
         return best
 
-    def priority(self, rule: Floats, standing: Floats) -> Priority:
-        key = (rule[:4, None] * self.logarithms).sum(axis=0) + standing[self.run.shop.job_of]
+    def priority(self, rule: Floats, offsets: Floats) -> Priority:
+        key = (rule[:4, None] * self.logarithms).sum(axis=0) + offsets[self.run.shop.job_of]
         look_ahead, thrift = np.exp(rule[[4, 6]].clip(-5, 20)).tolist()
         if not self.run.costs.is_sum:
             return static(key)._replace(thrift=thrift)
@@ -106,9 +106,9 @@ class RuleTuner:
         latest_start = facts.due - facts.length - (1 + rule[5]) * facts.after
         return Priority(ATC, key, latest_start, look_ahead, thrift)
 
-    def _build(self, rule: Floats, standing: Floats) -> Generator[None, None, tuple[int, Plan]]:
+    def _build(self, rule: Floats, offsets: Floats) -> Generator[None, None, tuple[int, Plan]]:
         run = self.run
-        plan = self.dispatcher.build(self.priority(rule, standing), active=False)
+        plan = self.dispatcher.build(self.priority(rule, offsets), active=False)
         value = self.value_of(plan)
         if run.incumbent is None or value < run.incumbent.value:
             run.offer_plan(plan, LOCAL_SEARCH)

@@ -23,7 +23,12 @@ from metaheuristics.core.graph import (
     restore_order,
     update_heads,
 )
-from metaheuristics.search.order_cost_cache import Ledger, keep_trial, new_ledger, trial_surcharge
+from metaheuristics.search.order_cost_cache import (
+    OrderCostCache,
+    keep_trial,
+    new_order_cost_cache,
+    trial_surcharge,
+)
 
 COST, BEST = range(2)
 MOVES_PER_ITERATION = 10
@@ -38,7 +43,7 @@ Move = tuple[bool, int, int]
 """Whether it keeps the graph acyclic, the operation, and the node that it is to follow."""
 
 
-class State(NamedTuple):
+class AnnealingState(NamedTuple):
     counters: Ints
     kept_end: Times
     """The ends and order before the move on trial, to take it back."""
@@ -48,7 +53,7 @@ class State(NamedTuple):
     held_up: Indices
     """Operations on one critical path that a move could bring forward."""
     pays_after: Ints
-    ledger: Ledger | None
+    order_costs: OrderCostCache | None
 
 
 def annealing_rate(operations: int) -> float:
@@ -73,7 +78,7 @@ class Annealer:
         self.graph = graph
         self.costs = costs
         self.random = random_state(rng)
-        self.state = State(
+        self.state = AnnealingState(
             counters=np.zeros(2, np.int64),
             kept_end=graph.end.copy(),
             kept_order=graph.order.copy(),
@@ -81,7 +86,7 @@ class Annealer:
             best_option=graph.option.copy(),
             held_up=graph.order.copy(),
             pays_after=costs.due.copy(),
-            ledger=new_ledger(costs),
+            order_costs=new_order_cost_cache(costs),
         )
 
     @property
@@ -112,8 +117,8 @@ class Annealer:
 
 
 @inline
-def _total_cost(graph: Graph, costs: Costs, state: State) -> int:
-    total = trial_surcharge(state.ledger, graph, costs)
+def _total_cost(graph: Graph, costs: Costs, state: AnnealingState) -> int:
+    total = trial_surcharge(state.order_costs, graph, costs)
     for job in range(len(graph.job_last)):
         lateness = graph.end[graph.job_last[job]] - costs.due[job]
         total += (costs.step[job] + costs.slope[job] * lateness) * (lateness > 0)
@@ -121,7 +126,7 @@ def _total_cost(graph: Graph, costs: Costs, state: State) -> int:
 
 
 @inline
-def _paying_job(graph: Graph, costs: Costs, state: State, random: RandomState) -> int:
+def _paying_job(graph: Graph, costs: Costs, state: AnnealingState, random: RandomState) -> int:
     """The heaviest of a few random jobs that have a cost. There must be one."""
     chosen, drawn = 0, 0
     while drawn < _JOBS_DRAWN:
@@ -138,7 +143,7 @@ def _option_count(graph: Graph, operation: int) -> int:
 
 
 @inline
-def _list_held_up(graph: Graph, state: State, job: int, random: RandomState) -> int:
+def _list_held_up(graph: Graph, state: AnnealingState, job: int, random: RandomState) -> int:
     count, operation = 0, graph.job_last[job]
     while operation < len(graph.order):
         previous, by_machine = critical_predecessor(graph, operation, random)
@@ -209,7 +214,9 @@ def _copy(source: Times | Indices, target: Times | Indices, first: int, stop: in
 
 
 @inline
-def _try(graph: Graph, costs: Costs, state: State, move: Move, option: int, limit: float) -> None:
+def _try(
+    graph: Graph, costs: Costs, state: AnnealingState, move: Move, option: int, limit: float
+) -> None:
     """Make the move, and take it back if the cost rises by more than `limit`."""
     count, operation = len(graph.order), move[1]
     old_after, old_option = graph.machine_predecessor[operation], graph.option[operation]
@@ -219,7 +226,7 @@ def _try(graph: Graph, costs: Costs, state: State, move: Move, option: int, limi
     cost = _total_cost(graph, costs, state)
     if cost - state.counters[COST] <= limit:
         state.counters[COST] = cost
-        keep_trial(state.ledger, costs, state.pays_after)
+        keep_trial(state.order_costs, costs, state.pays_after)
         _copy(graph.end, state.kept_end, 0, count)
         _copy(graph.order, state.kept_order, first, last + 1)
         return
@@ -234,7 +241,7 @@ def _try(graph: Graph, costs: Costs, state: State, move: Move, option: int, limi
 def anneal(
     graph: Graph,
     costs: Costs,
-    state: State,
+    state: AnnealingState,
     random: RandomState,
     moves: int,
     temperature: float,
@@ -242,8 +249,8 @@ def anneal(
 ) -> None:
     """Try `moves` moves. The graph's tails are neither used nor kept."""
     count, held_up, tries = len(graph.order), 0, 0
-    trial_surcharge(state.ledger, graph, costs)
-    keep_trial(state.ledger, costs, state.pays_after)
+    trial_surcharge(state.order_costs, graph, costs)
+    keep_trial(state.order_costs, costs, state.pays_after)
     for _ in range(moves):
         if state.counters[COST] == 0:
             return

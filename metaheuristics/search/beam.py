@@ -1,4 +1,4 @@
-"""Beam search over active schedules, ranking each partial one by an `Outlook`.
+"""Beam search over active schedules, ranking each partial one by an `CostToGo`.
 
 A partial schedule is worth what its jobs still expect to pay, plus the price of the machine
 time that it has used or let pass. So it is charged for idle machines and for late jobs alike.
@@ -15,7 +15,7 @@ from jobshop.solver.compilation import inline, kernel, signed, unsigned, unsigne
 from jobshop.solver.run import Run
 from jobshop.solver.timing import NO_OPTION, earliest_start, end_of
 from metaheuristics.core.heaps import settle
-from metaheuristics.search.cost_to_go import Outlook, column
+from metaheuristics.search.cost_to_go import CostToGo, column
 
 _WORK_PER_SLICE = 3_000_000
 _WORK_PER_ITERATION = 1_000
@@ -42,7 +42,7 @@ class Candidates(NamedTuple):
     signature: NDArray[np.uint64]
     slots: Indices
     chosen: Indices
-    rivals: Indices
+    conflict_set: Indices
     step_hash: NDArray[np.uint64]
 
 
@@ -75,24 +75,26 @@ class Beam:
             signature=np.zeros(most, np.uint64),
             slots=np.zeros(4 * most, np.uint32),
             chosen=np.zeros(width, np.uint32),
-            rivals=np.zeros(jobs, np.uint32),
+            conflict_set=np.zeros(jobs, np.uint32),
             step_hash=rng.integers(2**63, size=count + jobs, dtype=np.uint64),
         )
         self._history = np.zeros(2 * count * width, np.uint32)
 
     def complete(
-        self, run: Run, outlook: Outlook, width: int, kept: Ints, ends: Ints
+        self, run: Run, estimate: CostToGo, width: int, kept: Ints, ends: Ints
     ) -> Generator[None, None, Ints]:
         """An order of all operations that begins with `kept`, which end at `ends[kept]`."""
         shop, width = self.shop, max(1, min(width, self.widest))
-        self._start_after(outlook, kept, ends)
+        self._start_after(estimate, kept, ends)
         depth = shop.operation_count - len(kept)
         history = self._history[: 2 * depth * width].reshape(depth, width, 2)
         work = width * (shop.job_count + shop.machine_count)
         levels, size = 2 * max(1, _WORK_PER_SLICE // (2 * work)), 1
         for first in range(0, depth, levels):
             stretch = history[first : first + levels]
-            size = _descend(outlook, self.layers[0], self.layers[1], self.candidates, stretch, size)
+            size = _descend(
+                estimate, self.layers[0], self.layers[1], self.candidates, stretch, size
+            )
             run.spend(1 + len(stretch) * work // _WORK_PER_ITERATION)
             if first + levels < depth:
                 yield
@@ -100,36 +102,36 @@ class Beam:
         _trace_back(history, rest)
         return np.concatenate([kept, rest])
 
-    def _start_after(self, outlook: Outlook, kept: Ints, ends: Ints) -> None:
+    def _start_after(self, estimate: CostToGo, kept: Ints, ends: Ints) -> None:
         shop, (step, ready, free, _) = self.shop, self.layers[0]
         jobs, origin = shop.job_of[kept], shop.release.min()
         done = np.bincount(jobs, minlength=shop.job_count)
         step[0] = shop.job_first[:-1] + np.arange(shop.job_count) + done
         ready[0], free[0] = shop.release - origin, 0
         np.maximum.at(ready[0], jobs, ends[kept] - origin)
-        np.maximum.at(free[0], outlook.machine[kept + jobs], ends[kept] - origin)
-        np.maximum(ready[0], free[0][outlook.machine[step[0]]], out=ready[0])
+        np.maximum.at(free[0], estimate.machine[kept + jobs], ends[kept] - origin)
+        np.maximum(ready[0], free[0][estimate.machine[step[0]]], out=ready[0])
 
 
 @inline
-def _to_go(outlook: Outlook, step: int, time: int) -> float:
-    return outlook.to_go[step, column(outlook, time)]  # type: ignore[no-any-return]
+def _to_go(estimate: CostToGo, step: int, time: int) -> float:
+    return estimate.to_go[step, column(estimate, time)]  # type: ignore[no-any-return]
 
 
 @inline
-def _start_of(outlook: Outlook, layer: Layer, row: int, step: int, ready: int) -> int:
-    free = layer.free[row, outlook.machine[step]]
-    return earliest_start(outlook.timing, ready, free, NO_OPTION, step)
+def _start_of(estimate: CostToGo, layer: Layer, row: int, step: int, ready: int) -> int:
+    free = layer.free[row, estimate.machine[step]]
+    return earliest_start(estimate.timing, ready, free, NO_OPTION, step)
 
 
 @inline
-def _first_completion(outlook: Outlook, layer: Layer, row: int) -> tuple[int, int]:
+def _first_completion(estimate: CostToGo, layer: Layer, row: int) -> tuple[int, int]:
     """The earliest that any next operation can end, and its job."""
-    done, earliest, leader = len(outlook.used_up) - 1, NEVER, 0
+    done, earliest, leader = len(estimate.used_up) - 1, NEVER, 0
     for job in range(layer.step.shape[1]):
         step = layer.step[row, job]
-        end = end_of(outlook.timing, layer.ready[row, job], step)
-        end += NEVER * (outlook.machine[step] == done)
+        end = end_of(estimate.timing, layer.ready[row, job], step)
+        end += NEVER * (estimate.machine[step] == done)
         leader = job if end < earliest else leader
         earliest = min(earliest, end)
     return earliest, leader
@@ -137,35 +139,37 @@ def _first_completion(outlook: Outlook, layer: Layer, row: int) -> tuple[int, in
 
 @inline
 def _cost_elsewhere(
-    outlook: Outlook, layer: Layer, row: int, machine: int, now: int, rivals: Indices
+    estimate: CostToGo, layer: Layer, row: int, machine: int, now: int, conflict_set: Indices
 ) -> tuple[float, int]:
     """The cost of all that the choice on `machine` leaves alone. Lists the jobs waiting there."""
-    done, cost, count = len(outlook.used_up) - 1, 0.0, 0
+    done, cost, count = len(estimate.used_up) - 1, 0.0, 0
     for job in range(layer.step.shape[1]):
         step, ready = layer.step[row, job], layer.ready[row, job]
-        waits_here = outlook.machine[step] == machine
-        rivals[unsigned(count)] = job
+        waits_here = estimate.machine[step] == machine
+        conflict_set[unsigned(count)] = job
         count += waits_here
-        cost += _to_go(outlook, step, ready) * (not waits_here)
-        now = min(now, ready + NEVER * (waits_here | (outlook.machine[step] == done)))
+        cost += _to_go(estimate, step, ready) * (not waits_here)
+        now = min(now, ready + NEVER * (waits_here | (estimate.machine[step] == done)))
     for other in range(done):
-        idle_until = column(outlook, max(now, layer.free[row, other]))
-        cost += outlook.used_up[other, idle_until] * (other != machine)
+        idle_until = column(estimate, max(now, layer.free[row, other]))
+        cost += estimate.used_up[other, idle_until] * (other != machine)
     return cost, count
 
 
 @inline
 def _cost_of_choice(
-    outlook: Outlook, layer: Layer, row: int, job: int, rivals: Indices, count: int
+    estimate: CostToGo, layer: Layer, row: int, job: int, conflict_set: Indices, count: int
 ) -> float:
     step = layer.step[row, job]
-    end = end_of(outlook.timing, layer.ready[row, job], step)
-    cost = _to_go(outlook, step + 1, _start_of(outlook, layer, row, step + 1, end))
+    end = end_of(estimate.timing, layer.ready[row, job], step)
+    cost = _to_go(estimate, step + 1, _start_of(estimate, layer, row, step + 1, end))
     for index in range(count):
-        rival = rivals[index]
-        delayed = _to_go(outlook, layer.step[row, rival], max(end, layer.ready[row, rival]))
-        cost += delayed * (rival != job)
-    return cost + float(outlook.used_up[outlook.machine[step], column(outlook, end)])
+        candidate = conflict_set[index]
+        delayed = _to_go(
+            estimate, layer.step[row, candidate], max(end, layer.ready[row, candidate])
+        )
+        cost += delayed * (candidate != job)
+    return cost + float(estimate.used_up[estimate.machine[step], column(estimate, end)])
 
 
 @inline
@@ -187,19 +191,23 @@ def _propose(
 
 
 @inline
-def _expand(outlook: Outlook, layer: Layer, size: int, found: Candidates) -> int:
+def _expand(estimate: CostToGo, layer: Layer, size: int, found: Candidates) -> int:
     """Branch as Giffler and Thompson do: on who goes next where the first completion is."""
     count, mask = 0, 1
     while 2 * mask + 1 < min(len(found.slots), 64 * size):
         mask = 2 * mask + 1
     for row in range(size):
-        earliest, leader = _first_completion(outlook, layer, row)
-        machine = outlook.machine[layer.step[row, leader]]
-        base, rivals = _cost_elsewhere(outlook, layer, row, machine, earliest, found.rivals)
-        for index in range(rivals):
-            job = found.rivals[index]
+        earliest, leader = _first_completion(estimate, layer, row)
+        machine = estimate.machine[layer.step[row, leader]]
+        base, conflict_set = _cost_elsewhere(
+            estimate, layer, row, machine, earliest, found.conflict_set
+        )
+        for index in range(conflict_set):
+            job = found.conflict_set[index]
             if layer.ready[row, job] < earliest or job == leader:
-                cost = base + _cost_of_choice(outlook, layer, row, job, found.rivals, rivals)
+                cost = base + _cost_of_choice(
+                    estimate, layer, row, job, found.conflict_set, conflict_set
+                )
                 signature = layer.signature[row] ^ found.step_hash[layer.step[row, job]]
                 count = _propose(found, count, mask, signature, cost, row, job)
     return count
@@ -218,31 +226,31 @@ def _select(found: Candidates, count: int, width: int) -> int:
 
 
 @inline
-def _extend(outlook: Outlook, old: Layer, parent: int, job: int, new: Layer, row: int) -> None:
+def _extend(estimate: CostToGo, old: Layer, parent: int, job: int, new: Layer, row: int) -> None:
     step = old.step[parent, job]
-    machine, end = outlook.machine[step], end_of(outlook.timing, old.ready[parent, job], step)
+    machine, end = estimate.machine[step], end_of(estimate.timing, old.ready[parent, job], step)
     for other in range(old.free.shape[1]):
         new.free[row, other] = old.free[parent, other]
     new.free[row, machine] = end
     for other in range(old.step.shape[1]):
         waiting = new.step[row, other] = old.step[parent, other]
-        held_until = end * (outlook.machine[waiting] == machine)
+        held_until = end * (estimate.machine[waiting] == machine)
         new.ready[row, other] = max(old.ready[parent, other], held_until)
     new.step[row, job] = step + 1
-    new.ready[row, job] = _start_of(outlook, new, row, step + 1, end)
+    new.ready[row, job] = _start_of(estimate, new, row, step + 1, end)
 
 
 @kernel
 def _descend(
-    outlook: Outlook, old: Layer, new: Layer, found: Candidates, history: Indices, size: int
+    estimate: CostToGo, old: Layer, new: Layer, found: Candidates, history: Indices, size: int
 ) -> int:
     """Go down a level for each row of `history`, noting each schedule's parent and operation."""
     for level in range(len(history)):
-        size = _select(found, _expand(outlook, old, size, found), history.shape[1])
+        size = _select(found, _expand(estimate, old, size, found), history.shape[1])
         for row in range(size):
             index = found.chosen[row]
             parent, job = found.parent[index], found.job[index]
-            _extend(outlook, old, parent, job, new, row)
+            _extend(estimate, old, parent, job, new, row)
             new.signature[row] = found.signature[index]
             history[level, row, 0], history[level, row, 1] = parent, old.step[parent, job] - job
         old, new = new, old

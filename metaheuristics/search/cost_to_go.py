@@ -1,8 +1,8 @@
-"""What the rest of a schedule is likely to cost, from prices on the machines' time.
+"""What the rest of a schedule is likely to cost, from the multipliers on the machines' time.
 
-The prices come from the Lagrangian bound, which lets jobs overlap and so expects everything
-to be over too soon. Each outlook therefore stretches and smooths them by a random amount and
-has every operation wait a little, which also makes no two outlooks alike.
+They come from the Lagrangian bound, which lets jobs overlap and so expects everything
+to be over too soon. Each estimate therefore stretches and smooths them by a random amount and
+has every operation wait a little, which also makes no two estimates alike.
 """
 
 from typing import NamedTuple
@@ -23,7 +23,7 @@ _MOST_COLUMNS = 2_048
 _MOST_CELLS = 2_000_000
 
 
-class Outlook(NamedTuple):
+class CostToGo(NamedTuple):
     """Rows are steps: each job's operations, then one for its being done. Column c is the time
     c << `shift` after the first release."""
 
@@ -38,8 +38,8 @@ class Outlook(NamedTuple):
     shift: int
 
 
-class Forecaster:
-    """Makes outlooks for one thread, each in the buffers of the one before."""
+class CostToGoEstimator:
+    """Makes estimates for one thread, each in the buffers of the one before."""
 
     def __init__(self, run: Run, rng: np.random.Generator) -> None:
         shop = run.shop
@@ -49,10 +49,10 @@ class Forecaster:
         rows = shop.operation_count + shop.job_count
         self.columns = min(_MOST_COLUMNS, _MOST_CELLS // rows)
         self._to_go = np.zeros(rows * self.columns, np.float32)
-        self._prices: Prices | None = None
+        self._multipliers: Prices | None = None
         self._cumulative: list[tuple[int, NDArray[np.float64]]] = []
 
-    def outlook(self, prices: Prices, options: Ints, ends_by: int) -> Outlook:
+    def estimate(self, multipliers: Prices, options: Ints, ends_by: int) -> CostToGo:
         """For the machines in `options`, covering a little more than the time to `ends_by`."""
         shop, rng = self.run.shop, self.rng
         origin = int(shop.release.min())
@@ -65,26 +65,28 @@ class Forecaster:
         length[self.steps] = (shop.option_setup + shop.option_length)[options]
         mean_length, caution = float(length[self.steps].mean()), rng.uniform(0.1, 1.2)
         blur = max(1.0, mean_length * rng.uniform(0.3, 1.5))
-        used_up = self._used_up(prices, times, 1 + 0.3 * caution, blur) * (1 - 0.1 * caution)
+        used_up = self._used_up(multipliers, times, 1 + 0.3 * caution, blur) * (1 - 0.1 * caution)
         to_go = self._to_go[: rows * len(times)].reshape(rows, -1)
-        outlook = Outlook(machine, Timing(length), to_go, used_up.astype(np.float32), shift)
+        estimate = CostToGo(machine, Timing(length), to_go, used_up.astype(np.float32), shift)
         wait = int(0.3 * mean_length * caution * rng.uniform(0.7, 1.3))
-        _fill_to_go(shop, self.run.costs, outlook, origin, wait)
-        return outlook
+        _fill_to_go(shop, self.run.costs, estimate, origin, wait)
+        return estimate
 
     def _used_up(
-        self, prices: Prices, times: Ints, stretch: float, blur: float
+        self, multipliers: Prices, times: Ints, stretch: float, blur: float
     ) -> NDArray[np.float64]:
-        if prices is not self._prices:
+        if multipliers is not self._multipliers:
             number = {name: index for index, name in enumerate(self.run.instance.machines)}
-            worth = prices.bucket / prices.denominator
-            self._prices = prices
+            worth = multipliers.bucket / multipliers.denominator
+            self._multipliers = multipliers
             self._cumulative = [
                 (number[name], np.cumsum([0, *row], dtype=float) * worth)
-                for name, row in prices.rows
+                for name, row in multipliers.rows
             ]
         used_up = np.zeros((self.run.shop.machine_count + 1, len(times)))
-        samples = (times + blur * np.linspace(-0.8, 0.8, 4)[:, None]) / (stretch * prices.bucket)
+        samples = (times + blur * np.linspace(-0.8, 0.8, 4)[:, None]) / (
+            stretch * multipliers.bucket
+        )
         for machine, cumulative in self._cumulative:
             sampled = np.interp(samples, np.arange(len(cumulative)), cumulative).mean(axis=0)
             # Blurring would thin the price out at the very start, where it is highest.
@@ -96,24 +98,24 @@ class Forecaster:
 
 
 @inline
-def column(outlook: Outlook, time: int) -> int:
-    return unsigned(min(time >> outlook.shift, outlook.to_go.shape[1] - 1))
+def column(estimate: CostToGo, time: int) -> int:
+    return unsigned(min(time >> estimate.shift, estimate.to_go.shape[1] - 1))
 
 
 @kernel
-def _fill_to_go(shop: Shop, costs: Costs, outlook: Outlook, origin: int, wait: int) -> None:
-    to_go, columns = outlook.to_go, outlook.to_go.shape[1]
-    half = (1 << outlook.shift) >> 1
+def _fill_to_go(shop: Shop, costs: Costs, estimate: CostToGo, origin: int, wait: int) -> None:
+    to_go, columns = estimate.to_go, estimate.to_go.shape[1]
+    half = (1 << estimate.shift) >> 1
     for job in range(len(shop.release)):
         done = shop.job_first[job + 1] + job
         for index in range(columns):
-            lateness = origin + (index << outlook.shift) - costs.due[job]
+            lateness = origin + (index << estimate.shift) - costs.due[job]
             to_go[done, index] = costs.slope[job] * float(max(0, lateness))
         for step in range(done - 1, shop.job_first[job] + job - 1, -1):
-            machine, length, least = outlook.machine[step], outlook.timing.length[step], np.inf
+            machine, length, least = estimate.machine[step], estimate.timing.length[step], np.inf
             for index in range(columns - 1, -1, -1):
-                end = (index << outlook.shift) + half + length
-                price = outlook.used_up[machine, column(outlook, end)]
-                price -= outlook.used_up[machine, unsigned(index)]
-                least = min(least, price + to_go[step + 1, column(outlook, end + wait)])
+                end = (index << estimate.shift) + half + length
+                price = estimate.used_up[machine, column(estimate, end)]
+                price -= estimate.used_up[machine, unsigned(index)]
+                least = min(least, price + to_go[step + 1, column(estimate, end + wait)])
                 to_go[step, unsigned(index)] = least

@@ -13,7 +13,7 @@ from metaheuristics.core.plan_cost import best_quote, is_best_quote, surcharge_a
 TRIAL, KEPT = range(2)
 
 
-class Ledger(NamedTuple):
+class OrderCostCache(NamedTuple):
     """Each array has a row for the move on trial and a row for the schedule before it."""
 
     completions: Ints
@@ -21,46 +21,46 @@ class Ledger(NamedTuple):
     surcharges: Ints
 
 
-def new_ledger(costs: Costs) -> Ledger | None:
+def new_order_cost_cache(costs: Costs) -> OrderCostCache | None:
     """Without orders there is none, and the kernels compile to what they would be without it."""
     if not costs.has_orders:
         return None
     quotes = np.stack([costs.quoting.earliest] * 2)
-    return Ledger(np.full((2, len(costs.due)), -1, np.int64), quotes, np.zeros_like(quotes))
+    return OrderCostCache(np.full((2, len(costs.due)), -1, np.int64), quotes, np.zeros_like(quotes))
 
 
 @inline
-def trial_surcharge(ledger: Ledger | None, graph: Graph, costs: Costs) -> int:
+def trial_surcharge(order_costs: OrderCostCache | None, graph: Graph, costs: Costs) -> int:
     """What the orders cost in `graph`, beyond the tardiness against `costs.due`."""
-    if ledger is None:
+    if order_costs is None:
         return 0
-    quoting, completions, total = costs.quoting, ledger.completions[TRIAL], 0
+    quoting, completions, total = costs.quoting, order_costs.completions[TRIAL], 0
     for order in range(len(quoting.earliest)):
         has_moved = False
         for member in range(quoting.first[order], quoting.first[order + 1]):
             job = quoting.jobs[member]
             completions[job] = graph.end[graph.job_last[job]]
-            has_moved |= completions[job] != ledger.completions[KEPT, job]
-        quote, surcharge = ledger.quotes[KEPT, order], ledger.surcharges[KEPT, order]
+            has_moved |= completions[job] != order_costs.completions[KEPT, job]
+        quote, surcharge = order_costs.quotes[KEPT, order], order_costs.surcharges[KEPT, order]
         if has_moved:
             if not is_best_quote(costs, order, completions, quote):
                 quote = best_quote(costs, order, completions)
             surcharge = surcharge_at(costs, order, completions, quote)
-        ledger.quotes[TRIAL, order], ledger.surcharges[TRIAL, order] = quote, surcharge
+        order_costs.quotes[TRIAL, order], order_costs.surcharges[TRIAL, order] = quote, surcharge
         total += surcharge
     return total
 
 
 @inline
-def keep_trial(ledger: Ledger | None, costs: Costs, pays_after: Ints) -> None:
+def keep_trial(order_costs: OrderCostCache | None, costs: Costs, pays_after: Ints) -> None:
     """Accept the trial. A job in an order pays from the moment that it holds the quote back."""
-    if ledger is None:
+    if order_costs is None:
         return
     quoting = costs.quoting
     for order in range(len(quoting.earliest)):
-        quote = ledger.quotes[KEPT, order] = ledger.quotes[TRIAL, order]
-        ledger.surcharges[KEPT, order] = ledger.surcharges[TRIAL, order]
+        quote = order_costs.quotes[KEPT, order] = order_costs.quotes[TRIAL, order]
+        order_costs.surcharges[KEPT, order] = order_costs.surcharges[TRIAL, order]
         for member in range(quoting.first[order], quoting.first[order + 1]):
             job = quoting.jobs[member]
-            ledger.completions[KEPT, job] = ledger.completions[TRIAL, job]
+            order_costs.completions[KEPT, job] = order_costs.completions[TRIAL, job]
             pays_after[job] = max(quoting.earliest[order], quote - 1)

@@ -7,7 +7,7 @@ import pytest
 
 from cpmodels.bounds.quick import quick_bounds
 from cpmodels.bounds.relaxations import Tasks, largest_lateness
-from cpmodels.lagrangian.search import best_prices, lagrangian_search
+from cpmodels.lagrangian.search import best_multipliers, lagrangian_search
 from hybrid.solving import new_run
 from jobshop import Instance, read
 from jobshop.jobs import Order
@@ -139,7 +139,7 @@ def test_orders_get_no_certificate_that_the_checker_would_reject():
 def test_prices_beat_the_quick_bounds_on_a_crowded_shop(objective):
     run = bounded(read("ta51").with_due_dates(2), objective, slices=4)
     assert run.bound.source == "lagrangian"
-    assert best_prices(run) is run.bound.certificate.evidence
+    assert best_multipliers(run) is run.bound.certificate.evidence
 
 
 def test_prices_see_that_a_slow_machine_is_no_help():

@@ -56,7 +56,7 @@ def test_learning_agrees_with_cpsat_even_when_short_of_room(objective, rules, mo
         assert exact.status == "optimal"
         run = new_run(instance, objective)
         for cap, answer in ((exact.value, FOUND), (exact.value - 1, REFUTED)):
-            search = prover.Prover(run.shop, run.costs, run.rng(), rules, bool(rules))
+            search = prover.LcgSolver(run.shop, run.costs, run.rng(), rules, bool(rules))
             search.store = search.store._replace(trail=search.store.trail[:120].copy())
             search.reset(cap)
             assert search.search(10**12) == answer, seed

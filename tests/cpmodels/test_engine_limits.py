@@ -6,7 +6,7 @@ import pytest
 from cpmodels.engine.limits import MAX_HORIZON, MAX_PAIRS, MAX_STEPS, fits
 from cpmodels.engine.propagation import Propagation
 from cpmodels.engine.store import VARIABLE_BITS
-from cpmodels.learning.lcg_solver import Prover
+from cpmodels.learning.lcg_solver import LcgSolver
 from jobshop import Instance, Run, UnsupportedError
 from jobshop.solver.objectives import objective_for
 
@@ -45,7 +45,7 @@ def test_setups_count_towards_the_limit():
     shop, run = one_long_job(750_000, setup=1), new_run([[(0, 1)]])
     assert not fits(shop)
     with pytest.raises(UnsupportedError, match="this shop has 1,500,000"):
-        Prover(shop, run.costs, run.rng())
+        LcgSolver(shop, run.costs, run.rng())
 
 
 @pytest.mark.parametrize(

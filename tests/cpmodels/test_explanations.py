@@ -12,8 +12,8 @@ from cpmodels.engine.nogoods import HEADER, SIZE
 from cpmodels.engine.store import VARIABLE_BITS
 from cpmodels.engine.views import QUADRATIC_RULES
 from cpmodels.learning.explanation import explain
-from cpmodels.learning.lcg_solver import Prover
-from cpmodels.learning.nogood_sharing import Exchange
+from cpmodels.learning.lcg_solver import LcgSolver
+from cpmodels.learning.nogood_sharing import NogoodExchange
 from cpmodels.learning.search_loop import REFUTED
 from jobshop import Instance, Job, Operation, Option, Run
 from jobshop.solver.objectives import objective_for
@@ -55,42 +55,42 @@ def tiny_shop(seed, unit=1, setups=False, late_release=0):
 
 
 class Audit:
-    """A prover that takes random decisions, while the twin checks all that it concludes."""
+    """A solver that takes random decisions, while the twin checks all that it concludes."""
 
     def __init__(self, instance, objective, seed, rules=()):
         self.run = run = Run(instance, objective_for(instance, objective))
-        self.prover = prover = Prover(run.shop, run.costs, run.rng(), rules, bool(rules))
-        self.twin = Twin(prover.shop, run.costs, prover.pairs)
+        self.solver = solver = LcgSolver(run.shop, run.costs, run.rng(), rules, bool(rules))
+        self.twin = Twin(solver.shop, run.costs, solver.pairs)
         self.rng, self.seen = random.Random(seed), Counter()
         self.values = sorted(set(self.twin.values().tolist()))
         self._refuted = set()
 
     def wander(self, decisions):
-        prover = self.prover
-        assert prover.settle()
+        solver = self.solver
+        assert solver.settle()
         for _ in range(decisions):
-            orders = prover.open_orders().tolist()
-            if not orders or prover.status["level"] >= len(prover.pairs.first):
-                prover.undo()
+            orders = solver.open_orders().tolist()
+            if not orders or solver.status["level"] >= len(solver.pairs.first):
+                solver.undo()
                 continue
             # The root's events leave the trail at the first decision.
-            first = int(prover.status["events"]) if prover.status["level"] else 0
-            prover.assume(*self._decision(orders))
-            if not prover.settle():
+            first = int(solver.status["events"]) if solver.status["level"] else 0
+            solver.assume(*self._decision(orders))
+            if not solver.settle():
                 self.check_events(first)
                 # With no work allowed it only learns, jumps back and propagates.
-                assert prover._descend(0) != REFUTED
+                assert solver._search_loop(0) != REFUTED
                 self.check_nogoods()
-                first = int(prover.store.levels[prover.status["level"]]["first_event"])
-            if prover.status["level"]:
+                first = int(solver.store.levels[solver.status["level"]]["first_event"])
+            if solver.status["level"]:
                 self.check_events(first)
-            if prover.status["failed"] or prover.status["overflowed"]:
-                prover.undo()
-            if prover.status["propagated"] < prover.status["events"] or not prover.settle():
-                prover.undo()
+            if solver.status["failed"] or solver.status["overflowed"]:
+                solver.undo()
+            if solver.status["propagated"] < solver.status["events"] or not solver.settle():
+                solver.undo()
 
     def check_events(self, first):
-        store, end = self.prover.store, int(self.prover.status["events"])
+        store, end = self.solver.store, int(self.solver.status["events"])
         reason = np.zeros(len(store.low), np.int64)
         indices = range(first, end)
         for index in sorted({*indices[:EVENTS_AT_EACH_END], *indices[-EVENTS_AT_EACH_END:]}):
@@ -101,22 +101,22 @@ class Audit:
             earlier, before = store.trail[:index], store.variables["root"].copy()
             np.maximum.at(before, earlier["variable"], earlier["value"])
             for needed in {int(event["previous_value"]) + 1, int(event["value"])}:
-                size = explain_into(store, self.prover.nogoods.arena, index, needed, reason)
+                size = explain_into(store, self.solver.nogoods.arena, index, needed, reason)
                 bounds = unpacked(reason[:size])
                 assert all(before[variable] >= value for variable, value in bounds), event
                 self._refute([*bounds, self.twin.opposite(int(event["variable"]), needed)])
 
     def check_nogoods(self):
         """And the root's bounds, which is where nogoods of one literal go."""
-        prover = self.prover
-        arena = prover.nogoods.arena
-        for start in prover.nogoods.starts[: prover.status["nogoods"]]:
+        solver = self.solver
+        arena = solver.nogoods.arena
+        for start in solver.nogoods.starts[: solver.status["nogoods"]]:
             self._refute(unpacked(arena[start + HEADER :][: arena[start + SIZE]]))
-        for bound in enumerate(prover.store.variables["root"].tolist()):
+        for bound in enumerate(solver.store.variables["root"].tolist()):
             self._refute([self.twin.opposite(*bound)])
 
     def _decision(self, orders):
-        rng, store = self.rng, self.prover.store
+        rng, store = self.rng, self.solver.store
         variable = rng.randrange(2 * self.twin.count)
         least, most = store.low[variable], -store.low[variable ^ 1] - store.width[variable]
         if least < most and rng.random() < 0.25:
@@ -124,9 +124,9 @@ class Audit:
         return rng.choice(orders) + rng.randrange(2), 1
 
     def _refute(self, bounds):
-        claim = (self.prover.cap, frozenset(bounds))
+        claim = (self.solver.cap, frozenset(bounds))
         if claim not in self._refuted:
-            assert not self.twin.allows(bounds, self.prover.cap), claim
+            assert not self.twin.allows(bounds, self.solver.cap), claim
             self._refuted.add(claim)
 
 
@@ -145,7 +145,7 @@ def test_explanations_and_learned_nogoods_hold(objective, rules):
         instance = tiny_shop(seed, unit=2**31 if seed % 6 == 5 else 1, setups=seed % 4 == 3)
         audit = Audit(instance, objective, seed, rules)
         for share in (0.5, 0.2):
-            audit.prover.lower_cap(audit.values[int(share * len(audit.values))])
+            audit.solver.lower_cap(audit.values[int(share * len(audit.values))])
             audit.wander(25)
         seen += audit.seen
     expected = {kinds.PUSH, kinds.NO_ROOM, kinds.NOGOOD}
@@ -168,13 +168,13 @@ def test_nogoods_are_shared_only_with_searches_whose_cap_is_no_higher(objective)
     taken = 0
     for seed in range(15):
         low, middle, high = audits = [Audit(tiny_shop(seed), objective, k) for k in range(3)]
-        exchanges = [Exchange(low.run) for _ in audits]
+        exchanges = [NogoodExchange(low.run) for _ in audits]
         for audit, share in zip(audits, (0.2, 0.4, 0.9), strict=True):
-            audit.prover.reset(audit.values[int(share * len(audit.values))])
+            audit.solver.reset(audit.values[int(share * len(audit.values))])
         middle.wander(60)
         for index in (1, 0, 2):
-            exchanges[index].trade(audits[index].prover)
-        taken += low.prover.status["nogoods"]
+            exchanges[index].trade(audits[index].solver)
+        taken += low.solver.status["nogoods"]
         for audit in (low, high):
             audit.check_nogoods()
             audit.wander(20)
@@ -186,12 +186,12 @@ def test_nogoods_hold_after_a_clear_out_and_are_forgotten_when_the_cap_rises(obj
     kept = 0
     for seed in range(10):
         audit = Audit(tiny_shop(seed), objective, seed)
-        audit.prover.reset(audit.values[len(audit.values) // 3])
+        audit.solver.reset(audit.values[len(audit.values) // 3])
         audit.wander(60)
-        audit.prover._make_room()
-        kept += audit.prover.status["nogoods"]
+        audit.solver._make_room()
+        kept += audit.solver.status["nogoods"]
         audit.check_nogoods()
-        audit.prover.reset(audit.values[-1])
+        audit.solver.reset(audit.values[-1])
         audit.check_nogoods()
         audit.wander(10)
     assert kept >= 10

@@ -5,8 +5,8 @@ import pytest
 
 from cpmodels.lns import neighbourhoods
 from cpmodels.lns.neighbourhoods import neighbourhood_search
-from cpmodels.lns.subproblem import cut_region
-from cpmodels.lns.subproblem_model import build_region_model
+from cpmodels.lns.subproblem import cut_subproblem
+from cpmodels.lns.subproblem_model import build_subproblem_model
 from cpmodels.sat.left_shift import earliest_plan
 from cpmodels.sat.solver import solve_model
 from hybrid.solving import new_run
@@ -35,15 +35,15 @@ def test_any_region_holds_its_plan_and_never_makes_the_whole_worse(objective):
         plan = earliest_plan(shop, first.order(shop), first.options)
         order, count = plan.order(shop), shop.operation_count
         stretch = slice(*sorted(rng.choice(count + 1, 2, replace=False)))
-        region = cut_region(shop, run.costs, plan, order, stretch, rng.random(count) < 0.7)
-        model, kept, found = build_region_model(region), [], []
+        subproblem = cut_subproblem(shop, run.costs, plan, order, stretch, rng.random(count) < 0.7)
+        model, kept, found = build_subproblem_model(subproblem), [], []
         assert len(model.cp.proto.solution_hint.vars) == len(model.cp.proto.variables)
         settings = {"num_workers": 1, "max_deterministic_time": 0.01}
         fixed = settings | {"fix_variables_to_their_hinted_value": True}
         solve_model(model, fixed, lambda: False, kept.append)
-        assert (kept[0].starts == region.plan.starts).all()
+        assert (kept[0].starts == subproblem.plan.starts).all()
         solve_model(model, settings, lambda: False, found.append)
-        better = region.paste(shop, plan, found[-1])
+        better = subproblem.paste(shop, plan, found[-1])
         assert run.value_of(better) <= run.value_of(plan), seed
         if seed % 6 == 0:
             assert validate(run.instance, to_schedule(run.instance, shop, better), objective).valid
@@ -62,16 +62,16 @@ def test_tiny_shops_are_solved_and_nothing_is_proved(objective):
 def test_the_model_stays_small_and_the_search_repeats(monkeypatch):
     sizes = []
 
-    def measured(region):
-        sizes.append(region.shop.operation_count)
-        return build_region_model(region)
+    def measured(subproblem):
+        sizes.append(subproblem.shop.operation_count)
+        return build_subproblem_model(subproblem)
 
     monkeypatch.setattr(neighbourhoods, "build_region_model", measured)
     first, second = (dispatched(read("ta71")) for _ in range(2))
     before = first.incumbent.value
     for run in (first, second):
         take_steps(run, 8)
-    assert max(sizes) <= neighbourhoods.LARGEST_REGION
+    assert max(sizes) <= neighbourhoods.LARGEST_SUBPROBLEM
     assert first.incumbent.value < before
     assert first.spent == second.spent
     assert np.array_equal(first.incumbent.plan.starts, second.incumbent.plan.starts)

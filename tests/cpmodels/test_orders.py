@@ -13,7 +13,7 @@ import hybrid
 from cpmodels.bounds.quick import quick_bounds
 from cpmodels.exact.branch_and_bound import branch_and_bound_search, is_modelled
 from cpmodels.exact.refutation import refutation_search
-from cpmodels.lagrangian.search import best_prices, lagrangian_search
+from cpmodels.lagrangian.search import best_multipliers, lagrangian_search
 from cpmodels.lns.neighbourhoods import neighbourhood_search
 from cpmodels.sat.cost_models import build_model
 from hybrid.solving import new_run
@@ -111,11 +111,13 @@ def test_tampered_certificates_are_rejected():
     instance = generate("factory", 20, 5)
     run = counted_run(instance)
     list(islice(lagrangian_search(run), 3))
-    certificate, prices = run.bound.certificate, best_prices(run)
+    certificate, multipliers = run.bound.certificate, best_multipliers(run)
     assert check_certificate(instance, certificate)
-    doubled = tuple((machine, tuple(2 * price for price in row)) for machine, row in prices.rows)
-    for change in ({"rows": doubled}, {"rows": ()}, {"bucket": 3 * prices.bucket}):
-        tampered = replace(certificate, evidence=replace(prices, **change))
+    doubled = tuple(
+        (machine, tuple(2 * price for price in row)) for machine, row in multipliers.rows
+    )
+    for change in ({"rows": doubled}, {"rows": ()}, {"bucket": 3 * multipliers.bucket}):
+        tampered = replace(certificate, evidence=replace(multipliers, **change))
         assert not check_certificate(instance, tampered)
     assert not check_certificate(instance, replace(certificate, objective="weighted-tardiness"))
     free = replace(instance, orders=[replace(order, penalty=0) for order in instance.orders])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cpmodels.lagrangian.grids import new_grid, orders_of, routes_of
-from cpmodels.lagrangian.subgradient import Ascent, climb
+from cpmodels.lagrangian.subgradient import Ascent, subgradient_steps
 from hybrid.solving import new_run
 from jobshop.certificate import Prices
 from tests.oracles import random_shop
@@ -17,9 +17,9 @@ from validation.certificates.problem import restate
 DENOMINATOR = 8
 
 
-def slow_paths(shop, costs, prices, bucket):
+def slow_paths(shop, costs, multipliers, bucket):
     """Every job tries every start and every machine."""
-    ticks = np.repeat(prices, bucket, axis=1)
+    ticks = np.repeat(multipliers, bucket, axis=1)
 
     @cache
     def rest(job, operation, ready):
@@ -36,16 +36,16 @@ def slow_paths(shop, costs, prices, bucket):
     return [rest(job, shop.job_first[job], shop.release[job]) for job in range(shop.job_count)]
 
 
-def slow_value(run, prices, bucket):
+def slow_value(run, multipliers, bucket):
     """The Lagrangian function itself."""
-    return sum(slow_paths(run.shop, run.costs, prices, bucket)) - bucket * prices.sum()
+    return sum(slow_paths(run.shop, run.costs, multipliers, bucket)) - bucket * multipliers.sum()
 
 
-def fast_value(routes, orders, grid, prices):
-    real = prices.astype(float)
+def fast_value(routes, orders, grid, multipliers):
+    real = multipliers.astype(float)
     best = np.array([-(2**60)])
-    ascent = Ascent(real, real.copy(), 0 * real, np.zeros(1), prices.copy(), best, 1e9)
-    climb(routes, orders.loners, orders, grid, ascent, np.zeros(1), 0, 1.0, 1)
+    ascent = Ascent(real, real.copy(), 0 * real, np.zeros(1), multipliers.copy(), best, 1e9)
+    subgradient_steps(routes, orders.loners, orders, grid, ascent, np.zeros(1), 0, 1.0, 1)
     return best[0]
 
 
@@ -60,19 +60,22 @@ def test_the_kernel_is_exact_by_the_tick_and_never_higher_by_the_bucket(objectiv
         grid = new_grid(run.shop, routes, orders, bucket, buckets)
         # The grid is used again, since each pass prunes by the paths of the one before.
         for highest in (30, 2, 9):
-            prices = rng.integers(0, highest, (run.shop.machine_count, buckets))
-            prices[:, rng.integers(buckets // 2, buckets + 1) :] = 0
-            fast, slow = fast_value(routes, orders, grid, prices), slow_value(run, prices, bucket)
+            multipliers = rng.integers(0, highest, (run.shop.machine_count, buckets))
+            multipliers[:, rng.integers(buckets // 2, buckets + 1) :] = 0
+            fast, slow = (
+                fast_value(routes, orders, grid, multipliers),
+                slow_value(run, multipliers, bucket),
+            )
             assert fast == slow if bucket == 1 else fast <= slow
             fresh = new_grid(run.shop, routes, orders, bucket, buckets)
-            assert fast == fast_value(routes, orders, fresh, prices)
+            assert fast == fast_value(routes, orders, fresh, multipliers)
 
 
-def slow_value_with_orders(run, prices, bucket):
+def slow_value_with_orders(run, multipliers, bucket):
     """Each order tries every date, and its jobs then go their own ways."""
     costs, quoting = run.costs, run.costs.quoting
-    payments = slow_paths(run.shop, costs, prices, bucket)
-    total = sum(payments) - sum(payments[job] for job in quoting.jobs) - bucket * prices.sum()
+    payments = slow_paths(run.shop, costs, multipliers, bucket)
+    total = sum(payments) - sum(payments[job] for job in quoting.jobs) - bucket * multipliers.sum()
     for number, order in enumerate(run.instance.orders):
         jobs = quoting.jobs[quoting.first[number] : quoting.first[number + 1]]
         totals = []
@@ -80,7 +83,7 @@ def slow_value_with_orders(run, prices, bucket):
             fixed = costs.quoted(np.full(quoting.order_count, quote))
             delay = max(0, quote - order.expected)
             penalty = len(jobs) * order.penalty * delay**run.instance.penalty_exponent
-            paths = slow_paths(run.shop, fixed, prices, bucket)
+            paths = slow_paths(run.shop, fixed, multipliers, bucket)
             totals.append(DENOMINATOR * costs.scale * penalty + int(sum(paths[j] for j in jobs)))
         total += int(min(totals))
     return total
@@ -97,13 +100,13 @@ def test_orders_are_priced_exactly_by_the_tick_and_as_their_checker_does(bucket)
         orders = orders_of(shop, costs, DENOMINATOR)
         grid = new_grid(shop, routes, orders, bucket, buckets)
         for highest in (30, 2, 9):
-            prices = rng.integers(0, highest * costs.scale, (shop.machine_count, buckets))
-            fast = fast_value(routes, orders, grid, prices)
-            rows = tuple(zip(instance.machines, map(tuple, prices.tolist()), strict=True))
+            multipliers = rng.integers(0, highest * costs.scale, (shop.machine_count, buckets))
+            fast = fast_value(routes, orders, grid, multipliers)
+            rows = tuple(zip(instance.machines, map(tuple, multipliers.tolist()), strict=True))
             checked = priced_bound(
                 restate(instance, "quote-cost"), Prices(bucket, DENOMINATOR, rows)
             )
             assert checked == -(-fast // DENOMINATOR)
             if origin == 0:
-                slow = slow_value_with_orders(run, prices, bucket)
+                slow = slow_value_with_orders(run, multipliers, bucket)
                 assert fast == slow if bucket == 1 else fast <= slow

@@ -13,13 +13,13 @@ from jobshop.solver.run import Run
 from metaheuristics.lots.sublots import empty_sublots, plan_of, slot_counts
 from metaheuristics.papers.batch_de.block_crossover import exchange_blocks, repair_for, take_block
 from metaheuristics.papers.batch_de.chromosomes import (
-    Population,
+    Chromosomes,
     makespan_of,
     random_genes,
     random_sizes,
 )
 from metaheuristics.papers.batch_de.differential import CrossoverRate, evolve_sizes, mutate
-from metaheuristics.papers.batch_de.generation import Generation, survivors
+from metaheuristics.papers.batch_de.generation import DeGeneration, survivors
 from metaheuristics.papers.batch_de.insertion import walk
 from metaheuristics.papers.batch_de.method import METHOD, BatchDeParameters, evolve
 from tests.lot_oracle import random_lot_shop
@@ -178,7 +178,7 @@ def test_the_insertion_search_keeps_the_best_place_on_one_side(position, step):
         sizes = np.array([size for _, size in sorted(trial, key=lambda sublot: sublot[0])])
         makespans.append(makespan_of(lots, sizes, np.array([gene for gene, _ in trial])))
 
-    one = Population(np.array([FIGURE_2]), np.array([genes]), np.array([first]))
+    one = Chromosomes(np.array([FIGURE_2]), np.array([genes]), np.array([first]))
     assert walk(lots, one, 0, np.array(FIGURE_2), genes, position, step, 99) == len(makespans)
     assert one.makespans[0] == min([first, *makespans])
     assert one.makespans[0] == makespan_of(lots, one.sizes[0], one.genes[0])
@@ -188,7 +188,7 @@ def test_the_switches_give_three_different_algorithms():
     instance, populations = read("zhao-p3"), set()
     for switches in ({}, {"local_search": False}, {"local_search": False, "adaptive": False}):
         run = Run(instance, objective_for(instance))
-        generation = Generation(run, 50)
+        generation = DeGeneration(run, 50)
         run.drive(evolve(generation, BatchDeParameters(generations=20, **switches)))
         assert generation.population.makespans[:50].min() == run.incumbent.value
         populations.add(generation.population.sizes.tobytes())

@@ -8,7 +8,7 @@ from jobshop.certificate import Prices
 from jobshop.solver.objectives import objective_for
 from metaheuristics.core.graph import new_graph, plan_of, retime
 from metaheuristics.search.beam import Beam
-from metaheuristics.search.cost_to_go import Forecaster
+from metaheuristics.search.cost_to_go import CostToGoEstimator
 from tests.metaheuristics.slow import assert_consistent, random_start, run_for
 
 
@@ -25,17 +25,17 @@ def finished(search):
             return end.value
 
 
-def slow_to_go(run, outlook, job):
+def slow_to_go(run, estimate, job):
     """Try every start. Operations of these shops are too short for a wait to be added."""
-    last, done = outlook.to_go.shape[1] - 1, run.shop.job_first[job + 1] + job
+    last, done = estimate.to_go.shape[1] - 1, run.shop.job_first[job + 1] + job
 
     @cache
     def to_go(step, time):
         if step == done:
             lateness = time + run.shop.release.min() - run.costs.due[job]
             return run.costs.slope[job] * max(0, lateness)
-        used_up = outlook.used_up[outlook.machine[step]]
-        ends = [(t, min(last, t + outlook.length[step])) for t in range(time, last + 1)]
+        used_up = estimate.used_up[estimate.machine[step]]
+        ends = [(t, min(last, t + estimate.length[step])) for t in range(time, last + 1)]
         return min(used_up[end] - used_up[t] + to_go(step + 1, end) for t, end in ends)
 
     return to_go
@@ -47,11 +47,13 @@ def test_costs_to_go_match_the_slow_twin(seed):
     routes = [[(int(m), int(rng.integers(3))) for m in rng.integers(3, size=3)] for _ in range(4)]
     instance = Instance.from_lists(routes, due_dates=[3, 5, 7, 9], releases=[1, 1, 2, 4])
     run = Run(instance, objective_for(instance), iterations=1)
-    outlook = Forecaster(run, rng).outlook(random_prices(run), run.shop.option_first[:-1], 25)
+    estimate = CostToGoEstimator(run, rng).estimate(
+        random_prices(run), run.shop.option_first[:-1], 25
+    )
     for job in range(4):
-        first, slow = run.shop.job_first[job] + job, slow_to_go(run, outlook, job)
-        expected = [slow(first, time) for time in range(outlook.to_go.shape[1])]
-        assert outlook.to_go[first] == pytest.approx(expected, abs=1e-3)
+        first, slow = run.shop.job_first[job] + job, slow_to_go(run, estimate, job)
+        expected = [slow(first, time) for time in range(estimate.to_go.shape[1])]
+        assert estimate.to_go[first] == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize("width", [1, 40])
@@ -63,8 +65,10 @@ def test_the_beam_keeps_the_prefix_and_completes_a_feasible_order(seed, width):
     retime(graph, *random_start(shop, rng))
     plan = plan_of(graph, graph.end, graph.option)
     kept, ends = plan.order(shop)[: seed % 4], plan.ends(shop)
-    outlook = Forecaster(run, rng).outlook(random_prices(run), plan.options, int(ends.max()))
-    order = finished(Beam(shop, rng).complete(run, outlook, width, kept, ends))
+    estimate = CostToGoEstimator(run, rng).estimate(
+        random_prices(run), plan.options, int(ends.max())
+    )
+    order = finished(Beam(shop, rng).complete(run, estimate, width, kept, ends))
     assert order[: len(kept)].tolist() == kept.tolist()
     retime(graph, order, plan.options)
     assert_consistent(shop, graph)
@@ -75,6 +79,6 @@ def test_a_wide_beam_on_one_machine_finds_smiths_order():
     instance = Instance.from_lists([[(0, length)] for length in lengths], weights=weights)
     run = Run(instance, objective_for(instance, "weighted-flow-time"), iterations=10**6)
     shop, rng, nothing = run.shop, run.rng(), np.zeros(0, np.int64)
-    outlook = Forecaster(run, rng).outlook(Prices(1, 1, ()), shop.option_first[:-1], 20)
-    order = finished(Beam(shop, rng).complete(run, outlook, 200, nothing, nothing))
+    estimate = CostToGoEstimator(run, rng).estimate(Prices(1, 1, ()), shop.option_first[:-1], 20)
+    order = finished(Beam(shop, rng).complete(run, estimate, 200, nothing, nothing))
     assert order.tolist() == sorted(range(7), key=lambda job: lengths[job] / weights[job])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from jobshop.solver.randomness import random_state
-from metaheuristics.papers.common.chain_model import Chain
+from metaheuristics.papers.common.chain_model import ChainModel
 from metaheuristics.papers.common.generation import Generation, Stall, sampled
 from tests.metaheuristics.slow import finish
 
@@ -13,7 +13,7 @@ ELITE = [(2, 0, 1)] * 14 + [(0, 1, 1)] * 11 + [(0, 1, 2)] * 9 + [(1, 0, 0)] * 5 
 
 
 def draw(elite, sizes, minimum_count, count):
-    chain = Chain(np.array(elite), np.array(sizes), minimum_count)
+    chain = ChainModel(np.array(elite), np.array(sizes), minimum_count)
     steps = sampled(chain, count, [slice(0, count)], random_state(np.random.default_rng(0)))
     return Counter(map(tuple, finish(steps).tolist()))
 

@@ -41,9 +41,11 @@ def slow_dispatch(instance, rule, active):
                 option = job.operations[step[j]].options[0]
                 waiting[j] = (max(ready[j], free[option.machine]), option.duration, option.machine)
         event, machine = min((t + active * p, m) for t, p, m in waiting.values())
-        rivals = [j for j, (t, _, m) in waiting.items() if m == machine and t <= event - active]
-        mean = sum(waiting[j][1] for j in rivals) / len(rivals)
-        j = min(rivals, key=lambda j: slow_rank(rule, jobs[j], step[j], waiting[j][0], mean))
+        conflict_set = [
+            j for j, (t, _, m) in waiting.items() if m == machine and t <= event - active
+        ]
+        mean = sum(waiting[j][1] for j in conflict_set) / len(conflict_set)
+        j = min(conflict_set, key=lambda j: slow_rank(rule, jobs[j], step[j], waiting[j][0], mean))
         starts[jobs[j].name, step[j]] = waiting[j][0]
         ready[j] = free[machine] = waiting[j][0] + waiting[j][1]
         step[j] += 1

@@ -171,8 +171,8 @@ def slow_decode(shop, placed, operations, rank, is_active):
         ready = [i for i in left if i in shop.job_first or i - 1 in placed]
         first = min(ready, key=lambda i: start(i) + is_active * length[i])
         limit = start(first) + (length[first] if is_active else 0.5)
-        rivals = [i for i in ready if machine[i] == machine[first] and start(i) < limit]
-        i = min(rivals, key=lambda i: rank[i])
+        conflict_set = [i for i in ready if machine[i] == machine[first] and start(i) < limit]
+        i = min(conflict_set, key=lambda i: rank[i])
         placed[i] = start(i), start(i) + length[i]
 
 

@@ -123,7 +123,7 @@ def test_the_chain_runs_across_the_machines_and_then_on_to_their_next_decisions(
 
 def test_the_founders_hold_each_rule_alone():
     _, strings = strings_of(dated_shop(0))
-    genes = finish(strings.founders(np.random.default_rng(0))).genes
+    genes = finish(strings.initialise(np.random.default_rng(0))).genes
     assert [set(row) for row in genes[:8].tolist()] == [{rule} for rule in range(8)]
     assert set(genes[8:].ravel().tolist()) == set(range(8))
 
@@ -204,8 +204,8 @@ def test_offspring_come_from_the_best_three_tenths(monkeypatch):
     def arcs(rows):
         return {(gene, *row[gene : gene + 2]) for row in rows.tolist() for gene in range(99)}
 
-    founders, offspring = batches
-    elite = founders.genes[np.argsort(founders.values, kind="stable")[:15]]
+    initialise, offspring = batches
+    elite = initialise.genes[np.argsort(initialise.values, kind="stable")[:15]]
     assert arcs(offspring.genes) <= arcs(elite)
     assert set(map(bytes, offspring.genes)) - set(map(bytes, elite))
 
@@ -225,7 +225,7 @@ def test_rbga_crosses_and_mutates():
 
     def children(crossover, mutation):
         rows, state = np.empty((200, 50), np.int64), random_state(np.random.default_rng(0))
-        rbga.breed(parents, rows, np.empty(50, np.int64), crossover, mutation, state)
+        rbga.recombine(parents, rows, np.empty(50, np.int64), crossover, mutation, state)
         return rows
 
     assert not np.diff(children(0.0, 0.0)).any()

@@ -14,7 +14,7 @@ from metaheuristics.dispatching.rule_choice import rule_for
 from metaheuristics.papers.rule_memetic import level_up, method
 from metaheuristics.papers.rule_memetic.level_up import Evaluator, Genome, new_genome
 from metaheuristics.papers.rule_memetic.reproduction import (
-    Breeder,
+    Reproduction,
     fitness,
     survivors,
     worst_places,
@@ -152,11 +152,11 @@ def test_survivors_must_differ_unless_all_four_are_alike():
 
 def test_breeding():
     shop = new_run(generate("chiang-fu", 6, 5)).shop
-    breeder = Breeder(shop, np.random.default_rng(0), "two-point", mutation_rate=0.2)
-    assert set(breeder.immigrant().levels) == {0, 1}
-    assert {breeder.parents(np.array([0, 1.0, 0, 3])) for _ in range(99)} == {(1, 3), (3, 1)}
-    plain = breeder.plain()
-    children = [child.levels for _ in range(500) for child in breeder.children(plain, plain)]
+    operators = Reproduction(shop, np.random.default_rng(0), "two-point", mutation_rate=0.2)
+    assert set(operators.immigrant().levels) == {0, 1}
+    assert {operators.parents(np.array([0, 1.0, 0, 3])) for _ in range(99)} == {(1, 3), (3, 1)}
+    plain = operators.plain()
+    children = [child.levels for _ in range(500) for child in operators.children(plain, plain)]
     mutants = [levels for levels in children if levels.any()]
     assert 160 < len(mutants) < 240
     assert all(sorted(shop.option_machine[levels != 0]) == [*range(5)] for levels in mutants)

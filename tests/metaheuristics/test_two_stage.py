@@ -81,12 +81,12 @@ def slow_dispatch(instance, priorities):
         return (measure(j) - min(values)) / (max(values) - min(values) or 1)
 
     while waiting := [j for j in range(len(jobs)) if remaining(j)]:
-        rivals = [j for j in waiting if event(j) == min(map(event, waiting))]
-        j = max(rivals, key=lambda k: priorities[k])
+        conflict_set = [j for j in waiting if event(j) == min(map(event, waiting))]
+        j = max(conflict_set, key=lambda k: priorities[k])
         if jobs[j].order:
             tied = [
                 k
-                for k in rivals
+                for k in conflict_set
                 if (priorities[k], jobs[k].order) == (priorities[j], jobs[j].order)
             ]
             j = max(tied, key=lambda k: (1 + scaled(remaining, k)) * (2 - scaled(progress, k)))
@@ -235,11 +235,11 @@ def test_each_stage_improves_on_what_it_was_given():
 
 def test_the_local_search_of_gls_improves_a_founder_and_values_it_exactly():
     run = run_of(generate("factory", 30, 10, 1))
-    breeder = gls.Breeder(run, gls.GlsParameters())
-    founder = finish(breeder.founder(0))
+    operators = gls.Breeder(run, gls.GlsParameters())
+    initialise = finish(operators.initialise(0))
     dispatched = run.incumbent.value
-    sequence, value = finish(breeder.improved(founder))
-    assert sorted(sequence) == sorted(founder)
+    sequence, value = finish(operators.improved(initialise))
+    assert sorted(sequence) == sorted(initialise)
     assert value == run.incumbent.value < dispatched
 
 

@@ -14,7 +14,7 @@ import psutil
 from examples.own_method import dispatch
 from hybrid.study.design.assembly import assemble
 from hybrid.study.design.study import Case, Contender, Study
-from hybrid.study.run_study import Arrangements, conduct
+from hybrid.study.run_study import Arrangements, run_study
 from hybrid.study.storage.environment import describe_environment
 from hybrid.study.storage.folder import Folder
 from hybrid.study.storage.manifest import manifest_of
@@ -165,7 +165,7 @@ def rehearse(path, methods, instances=SHOP, only=(), match=(), arranged=None, **
         patch("hybrid.study.run_study._pool", return_value=pool),
         patch("hybrid.study.comparison.Comparison.write"),
     ):
-        conduct(study, Arrangements(out=path, only=only, match=match, **arranged or {}))
+        run_study(study, Arrangements(out=path, only=only, match=match, **arranged or {}))
     return pool.tasks
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from hybrid.study import Comparison, external_method
 from hybrid.study.design.assembly import assemble
-from hybrid.study.run_study import Arrangements, conduct
+from hybrid.study.run_study import Arrangements, run_study
 from jobshop import Method
 from tests.study import support
 from tests.study.support import ROOT, SHOP, is_running, wait_until
@@ -79,7 +79,7 @@ def study(tmp_path_factory):
     text_spy = [*python, SPY, "{instance}", "seen.txt"]
     methods.append(external_method("text-spy", text_spy, instance_format="standard", folder=folder))
     design = replace(assemble(SHOP, methods, {}, {"seeds": 1, "time_limit": 0.5}), grace=2)
-    return conduct(design, Arrangements(out=folder / "out", parallel=1, charts=0))
+    return run_study(design, Arrangements(out=folder / "out", parallel=1, charts=0))
 
 
 @pytest.mark.parametrize("method", EXPECTED)

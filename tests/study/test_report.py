@@ -15,7 +15,7 @@ import pytest
 from hybrid.cli import main
 from hybrid.study import Comparison
 from hybrid.study.report.markup import to_latex, to_markdown
-from hybrid.study.report.tables import Table
+from hybrid.study.report.tables import TextTable
 from jobshop import write
 from tests.study.support import ROOT, SHOP, fabricate
 
@@ -158,7 +158,7 @@ def test_bad_input_is_refused_before_any_work(tmp_path, monkeypatch, capsys, arg
 
 
 def test_markdown_and_latex_escape_their_cells():
-    table = Table(["Name", "Gap %"], [["a_b|\\x", "1"]], frozenset([1]), frozenset([(0, 1)]))
+    table = TextTable(["Name", "Gap %"], [["a_b|\\x", "1"]], frozenset([1]), frozenset([(0, 1)]))
     assert to_markdown(table) == "| Name | Gap % |\n| --- | ---: |\n| a\\_b\\|\\\\x | **1** |\n"
     assert to_latex(table).splitlines()[2:5] == [
         r"Name & Gap \% \\",

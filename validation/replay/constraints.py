@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from jobshop.instance import Instance
 from validation.replay.solver import MODEL_SIZE, batches, ranks, solve
-from validation.replay.tasks import Shop, Task, micros
+from validation.replay.tasks import ReplayedShop, ReplayedTask, micros
 
 Span = tuple[int, int]
 # The parts that running sublots must have delivered, and the most that each of them can have.
@@ -18,7 +18,7 @@ Demand = tuple[int, list[int]]
 _LARGE_SUPPLY = 2**60 // MODEL_SIZE
 
 
-def machines_suffice(shop: Shop) -> bool:
+def machines_suffice(shop: ReplayedShop) -> bool:
     """Whether every machine does one thing at a time, and nothing before time 0."""
     spans: list[list[Span]] = []
     count = 0
@@ -32,7 +32,7 @@ def machines_suffice(shop: Shop) -> bool:
     return not spans or _disjoint(spans)
 
 
-def _windows(shop: Shop) -> Iterator[list[Span]]:
+def _windows(shop: ReplayedShop) -> Iterator[list[Span]]:
     """Stretches of each machine's time. If blocks collide, two neighbours in one stretch do."""
     for tasks in shop.machines.values():
         blocks = sorted(_blocks(tasks))
@@ -42,7 +42,7 @@ def _windows(shop: Shop) -> Iterator[list[Span]]:
             yield blocks[first : first + MODEL_SIZE + 1]
 
 
-def _blocks(tasks: list[Task]) -> Iterator[Span]:
+def _blocks(tasks: list[ReplayedTask]) -> Iterator[Span]:
     """The time for which each task holds the machine, setup included."""
     with_setup = defaultdict(list)
     for task in tasks:
@@ -78,7 +78,7 @@ def _disjoint(windows: list[list[Span]]) -> bool:
     return solve(model) is not None
 
 
-def jobs_flow(instance: Instance, shop: Shop) -> bool:
+def jobs_flow(instance: Instance, shop: ReplayedShop) -> bool:
     """Whether nothing starts before its job is released and its parts have arrived.
 
     Call it only if the machines suffice: then few sublots are running at any one time.
@@ -88,7 +88,7 @@ def jobs_flow(instance: Instance, shop: Shop) -> bool:
     )
 
 
-def _precedences(instance: Instance, shop: Shop) -> Iterator[Span]:
+def _precedences(instance: Instance, shop: ReplayedShop) -> Iterator[Span]:
     for job in instance.jobs:
         lots = shop.jobs[job.name]
         for task in lots[0]:
@@ -107,16 +107,16 @@ def _in_order(pairs: list[Span]) -> bool:
     return solve(model) is not None
 
 
-def _demands(shop: Shop) -> Iterator[Demand]:
+def _demands(shop: ReplayedShop) -> Iterator[Demand]:
     for lots in shop.jobs.values():
         for before, after in pairwise(lots):
             if len(after) > 1:
                 yield from _lot_demands(before, after)
 
 
-def _lot_demands(before: list[Task], after: list[Task]) -> Iterator[Demand]:
+def _lot_demands(before: list[ReplayedTask], after: list[ReplayedTask]) -> Iterator[Demand]:
     unstarted = sorted(before, key=lambda task: -task.start)
-    running: list[Task] = []
+    running: list[ReplayedTask] = []
     owed = 0
     for taker in sorted(after, key=lambda task: task.start):
         now = taker.start

@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 from jobshop.instance import Instance
 from jobshop.numbers import Number
 from validation.replay.solver import batches, ranks, solution
-from validation.replay.tasks import MILLION, Shop, micros
+from validation.replay.tasks import MILLION, ReplayedShop, micros
 
 
 class Charge(NamedTuple):
@@ -22,7 +22,7 @@ class Charge(NamedTuple):
 
 
 def objective_value(
-    instance: Instance, shop: Shop, quotes: Mapping[str, Number], objective: str
+    instance: Instance, shop: ReplayedShop, quotes: Mapping[str, Number], objective: str
 ) -> Fraction:
     if objective == "makespan":
         return Fraction(_largest([task.end for task in shop.tasks]), MILLION)

@@ -1,10 +1,10 @@
 """Time machine orders by playing them out, as a shop floor would."""
 
 from jobshop.instance import Instance
-from validation.replay.tasks import Shop, micros
+from validation.replay.tasks import ReplayedShop, micros
 
 
-def simulate(instance: Instance, shop: Shop) -> bool:
+def simulate(instance: Instance, shop: ReplayedShop) -> bool:
     """Start each task as soon as its job and machine allow. False if the shop comes to a halt."""
     queues = {machine: tasks[::-1] for machine, tasks in shop.machines.items()}
     free_at = dict.fromkeys(queues, 0)

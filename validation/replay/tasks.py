@@ -12,7 +12,7 @@ MILLION = 1_000_000
 
 
 @dataclass(slots=True)
-class Task:
+class ReplayedTask:
     job: str
     operation: int
     quantity: int
@@ -22,12 +22,12 @@ class Task:
     end: int
 
 
-class Shop(NamedTuple):
+class ReplayedShop(NamedTuple):
     """The same tasks by row, by machine in the order given, and by job and operation."""
 
-    tasks: list[Task]
-    machines: dict[str, list[Task]]
-    jobs: dict[str, list[list[Task]]]
+    tasks: list[ReplayedTask]
+    machines: dict[str, list[ReplayedTask]]
+    jobs: dict[str, list[list[ReplayedTask]]]
 
 
 def micros(number: Number) -> int:
@@ -37,10 +37,10 @@ def micros(number: Number) -> int:
     return numerator * MILLION // denominator
 
 
-def read_tasks(instance: Instance, schedule: Schedule | MachineOrders) -> Shop | None:
+def read_tasks(instance: Instance, schedule: Schedule | MachineOrders) -> ReplayedShop | None:
     """None unless the rows do exactly the instance's work, on machines that can do it."""
     jobs = {job.name: job for job in instance.jobs}
-    shop = Shop([], {}, {job.name: [[] for _ in job.operations] for job in instance.jobs})
+    shop = ReplayedShop([], {}, {job.name: [[] for _ in job.operations] for job in instance.jobs})
     for name, number, machine, quantity, start, end in _entries(schedule):
         job = jobs.get(name)
         if job is None or number >= len(job.operations):
@@ -50,7 +50,7 @@ def read_tasks(instance: Instance, schedule: Schedule | MachineOrders) -> Shop |
             return None
         size = job.quantity if quantity is None else quantity
         pace, setup, begin = micros(options[0].duration), micros(options[0].setup), micros(start)
-        task = Task(name, number, size, pace, setup, begin, begin + size * pace)
+        task = ReplayedTask(name, number, size, pace, setup, begin, begin + size * pace)
         if end is not None and micros(end) != task.end:
             return None
         shop.tasks.append(task)
@@ -70,7 +70,7 @@ def _entries(
             yield row.job, row.operation, row.machine, row.quantity, row.start, row.end
 
 
-def _lots_complete(instance: Instance, shop: Shop) -> bool:
+def _lots_complete(instance: Instance, shop: ReplayedShop) -> bool:
     for job in instance.jobs:
         for operation, lot in zip(job.operations, shop.jobs[job.name], strict=True):
             most = len(operation.options) if instance.sublots == "machines" else instance.sublots

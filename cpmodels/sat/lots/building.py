@@ -9,7 +9,7 @@ from cpmodels.sat.hinted_model import HintedModel
 from cpmodels.sat.lots.model import LotModel
 from cpmodels.sat.lots.relaxation import LotRelaxation
 from cpmodels.sat.lots.slots import slot_counts
-from cpmodels.sat.time_limits import hint_and_deadlines
+from cpmodels.sat.time_limits import hint_and_latest_ends
 from jobshop.solver.arrays import Shop
 from jobshop.solver.objectives import Costs
 from jobshop.solver.plan import Plan
@@ -18,8 +18,8 @@ from jobshop.solver.plan import Plan
 def build_lot_model(shop: Shop, costs: Costs, hint: Plan | None, floor: int) -> LotModel:
     """Its optimum is the shop's only if the shop `has_exact_model`."""
     overlap = overlap_of(shop)
-    hint, deadlines = hint_and_deadlines(shop, costs, hint, overlap.end[shop.job_last])
-    model = LotModel(shop, overlap, deadlines, slot_counts(shop, hint), hint)
+    hint, ends_by = hint_and_latest_ends(shop, costs, hint, overlap.end[shop.job_last])
+    model = LotModel(shop, overlap, ends_by, slot_counts(shop, hint), hint)
     if costs.is_sum:
         model.cp.minimize(total_cost(model, costs))
     else:
@@ -32,8 +32,8 @@ def build_lot_model(shop: Shop, costs: Costs, hint: Plan | None, floor: int) -> 
 def build_relaxation(
     shop: Shop, costs: Costs, hint: Plan | None, floor: int, overlap: Overlap
 ) -> LotRelaxation:
-    _, deadlines = hint_and_deadlines(shop, costs, hint, overlap.end[shop.job_last])
-    model = LotRelaxation(shop, overlap, deadlines)
+    _, ends_by = hint_and_latest_ends(shop, costs, hint, overlap.end[shop.job_last])
+    model = LotRelaxation(shop, overlap, ends_by)
     if costs.is_sum:
         model.add_queues()
         model.cp.minimize(total_cost(model, costs))

@@ -35,9 +35,9 @@ class LotModel(OverlapModel):
     """Operation i has `counts[i]` slots. `loads` is the time that each option takes up."""
 
     def __init__(
-        self, shop: Shop, overlap: Overlap, deadlines: Ints, counts: Ints, hint: Plan | None
+        self, shop: Shop, overlap: Overlap, ends_by: Ints, counts: Ints, hint: Plan | None
     ) -> None:
-        super().__init__(shop, overlap, deadlines, hint)
+        super().__init__(shop, overlap, ends_by, hint)
         self.intervals: dict[int, list[IntervalVar]] = defaultdict(list)
         self.loads = [LinearExpr.constant(0)] * len(shop.option_machine)
         self.slots: list[list[Slot]] = []

@@ -11,10 +11,10 @@ from jobshop.solver.plan import Plan
 class OverlapModel(HintedModel):
     """A subclass fills `ends`: by operation, from `overlap.end` to `latest_end`."""
 
-    def __init__(self, shop: Shop, overlap: Overlap, deadlines: Ints, hint: Plan | None) -> None:
+    def __init__(self, shop: Shop, overlap: Overlap, ends_by: Ints, hint: Plan | None) -> None:
         super().__init__(shop, hint)
         self.overlap = overlap
-        self.latest_end = deadlines[shop.job_of] - overlap.tail
+        self.latest_end = ends_by[shop.job_of] - overlap.tail
         self.ends: list[IntVar] = []
 
     def completions(self) -> Completions:

@@ -19,8 +19,8 @@ from jobshop.solver.objectives import Costs
 class LotRelaxation(OverlapModel):
     """By option, `used` says whether it gets parts and `loads` how long they take."""
 
-    def __init__(self, shop: Shop, overlap: Overlap, deadlines: Ints) -> None:
-        super().__init__(shop, overlap, deadlines, None)
+    def __init__(self, shop: Shop, overlap: Overlap, ends_by: Ints) -> None:
+        super().__init__(shop, overlap, ends_by, None)
         self.ends += map(self.integer, overlap.end.tolist(), self.latest_end.tolist())
         self.used: list[IntVar] = []
         self.loads: list[IntVar] = []

@@ -113,7 +113,7 @@ def compare(
     from hybrid.study.comparison import DEFAULT_CHARTS
     from hybrid.study.design.assembly import Entrant, assemble
     from hybrid.study.programs.external import external_method
-    from hybrid.study.run_study import Arrangements, conduct
+    from hybrid.study.run_study import Arrangements, run_study
 
     entrants: list[Entrant] = [*(method or [])]
     for text in external or []:
@@ -142,7 +142,7 @@ def compare(
         charts=DEFAULT_CHARTS if charts is None else charts,
     )
     with showing_study_progress(quiet, fresh) as display:
-        comparison = conduct(study, arrangements, display.update, display.begin)
+        comparison = run_study(study, arrangements, display.update, display.begin)
     show_comparison(comparison, as_json)
 
 

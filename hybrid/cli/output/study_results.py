@@ -8,7 +8,7 @@ import typer
 from hybrid.cli.failures import ANSWER_IS_NO, INTERNAL_FAULT
 from hybrid.cli.terminal import print_json, print_table, say
 from hybrid.study.comparison import Comparison
-from hybrid.study.report.tables import Table, friedman_text, study_tables
+from hybrid.study.report.tables import TextTable, friedman_text, study_tables
 from hybrid.study.storage.records import WRONG, Status
 from hybrid.text import counted
 from jobshop.errors import InputError
@@ -45,7 +45,7 @@ def _print_tables(comparison: Comparison) -> None:
         say(text)
 
 
-def _print(table: Table) -> None:
+def _print(table: TextTable) -> None:
     if table.rows:
         print_table(table.rows, table.headings, [table.headings[i] for i in table.numeric])
         say()

@@ -2,7 +2,7 @@
 
 import re
 
-from hybrid.study.report.tables import Table
+from hybrid.study.report.tables import TextTable
 
 _LATEX = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
@@ -12,7 +12,7 @@ _LATEX = str.maketrans(
 )
 
 
-def to_markdown(table: Table) -> str:
+def to_markdown(table: TextTable) -> str:
     def line(cells: list[str], row: int = -1) -> str:
         texts = (re.sub(r"[\\`*_\[\]<>|&~$]", r"\\\g<0>", cell) for cell in cells)
         marked = (f"**{t}**" if (row, i) in table.strong else t for i, t in enumerate(texts))
@@ -23,7 +23,7 @@ def to_markdown(table: Table) -> str:
     return line(table.headings) + line(rule) + "".join(body)
 
 
-def to_latex(table: Table) -> str:
+def to_latex(table: TextTable) -> str:
     """A tabular for the booktabs package."""
 
     def line(cells: list[str], row: int = -1) -> str:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 MISSING = "–"
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """`numeric` holds the indices of columns to set flush right, and `strong` of (row, column)."""
 
     headings: list[str]
@@ -26,9 +26,9 @@ class Table(NamedTuple):
     numeric: frozenset[int]
     strong: frozenset[tuple[int, int]] = frozenset()
 
-    def keeping(self, *headings: str) -> Table:
+    def keeping(self, *headings: str) -> TextTable:
         kept = [index for index, heading in enumerate(self.headings) if heading in headings]
-        return Table(
+        return TextTable(
             [self.headings[index] for index in kept],
             [[row[index] for index in kept] for row in self.rows],
             frozenset(new for new, old in enumerate(kept) if old in self.numeric),
@@ -110,7 +110,7 @@ _PAIR: Columns = {"first": ("First", printable), "second": ("Second", printable)
 _COUNTS: Columns = {name: (name.capitalize(), full) for name in ("wins", "ties", "losses")}
 
 
-def study_tables(results: StudyResults) -> dict[str, Table]:
+def study_tables(results: StudyResults) -> dict[str, TextTable]:
     instance: Columns = {"instance": ("Instance", printable)}
     return {
         "ranking": _table(results.ranking, _RANKING),
@@ -136,16 +136,16 @@ def _equals(text: str) -> str:
     return text if text.startswith("<") else f"= {text}"
 
 
-def _table(frame: pd.DataFrame, columns: Columns) -> Table:
+def _table(frame: pd.DataFrame, columns: Columns) -> TextTable:
     rows = [
         [MISSING if row[key] != row[key] else show(row[key]) for key, (_, show) in columns.items()]
         for row in frame.to_dict("records")
     ]
     numeric = (index for index, (_, show) in enumerate(columns.values()) if show is not printable)
-    return Table([heading for heading, _ in columns.values()], rows, frozenset(numeric))
+    return TextTable([heading for heading, _ in columns.values()], rows, frozenset(numeric))
 
 
-def _summary(summary: pd.DataFrame) -> Table:
+def _summary(summary: pd.DataFrame) -> TextTable:
     """Where the methods differ, the best median on an instance stands out."""
     shares = [f"{row.solved}/{row.runs}" for row in summary.itertuples()]
     table = _table(summary.assign(solved=shares), _SUMMARY)
@@ -155,7 +155,7 @@ def _summary(summary: pd.DataFrame) -> Table:
     return table._replace(strong=frozenset((row, column) for row in summary.index[leads]))
 
 
-def _instances(results: StudyResults) -> Table:
+def _instances(results: StudyResults) -> TextTable:
     rows = []
     for case in results.evidence:
         known = case.reference if case.reference and case.reference.source != OWN_BEST else None
@@ -171,4 +171,4 @@ def _instances(results: StudyResults) -> Table:
             ]
         )
     headings = ["Instance", "Objective", "Size", "Best found", "Proved bound", "Best known"]
-    return Table([*headings, "Proved by", "Known from"], rows, frozenset(range(2, 6)))
+    return TextTable([*headings, "Proved by", "Known from"], rows, frozenset(range(2, 6)))

@@ -20,7 +20,7 @@ from hybrid.study.analysis.measures import primal_gap
 from hybrid.study.analysis.significance import TOO_FEW_RUNS
 from hybrid.study.report import charts
 from hybrid.study.report.markup import to_latex, to_markdown
-from hybrid.study.report.tables import Table, friedman_text, study_tables
+from hybrid.study.report.tables import TextTable, friedman_text, study_tables
 from hybrid.study.storage.folder import Folder, write_file
 from hybrid.study.storage.records import SOLVED, WRONG
 from hybrid.text import printable
@@ -57,7 +57,10 @@ def _cell(value: Value | float) -> Value:
 
 
 def _page(
-    results: StudyResults, regression: Regression | None, tables: dict[str, Table], most_charts: int
+    results: StudyResults,
+    regression: Regression | None,
+    tables: dict[str, TextTable],
+    most_charts: int,
 ) -> str:
     environment = page_environment("hybrid.study.report")
     environment.filters |= {"markdown": to_markdown, "latex": to_latex, "number": number_text}

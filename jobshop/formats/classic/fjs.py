@@ -8,9 +8,9 @@ from itertools import islice
 
 from jobshop.errors import InputError, UnsupportedError
 from jobshop.formats.common.job_lines import (
+    JobLine,
     JobLines,
     Route,
-    Row,
     are_machines,
     build_jobs,
     count_in,
@@ -47,14 +47,14 @@ def parse(source: Source) -> Instance:
 def has_trailing_data(lines: JobLines) -> bool:
     """Whether the file begins with flexible jobs, and something else follows the last."""
 
-    def is_job(row: Row) -> bool:
+    def is_job(row: JobLine) -> bool:
         return fits(row, lines.machine_count)
 
     rest = islice(lines.scan(), lines.job_count, None)
     return bool(lines.sample) and all(map(is_job, lines.sample)) and not all(map(is_job, rest))
 
 
-def fits(row: Row, machine_count: int) -> bool:
+def fits(row: JobLine, machine_count: int) -> bool:
     """Whether `row` could be a job of this format."""
     try:
         route = _route(row.words)

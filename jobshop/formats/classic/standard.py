@@ -8,9 +8,9 @@ import re
 from jobshop.errors import InputError, UnsupportedError
 from jobshop.formats.classic import fjs
 from jobshop.formats.common.job_lines import (
+    JobLine,
     JobLines,
     Route,
-    Row,
     are_machines,
     build_jobs,
     machine_numbers,
@@ -58,7 +58,7 @@ def parse(source: Source) -> Instance:
     return instance
 
 
-def instance_of(header: Row, rows: list[Row], name: str) -> Instance:
+def instance_of(header: JobLine, rows: list[JobLine], name: str) -> Instance:
     return Instance(build_jobs(header, rows, _route), name)
 
 
@@ -88,11 +88,11 @@ def _route(words: list[str]) -> Route:
     return pairs_in(words)
 
 
-def _fits(row: Row, machine_count: int) -> bool:
+def _fits(row: JobLine, machine_count: int) -> bool:
     return len(row.words) % 2 == 0 and are_machines(_pairs(row.words)[::2], machine_count)
 
 
-def _visits_each_machine_once(row: Row, machine_count: int) -> bool:
+def _visits_each_machine_once(row: JobLine, machine_count: int) -> bool:
     machines = _pairs(row.words)[::2]
     return len(machines) == len(set(machines)) == machine_count
 
@@ -118,7 +118,7 @@ def _refuse_earliness_costs(lines: JobLines) -> None:
         )
 
 
-def _refuse_cut_off(lines: JobLines, rows: list[Row]) -> None:
+def _refuse_cut_off(lines: JobLines, rows: list[JobLine]) -> None:
     """Jobs may differ in length, so a file that stops early would pass for another shop."""
     *others, last = rows
     if others and last.words[-2:] != _END and all(row.words[-2:] == _END for row in others):

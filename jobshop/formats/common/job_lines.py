@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from jobshop.errors import InputError, UnsupportedError
 from jobshop.formats.common import limits
-from jobshop.formats.common.unsupported_fields import refuse_losses
+from jobshop.formats.common.unsupported_fields import refuse_unsupported_fields
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option
 
@@ -22,7 +22,7 @@ _CHUNK = 2**16
 Route = list[tuple[str, ...]]
 
 
-class Row(NamedTuple):
+class JobLine(NamedTuple):
     line: int
     words: list[str]
 
@@ -31,7 +31,7 @@ class Row(NamedTuple):
 class JobLines:
     """The lines are split on demand, so that a file past the limits costs no memory."""
 
-    header: Row
+    header: JobLine
     text: str
 
     @property
@@ -43,7 +43,7 @@ class JobLines:
         return int(self.header.words[1])
 
     @cached_property
-    def sample(self) -> list[Row]:
+    def sample(self) -> list[JobLine]:
         """The first jobs: enough to tell the formats apart."""
         rows, words = [], 0
         for row in islice(self.scan(), self.job_count):
@@ -52,10 +52,10 @@ class JobLines:
                 break
         return rows
 
-    def scan(self) -> Iterator[Row]:
+    def scan(self) -> Iterator[JobLine]:
         return (row for row in rows_in(self.text) if row.line > self.header.line)
 
-    def rows(self, options_in: Callable[[list[str]], int]) -> list[Row]:
+    def rows(self, options_in: Callable[[list[str]], int]) -> list[JobLine]:
         """All that follows the header, once `options_in` has shown it to be within the limit."""
         limits.check_operations(min(self.job_count, self.text.count("\n")))
         check_size(self.text, lambda words: max(1, options_in(words)), header_rows=1)
@@ -86,10 +86,10 @@ def check_size(text: str, options_in: Callable[[list[str]], float], header_rows:
                 limits.check_operations(int(total))
 
 
-def rows_in(text: str, first_line: int = 1) -> Iterator[Row]:
+def rows_in(text: str, first_line: int = 1) -> Iterator[JobLine]:
     """The lines that hold more than a comment."""
     numbered = enumerate(_words_by_line(text), first_line)
-    return (Row(line, words) for line, words in numbered if words)
+    return (JobLine(line, words) for line, words in numbered if words)
 
 
 def _words_by_line(text: str) -> Iterator[list[str]]:
@@ -112,7 +112,7 @@ def are_machines(words: Iterable[str], machine_count: int) -> bool:
 
 
 def build_jobs(
-    header: Row, rows: list[Row], route_of: Callable[[list[str]], Route]
+    header: JobLine, rows: list[JobLine], route_of: Callable[[list[str]], Route]
 ) -> tuple[Job, ...]:
     """The jobs that `header` announces, with the routes that `route_of` finds in `rows`."""
     job_count, machine_count = map(int, header.words[:2])
@@ -179,7 +179,7 @@ class _OperationBuilder:
 
 def machine_numbers(instance: Instance, layout: str, holds: Iterable[str] = ()) -> list[int]:
     """The machines as numbers, once it is certain that `layout` would lose nothing."""
-    refuse_losses(instance, layout, holds)
+    refuse_unsupported_fields(instance, layout, holds)
     numbered = all(job.name == str(index) for index, job in enumerate(instance.jobs))
     if not numbered or not all(map(_MACHINE_NUMBER.fullmatch, instance.machines)):
         raise UnsupportedError(

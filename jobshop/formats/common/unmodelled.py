@@ -79,7 +79,7 @@ def _is_window(value: str) -> bool:
     return _closes(value) and bool(_WINDOW.search(value)) and not _DATE.fullmatch(value)
 
 
-class _Rule(NamedTuple):
+class _Wording(NamedTuple):
     """`binds` tells the values that constrain from those that do not."""
 
     pattern: re.Pattern[str]
@@ -87,10 +87,10 @@ class _Rule(NamedTuple):
     concern: Concern
 
 
-def _rule(words: str, binds: Callable[[str], bool], what: str, heading: str = "") -> _Rule:
+def _rule(words: str, binds: Callable[[str], bool], what: str, heading: str = "") -> _Wording:
     """`heading` is the column as which such data can be read."""
     remedy = f"If that is what it means, make it the one column {heading!r}." if heading else ""
-    return _Rule(re.compile(rf"\b(?:{words})\b"), binds, Concern(what, remedy))
+    return _Wording(re.compile(rf"\b(?:{words})\b"), binds, Concern(what, remedy))
 
 
 _TIME = r"(?: ?(?:times?|durations?|min\w*|hours?|hrs?|zeit(?:en)?|dauer))?"
@@ -194,7 +194,7 @@ _RULES = (
         is_amount,
         "further times of an operation",
     ),
-    _Rule(
+    _Wording(
         re.compile(
             r"\b(?:alt|altern\w+|eligible|allowed|possible|candidate|compatible|backup|"
             rf"second(?:ary)?|other|ausweich|ersatz) ?{_MACHINES}|"
@@ -264,7 +264,7 @@ def may_constrain(name: str, values: Iterable[str]) -> bool:
     return bool(is_suspect) and any(map(says_something, values))
 
 
-def _rules_for(words: str) -> list[_Rule]:
+def _rules_for(words: str) -> list[_Wording]:
     if words.count(" ") >= _MOST_WORDS or _DESCRIPTIVE.search(words):
         return []
     return [rule for rule in _RULES if rule.pattern.search(words)]

@@ -30,7 +30,7 @@ def _has_own_objective(instance: Instance) -> bool:
     return named is not None and named != objective_for(replace(instance, objective=None)).name
 
 
-def refuse_losses(instance: Instance, layout: str, holds: Iterable[str] = ()) -> None:
+def refuse_unsupported_fields(instance: Instance, layout: str, holds: Iterable[str] = ()) -> None:
     kept = set(holds)
     if lost := [name for name in contents(instance) if name not in kept]:
         raise UnsupportedError(f"{layout} cannot hold {', '.join(lost)}", "Write .json instead.")

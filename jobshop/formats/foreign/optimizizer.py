@@ -4,7 +4,7 @@ import re
 
 from jobshop.errors import InputError
 from jobshop.formats.common import limits
-from jobshop.formats.common.job_lines import Row, check_size, count_in, rows_in
+from jobshop.formats.common.job_lines import JobLine, check_size, count_in, rows_in
 from jobshop.formats.common.visits import orders_from_numbers
 from jobshop.formats.sources.source import Source
 from jobshop.instance import Instance
@@ -33,7 +33,7 @@ def parse(source: Source, instance: Instance | None) -> MachineOrders:
     return orders_from_numbers(rows, instance)
 
 
-def _job_numbers(row: Row) -> list[int]:
+def _job_numbers(row: JobLine) -> list[int]:
     for word in row.words:
         if count_in(word) is None:
             remedy = "Write each machine's jobs on one line, as numbers."

@@ -10,8 +10,8 @@ from jobshop.errors import InputError
 from jobshop.formats.classic import fjs
 from jobshop.formats.common import limits
 from jobshop.formats.common.job_lines import (
+    JobLine,
     Route,
-    Row,
     are_machines,
     build_jobs,
     count_in,
@@ -45,7 +45,7 @@ def parse(source: Source) -> Instance:
     return Instance(tuple(map(_with_dates, jobs, rows)), source.name)
 
 
-def _fits(row: Row, machine_count: int) -> bool:
+def _fits(row: JobLine, machine_count: int) -> bool:
     return _is_whole(row.words) and are_machines(row.words[4::2], machine_count)
 
 
@@ -63,7 +63,7 @@ def _route(words: list[str]) -> Route:
     return pairs_in(words[4:])
 
 
-def _with_dates(job: Job, row: Row) -> Job:
+def _with_dates(job: Job, row: JobLine) -> Job:
     release, due, weight = row.words[:3]
     try:
         limits.check_number_length(max(release, due, weight, key=len))

@@ -9,7 +9,7 @@ from itertools import dropwhile
 from jobshop.errors import InputError
 from jobshop.formats.classic import standard
 from jobshop.formats.common import limits
-from jobshop.formats.common.job_lines import Row, check_size, count_in, rows_in
+from jobshop.formats.common.job_lines import JobLine, check_size, count_in, rows_in
 from jobshop.formats.sources.parts import choose
 from jobshop.formats.sources.source import Source
 from jobshop.instance import Instance
@@ -49,5 +49,5 @@ def _operations_in(words: list[str]) -> int:
     return len(words) // 2 if words[0].isdigit() and len(words) > 2 else 0
 
 
-def _is_prose(row: Row) -> bool:
+def _is_prose(row: JobLine) -> bool:
     return any(count_in(word) is None for word in row.words[:2])

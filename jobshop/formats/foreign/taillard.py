@@ -10,7 +10,7 @@ from itertools import chain, islice
 from jobshop.errors import InputError, UnsupportedError
 from jobshop.formats.classic import standard
 from jobshop.formats.common import limits
-from jobshop.formats.common.job_lines import JobLines, Row, check_size, count_in, rows_in
+from jobshop.formats.common.job_lines import JobLine, JobLines, check_size, count_in, rows_in
 from jobshop.formats.sources.parts import choose
 from jobshop.formats.sources.source import Source
 from jobshop.instance import Instance
@@ -55,9 +55,9 @@ def _operations_in(words: list[str]) -> float:
     return 0 if words[0][0].isalpha() else len(words) / 2
 
 
-def _blocks(text: str) -> list[list[Row]]:
+def _blocks(text: str) -> list[list[JobLine]]:
     """The rows of each instance, without its heading."""
-    blocks: list[list[Row]] = [[]]
+    blocks: list[list[JobLine]] = [[]]
     for row in rows_in(text):
         if not row.words[0][0].isalpha() or _label(row):
             blocks[-1].append(row)
@@ -66,12 +66,12 @@ def _blocks(text: str) -> list[list[Row]]:
     return [block for block in blocks if block]
 
 
-def _label(row: Row) -> str | None:
+def _label(row: JobLine) -> str | None:
     word = "".join(row.words[:3]).lower().removesuffix(":")
     return word if word in ("times", "machines") else None
 
 
-def _instance(block: list[Row], name: str) -> Instance:
+def _instance(block: list[JobLine], name: str) -> Instance:
     times, routes = _matrices(block)
     machines = int(block[0].words[1])
     for row in chain(times, routes):
@@ -84,13 +84,13 @@ def _instance(block: list[Row], name: str) -> Instance:
             cause = f"the row does not name each of the {machines} machines once"
             raise InputError(cause, _LAYOUT, line=row.line)
     rows = [
-        Row(durations.line, list(chain(*zip(route.words, durations.words, strict=True))))
+        JobLine(durations.line, list(chain(*zip(route.words, durations.words, strict=True))))
         for durations, route in zip(times, routes, strict=True)
     ]
     return standard.instance_of(block[0], rows, name)
 
 
-def _matrices(block: list[Row]) -> tuple[list[Row], list[Row]]:
+def _matrices(block: list[JobLine]) -> tuple[list[JobLine], list[JobLine]]:
     header, *rows = block
     if len(header.words) < 2 or None in map(count_in, header.words[:2]):
         cause = "the instance does not begin with its numbers of jobs and machines"
@@ -106,7 +106,7 @@ def _matrices(block: list[Row]) -> tuple[list[Row], list[Row]]:
     return numbers[:jobs], numbers[jobs:]
 
 
-def _is_route(row: Row, machines: int) -> bool:
+def _is_route(row: JobLine, machines: int) -> bool:
     numbers = set(map(count_in, row.words))
     return len(row.words) == machines and any(
         numbers == set(range(first, first + machines)) for first in (1, 0)

@@ -8,7 +8,7 @@ from jobshop.errors import InputError
 from jobshop.formats.common.limits import check_operations
 from jobshop.formats.common.notices import notice
 from jobshop.formats.common.omissions import Omissions
-from jobshop.formats.common.unsupported_fields import SETTINGS, contents, refuse_losses
+from jobshop.formats.common.unsupported_fields import SETTINGS, contents, refuse_unsupported_fields
 from jobshop.formats.sources.source import Source
 from jobshop.formats.tables import delimited
 from jobshop.formats.tables.cells.content import Place, Sheet, cell_text
@@ -26,7 +26,7 @@ from jobshop.formats.tables.columns.machine_lists import lists_in, refuse_listed
 from jobshop.formats.tables.columns.predecessors import StepRow, ordered
 from jobshop.formats.tables.columns.unread import leave_out, refuse_constraints, refuse_settings
 from jobshop.formats.tables.job_sheets import job_rows
-from jobshop.formats.tables.other_sheets import Shop
+from jobshop.formats.tables.other_sheets import ShopNames
 from jobshop.formats.tables.sources import table_in, workbook_of
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option, Order
@@ -74,7 +74,7 @@ def from_table(table: Table, name: str, calendar: Calendar, omissions: Omissions
     routes, spare = ordered(routes, step_rows, records.spare, operation)
     at(table.header[0], refuse_constraints, spare)
     refuse_settings(table.title, omissions)
-    shop = Shop(jobs, {machine for row in step_rows for machine in row.machines})
+    shop = ShopNames(jobs, {machine for row in step_rows for machine in row.machines})
     joined, calendar = job_rows(table, shop, records.calendar, omissions)
     for place, record in joined:
         job = jobs[record["job"]]
@@ -134,7 +134,7 @@ def to_workbook(instance: Instance) -> bytes:
 
 def _sheet(instance: Instance) -> Sheet:
     """Only the columns that say something are written."""
-    refuse_losses(instance, "a table", set(contents(instance)) - set(SETTINGS))
+    refuse_unsupported_fields(instance, "a table", set(contents(instance)) - set(SETTINGS))
     records = list(_records(instance))
     header = _FIRST_COLUMNS + [
         column

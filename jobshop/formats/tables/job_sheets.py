@@ -13,14 +13,14 @@ from jobshop.formats.tables.columns.unread import (
     notice_not_modelled,
     refuse_constraints,
 )
-from jobshop.formats.tables.other_sheets import Shop, SideTable
+from jobshop.formats.tables.other_sheets import ShopNames, SideTable
 
 _OWN = ("release", "due", "weight", "quantity")
 _OF_ORDER = ("order", "expected", "latest", "penalty")
 
 
 def job_rows(
-    table: Table, shop: Shop, calendar: Calendar, omissions: Omissions
+    table: Table, shop: ShopNames, calendar: Calendar, omissions: Omissions
 ) -> tuple[list[tuple[Place, Record]], Calendar]:
     """The rows of every sheet of jobs, and the calendar with any unit that they give."""
     rows: list[tuple[Place, Record]] = []
@@ -63,7 +63,7 @@ def _records(side: SideTable, key: Spare, calendar: Calendar, omissions: Omissio
 
 
 def _of_known_jobs(
-    sheet: str, records: Records, shop: Shop, is_shared: bool
+    sheet: str, records: Records, shop: ShopNames, is_shared: bool
 ) -> list[tuple[Place, Record]]:
     rows, seen, strangers = [], set[str](), []
     for place, record in records.rows:

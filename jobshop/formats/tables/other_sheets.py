@@ -48,7 +48,7 @@ _PAIRS = Concern("changeovers or moves, as a time for each pair")
 _JOIN = "Give it a column 'job' with the operations' job names, beside 'release' or 'due'."
 
 
-class Shop(NamedTuple):
+class ShopNames(NamedTuple):
     """The names that the table of operations uses."""
 
     jobs: Collection[str]
@@ -58,7 +58,7 @@ class Shop(NamedTuple):
 class SideTable:
     """A sheet as a table, under the row that is likeliest to be its header."""
 
-    def __init__(self, sheet: OtherSheet, shop: Shop, omissions: Omissions) -> None:
+    def __init__(self, sheet: OtherSheet, shop: ShopNames, omissions: Omissions) -> None:
         self.name, self._shop = sheet.name, shop
         self._rows = sheet.rows(_ROWS_LOOKED_AT)
         self.table = _table(self._rows)

@@ -10,7 +10,7 @@ from jobshop.formats.sources.parts import choose
 from jobshop.formats.tables.cells.content import Row, cell_text
 from jobshop.formats.tables.cells.headings import Columns
 from jobshop.formats.tables.cells.table import MOST_TITLE_ROWS, OtherSheet, Table
-from jobshop.formats.tables.xlsx.reader import Grid, SheetEntry, Workbook
+from jobshop.formats.tables.xlsx.reader import SheetCells, SheetEntry, Workbook
 
 # Enough for the table to see that there are too many.
 _MOST_ROWS = MAX_OPERATIONS + MOST_TITLE_ROWS + 1
@@ -51,11 +51,11 @@ def _rows(book: Workbook, sheet: SheetEntry, most: int | None) -> list[Row]:
     return _placed(sheet, book.grid(sheet, most or _MOST_ROWS))
 
 
-def _placed(sheet: SheetEntry, grid: Grid) -> list[Row]:
+def _placed(sheet: SheetEntry, grid: SheetCells) -> list[Row]:
     return [(f"sheet {sheet.name!r}, row {n}", cells) for n, cells in grid.rows.items()]
 
 
-def _header(grid: Grid, columns: Columns) -> tuple[int, int]:
+def _header(grid: SheetCells, columns: Columns) -> tuple[int, int]:
     """How far the likeliest row is from being the header, and its number."""
     top = list(grid.rows.items())[:MOST_TITLE_ROWS]
     return min((columns.distance(map(cell_text, row.values())), number) for number, row in top)

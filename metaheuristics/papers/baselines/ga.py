@@ -60,7 +60,7 @@ class GaParameters:
 
 
 @kernel
-def breed(
+def recombine(
     parents: Generation,
     children: Ints,
     is_kept: NDArray[np.bool_],
@@ -91,17 +91,17 @@ def search(run: Run, parameters: GaParameters) -> Search:
     random, is_kept = random_state(rng), np.zeros(run.shop.job_count, np.bool_)
     chances = float(parameters.crossover), float(parameters.mutation)
     table = new_timetable(run.shop)
-    population = yield from _founders(run, table, parameters.population, rng)
+    population = yield from _initialise(run, table, parameters.population, rng)
     for _ in up_to(parameters.generations):
         children = np.empty_like(population.genes)
         children[0] = population.genes[population.values.argmin()]
-        breed(population, children[1:], is_kept, *chances, random)
+        recombine(population, children[1:], is_kept, *chances, random)
         population = yield from _evaluated(run, table, children)
         if stall.is_reached(population.values):
-            population = yield from _founders(run, table, parameters.population, rng)
+            population = yield from _initialise(run, table, parameters.population, rng)
 
 
-def _founders(
+def _initialise(
     run: Run, table: Timetable, count: int, rng: np.random.Generator
 ) -> Generator[None, None, Generation]:
     """Each rule's schedule, and then the rules' schedules again with noise on their priorities."""

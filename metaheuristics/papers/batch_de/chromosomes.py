@@ -15,7 +15,7 @@ from metaheuristics.lots.decoder import parts_ready, place, rewind, set_up_for
 from metaheuristics.lots.sublots import Sublots
 
 
-class Population(NamedTuple):
+class Chromosomes(NamedTuple):
     """One row for each individual."""
 
     sizes: Ints
@@ -23,7 +23,7 @@ class Population(NamedTuple):
     makespans: Ints
 
     @classmethod
-    def blank(cls, count: int, length: int) -> "Population":
+    def blank(cls, count: int, length: int) -> "Chromosomes":
         sizes, genes = np.zeros((2, count, length), np.int64)
         return cls(sizes, genes, np.zeros(count, np.int64))
 

@@ -9,7 +9,7 @@ from jobshop.solver.run import Run, Search
 from metaheuristics.lots.sublots import empty_sublots, plan_of, slot_counts
 from metaheuristics.papers.batch_de.block_crossover import exchange_blocks, repair_for
 from metaheuristics.papers.batch_de.chromosomes import (
-    Population,
+    Chromosomes,
     makespan_of,
     random_genes,
     random_sizes,
@@ -39,7 +39,7 @@ def survivors(makespans: Ints, count: int, elites: int, random: RandomState) -> 
     return list(rows)
 
 
-class Generation:
+class DeGeneration:
     """The first `size` rows of the population are the parents, and the rest their children."""
 
     def __init__(self, run: Run, size: int) -> None:
@@ -47,8 +47,8 @@ class Generation:
         self.random = random_state(self.rng)
         self.lots = empty_sublots(run.shop, slot_counts(run.shop))
         self.length = len(self.lots.order)
-        self.population = Population.blank(2 * size, self.length)
-        self._spare = Population.blank(2 * size, self.length)
+        self.population = Chromosomes.blank(2 * size, self.length)
+        self._spare = Chromosomes.blank(2 * size, self.length)
         self._repair = repair_for(self.lots)
         self._genes_decoded = 0
 
@@ -61,7 +61,7 @@ class Generation:
             self.population.genes[row] = random_genes(self.run.shop, self.lots, self.rng)
             yield from self._evaluate(row)
 
-    def breed(self, rate: float, most_factor: float) -> Search:
+    def recombine(self, rate: float, most_factor: float) -> Search:
         lots, size, random = self.lots, self.size, self.random
         sizes, genes, _ = self.population
         for pair in self.rng.permutation(size).reshape(-1, 2).tolist():

@@ -3,7 +3,7 @@
 from jobshop.solver.arrays import Ints
 from jobshop.solver.compilation import inline, kernel
 from metaheuristics.lots.sublots import NONE, Sublots, copy_into
-from metaheuristics.papers.batch_de.chromosomes import Population, makespan_of
+from metaheuristics.papers.batch_de.chromosomes import Chromosomes, makespan_of
 
 
 @inline
@@ -17,7 +17,7 @@ def _may_pass(lots: Sublots, genes: Ints, position: int, step: int) -> bool:
 @kernel
 def walk(
     lots: Sublots,
-    population: Population,
+    population: Chromosomes,
     row: int,
     sizes: Ints,
     genes: Ints,

@@ -12,7 +12,7 @@ from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Objective
 from jobshop.solver.run import Run, Search
 from metaheuristics.papers.batch_de.differential import CrossoverRate
-from metaheuristics.papers.batch_de.generation import SOURCE, Generation
+from metaheuristics.papers.batch_de.generation import SOURCE, DeGeneration
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class BatchDeParameters:
             require(0 <= getattr(self, name) <= 1, name, getattr(self, name), "from 0 to 1")
 
 
-def evolve(generation: Generation, p: BatchDeParameters) -> Search:
+def evolve(generation: DeGeneration, p: BatchDeParameters) -> Search:
     """One run of the paper's algorithm."""
     rate = CrossoverRate(p.crossover_rate, p.adaptive)
     elites = math.ceil(p.elite_share * p.population)
@@ -50,7 +50,7 @@ def evolve(generation: Generation, p: BatchDeParameters) -> Search:
     yield from generation.found()
     for _ in range(p.generations):
         # Sections 3.3.1 and 3.3.2: the two chromosomes evolve side by side.
-        yield from generation.breed(rate.next(generation.fitness()), float(p.largest_factor))
+        yield from generation.recombine(rate.next(generation.fitness()), float(p.largest_factor))
         # Section 3.3.3: the next generation comes from parents and children together.
         generation.select(elites)
         # Section 3.4: the insertion search, on the first survivors. The elites lead, in order.
@@ -60,12 +60,12 @@ def evolve(generation: Generation, p: BatchDeParameters) -> Search:
 
 def _prepare(run: Run, _: BatchDeParameters) -> None:
     once = BatchDeParameters(population=4, generations=1)
-    generation = Generation(Run(run.instance.first_jobs(1), run.objective), once.population)
+    generation = DeGeneration(Run(run.instance.first_jobs(1), run.objective), once.population)
     list(evolve(generation, once))
 
 
 def _search(instance: Instance, _: Objective, parameters: BatchDeParameters, run: Run) -> None:
-    generation = Generation(run, parameters.population)
+    generation = DeGeneration(run, parameters.population)
     run.drive(evolve(generation, parameters))
     while parameters.restart and not run.should_stop():
         run.drive(evolve(generation, parameters))

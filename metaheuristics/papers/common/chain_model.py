@@ -7,7 +7,7 @@ from jobshop.solver.compilation import inline, kernel, signed, unsigned
 from jobshop.solver.randomness import RandomState, below, uniform
 
 
-class Chain(NamedTuple):
+class ChainModel(NamedTuple):
     """A model of the rows of `elite`, in which gene `g` takes values from 0 below `sizes[g]`.
 
     An arc, from one gene's value to the next gene's, weighs the number of rows that use it,
@@ -21,7 +21,7 @@ class Chain(NamedTuple):
 
 
 @inline
-def _list_followers(chain: Chain, genes: Ints, gene: int, followers: Ints) -> int:
+def _list_followers(chain: ChainModel, genes: Ints, gene: int, followers: Ints) -> int:
     """The values of `gene` in the rows that agree with `genes` on the gene before it."""
     count, before = 0, unsigned(max(0, gene - 1))
     for row in range(len(chain.elite)):
@@ -46,7 +46,7 @@ def _draw(followers: Ints, count: int, size: int, least: float, random: RandomSt
 
 
 @kernel
-def sample(chain: Chain, offspring: Ints, followers: Ints, random: RandomState) -> None:
+def sample(chain: ChainModel, offspring: Ints, followers: Ints, random: RandomState) -> None:
     """Fill each row of `offspring` from the root on. `followers` has room for the elite."""
     for row in range(len(offspring)):
         genes = offspring[row]

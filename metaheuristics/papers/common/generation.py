@@ -10,7 +10,7 @@ import numpy as np
 from jobshop.solver.arrays import Ints
 from jobshop.solver.method import require
 from jobshop.solver.randomness import RandomState
-from metaheuristics.papers.common.chain_model import Chain, sample
+from metaheuristics.papers.common.chain_model import ChainModel, sample
 from metaheuristics.papers.common.selection import best_of
 
 
@@ -53,7 +53,7 @@ def up_to(limit: int | None) -> Iterable[int]:
 
 
 def sampled(
-    chain: Chain, count: int, slices: Iterable[slice], random: RandomState
+    chain: ChainModel, count: int, slices: Iterable[slice], random: RandomState
 ) -> Generator[None, None, Ints]:
     """`count` strings drawn from the model, with a pause after each of the `slices`."""
     offspring = np.empty((count, len(chain.sizes)), np.int64)

@@ -36,9 +36,9 @@ def tournament(values: Numbers, size: int, state: RandomState) -> int:
     """The index of the smallest of `size` values, drawn with replacement."""
     winner = below(state, len(values))
     for _ in range(size - 1):
-        rival = below(state, len(values))
-        if values[rival] < values[winner]:
-            winner = rival
+        candidate = below(state, len(values))
+        if values[candidate] < values[winner]:
+            winner = candidate
     return winner
 
 

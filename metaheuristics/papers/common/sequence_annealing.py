@@ -25,7 +25,7 @@ _JOBS_DRAWN = 8
 _CHANCE_OF_BLIND_MOVE = 10  # One in this many, since critical pairs alone can be a trap.
 
 
-class _State(NamedTuple):
+class _SequenceState(NamedTuple):
     counters: Ints
     sequence: Ints
     trial: Ints
@@ -49,7 +49,9 @@ class SequenceAnnealer:
         tables = new_timetable(shop), new_timetable(shop)
         is_held = np.zeros(shop.job_count + shop.machine_count + 1, np.int64)
         counters, soonest = np.zeros(5, np.int64), run.costs.quoted(run.costs.quoting.earliest)
-        self._state = _State(counters, sequence, trial, best, tables, is_held, held, soonest.due)
+        self._state = _SequenceState(
+            counters, sequence, trial, best, tables, is_held, held, soonest.due
+        )
 
     @property
     def best_cost(self) -> int:
@@ -144,7 +146,7 @@ def _turn_of(table: Timetable, operation: int, turn: int) -> int:
 
 
 @subroutine
-def _overtake(shop: Shop, state: _State, table: Timetable, late: int) -> tuple[int, int]:
+def _overtake(shop: Shop, state: _SequenceState, table: Timetable, late: int) -> tuple[int, int]:
     """Put `late` before its machine predecessor in the trial. Gives the places changed.
 
     The predecessor goes back, with all in between that depend on it, so no other order changes.
@@ -181,7 +183,7 @@ def copy_places(source: Ints, target: Ints, first: int, last: int) -> None:
 def _anneal(
     shop: Shop,
     costs: Costs,
-    state: _State,
+    state: _SequenceState,
     random: RandomState,
     cooling: Cooling,
     first_move: int,

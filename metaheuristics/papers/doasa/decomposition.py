@@ -26,7 +26,7 @@ _MOVES_PER_SLICE = 2_000
 _MOVES_PER_ITERATION = 20
 
 
-class _State(NamedTuple):
+class _DecompositionState(NamedTuple):
     counters: Ints
     policy: Ints
     best: Ints
@@ -89,14 +89,16 @@ def compile_decomposition(shop: Shop, rng: np.random.Generator) -> None:
     _anneal(shop, state, random_state(rng), Cooling(0.0, 1.0, 0), 0, 0)
 
 
-def _new_state(policy: Ints, arcs: Ints) -> _State:
+def _new_state(policy: Ints, arcs: Ints) -> _DecompositionState:
     value, count = satisfied(policy, arcs), len(policy)
     both_ways = neighbours(arcs, count), neighbours(arcs[:, ::-1], count)
-    return _State(np.array([value, value, 0, 0]), policy.copy(), policy.copy(), *both_ways)
+    return _DecompositionState(
+        np.array([value, value, 0, 0]), policy.copy(), policy.copy(), *both_ways
+    )
 
 
 @subroutine
-def _assign(state: _State, operation: int, subset: int) -> None:
+def _assign(state: _DecompositionState, operation: int, subset: int) -> None:
     """Change one operation's subset, and keep the count of satisfied arcs."""
     policy, old, gain = state.policy, state.policy[operation], 0
     after, before = state.successors, state.predecessors
@@ -109,7 +111,7 @@ def _assign(state: _State, operation: int, subset: int) -> None:
 
 
 @inline
-def _transfer(shop: Shop, state: _State, job: int, source: int, target: int) -> None:
+def _transfer(shop: Shop, state: _DecompositionState, job: int, source: int, target: int) -> None:
     """Take 1 from b(job, source) and add it to b(job, target), keeping the route in order."""
     policy, first, stop = state.policy, shop.job_first[job], shop.job_first[job + 1]
     operation, step = first, 1 if source < target else -1
@@ -123,23 +125,33 @@ def _transfer(shop: Shop, state: _State, job: int, source: int, target: int) -> 
 
 @kernel
 def _anneal(
-    shop: Shop, state: _State, random: RandomState, cooling: Cooling, first: int, stop: int
+    shop: Shop,
+    state: _DecompositionState,
+    random: RandomState,
+    cooling: Cooling,
+    first: int,
+    stop: int,
 ) -> None:
     policy, counters = state.policy, state.counters
     for move in range(first, stop):
         # Drawing two operations picks the two elements of B that fall, so none goes below 0.
         one, other = below(random, len(policy)), below(random, len(policy))
-        job, rival, here, there = shop.job_of[one], shop.job_of[other], policy[one], policy[other]
-        if job == rival or here == there:
+        job, candidate, here, there = (
+            shop.job_of[one],
+            shop.job_of[other],
+            policy[one],
+            policy[other],
+        )
+        if job == candidate or here == there:
             continue
         before = counters[_SATISFIED]
         _transfer(shop, state, job, here, there)
-        _transfer(shop, state, rival, there, here)
+        _transfer(shop, state, candidate, there, here)
         fall = before - counters[_SATISFIED]
         counters[_FALLS] += fall > 0
         counters[_FALLEN] += max(0, fall)
         if not accepts(fall, temperature_at(cooling, move), random):
-            _transfer(shop, state, rival, here, there)
+            _transfer(shop, state, candidate, here, there)
             _transfer(shop, state, job, there, here)
         elif counters[_SATISFIED] > counters[_BEST]:
             counters[_BEST] = counters[_SATISFIED]

@@ -13,11 +13,11 @@ from jobshop.solver.compilation import inline, kernel, subroutine, unsigned
 from jobshop.solver.objectives import Costs
 from jobshop.solver.randomness import RandomState, below
 from metaheuristics.papers.common.giffler_thompson import (
-    Floor,
+    BuilderState,
     begin,
+    candidate,
     earliest_start,
     next_conflict,
-    rival,
     schedule,
 )
 from metaheuristics.papers.common.scoring import Scoring, score
@@ -31,29 +31,29 @@ _TINY = 1e-9
 
 
 class Rules(NamedTuple):
-    """What the rules know of each operation, beside its length on the `Floor`."""
+    """What the rules know of each operation, beside its length on the `BuilderState`."""
 
     due: Floats
     weight: Floats
     before: Floats
     after: Floats
     gene_of: Ints
-    """The gene of each decision, as `Floor.front` numbers them."""
+    """The gene of each decision, as `BuilderState.front` numbers them."""
     look_ahead: float
     waiting: float
 
 
 @inline
-def _length_per_weight(floor: Floor, rules: Rules, operation: int) -> float:
-    return float(max(floor.length[operation], _TINY) / max(rules.weight[operation], _TINY))
+def _length_per_weight(state: BuilderState, rules: Rules, operation: int) -> float:
+    return float(max(state.length[operation], _TINY) / max(rules.weight[operation], _TINY))
 
 
 @inline
-def _static_index(floor: Floor, rules: Rules, rule: int, operation: int) -> float:
+def _static_index(state: BuilderState, rules: Rules, rule: int, operation: int) -> float:
     """The smallest goes first."""
-    length: float = floor.length[operation]
+    length: float = state.length[operation]
     if rule == WSPT:
-        return _length_per_weight(floor, rules, operation)
+        return _length_per_weight(state, rules, operation)
     if rule == ODD:
         done = rules.before[operation] + length
         return float(rules.due[operation] * done / max(done + rules.after[operation], _TINY))
@@ -66,29 +66,29 @@ def _static_index(floor: Floor, rules: Rules, rule: int, operation: int) -> floa
 
 @inline
 def _tardiness_index(
-    floor: Floor, rules: Rules, operation: int, start: float, mean: float
+    state: BuilderState, rules: Rules, operation: int, start: float, mean: float
 ) -> float:
     """ATC as a negated logarithm, which cannot underflow."""
-    lead_time = floor.length[operation] + (1 + rules.waiting) * rules.after[operation]
+    lead_time = state.length[operation] + (1 + rules.waiting) * rules.after[operation]
     slack: float = max(0.0, rules.due[operation] - lead_time - start)
-    return math.log(_length_per_weight(floor, rules, operation)) + slack / (rules.look_ahead * mean)
+    return math.log(_length_per_weight(state, rules, operation)) + slack / (rules.look_ahead * mean)
 
 
 @inline
-def _choose(floor: Floor, rules: Rules, rule: int, machine: int, count: int) -> int:
-    """Which of the `count` rivals the rule puts first. Ties go to the earlier job."""
+def _choose(state: BuilderState, rules: Rules, rule: int, machine: int, count: int) -> int:
+    """Which of the `count` candidates the rule puts first. Ties go to the earlier job."""
     work = _TINY
     if rule == ATC:
         for index in range(count):
-            work += floor.length[rival(floor, index)]
-    chosen, lowest, first = 0, np.inf, rival(floor, 0)
+            work += state.length[candidate(state, index)]
+    chosen, lowest, first = 0, np.inf, candidate(state, 0)
     for index in range(count):
-        operation = rival(floor, index)
+        operation = candidate(state, index)
         if rule == ATC:
-            start = earliest_start(floor, operation, machine)
-            value = _tardiness_index(floor, rules, operation, start, work / count)
+            start = earliest_start(state, operation, machine)
+            value = _tardiness_index(state, rules, operation, start, work / count)
         else:
-            value = _static_index(floor, rules, rule, operation)
+            value = _static_index(state, rules, rule, operation)
         wins = (value < lowest) | ((value == lowest) & (operation < first))
         chosen, first = (index if wins else chosen), (operation if wins else first)
         lowest = min(lowest, value)
@@ -96,49 +96,49 @@ def _choose(floor: Floor, rules: Rules, rule: int, machine: int, count: int) -> 
 
 
 @subroutine
-def _build(shop: Shop, floor: Floor, rules: Rules, genes: Ints, sequence: Ints) -> None:
-    begin(shop, floor, True)
+def _build(shop: Shop, state: BuilderState, rules: Rules, genes: Ints, sequence: Ints) -> None:
+    begin(shop, state, True)
     for step in range(len(sequence)):
-        machine, count = next_conflict(floor, True)
+        machine, count = next_conflict(state, True)
         chosen = 0
         if count > 1:
-            rule = genes[unsigned(rules.gene_of[floor.front[machine]])]
-            chosen = _choose(floor, rules, rule, machine, count)
-        sequence[step] = schedule(shop, floor, machine, chosen, True)
+            rule = genes[unsigned(rules.gene_of[state.front[machine]])]
+            chosen = _choose(state, rules, rule, machine, count)
+        sequence[step] = schedule(shop, state, machine, chosen, True)
 
 
 @inline
-def _add_up_work(shop: Shop, floor: Floor, rules: Rules) -> None:
+def _add_up_work(shop: Shop, state: BuilderState, rules: Rules) -> None:
     for job in range(len(shop.release)):
         first, stop, done = unsigned(shop.job_first[job]), unsigned(shop.job_first[job + 1]), 0.0
         for operation in range(first, stop):
             rules.before[operation] = done
-            done += floor.length[operation]
+            done += state.length[operation]
         for operation in range(first, stop):
-            rules.after[operation] = done - (rules.before[operation] + floor.length[operation])
+            rules.after[operation] = done - (rules.before[operation] + state.length[operation])
 
 
 @inline
-def _use_true_times(shop: Shop, floor: Floor, rules: Rules) -> None:
-    for operation in range(len(floor.length)):
-        floor.length[operation] = shop.option_length[operation]
-    _add_up_work(shop, floor, rules)
+def _use_true_times(shop: Shop, state: BuilderState, rules: Rules) -> None:
+    for operation in range(len(state.length)):
+        state.length[operation] = shop.option_length[operation]
+    _add_up_work(shop, state, rules)
 
 
 @kernel
 def evaluate(
     shop: Shop,
     costs: Costs,
-    floor: Floor,
+    state: BuilderState,
     rules: Rules,
     scoring: Scoring,
     strings: Ints,
     values: Ints,
 ) -> None:
     """Fill `values` with the value of each of the `strings`."""
-    _use_true_times(shop, floor, rules)
+    _use_true_times(shop, state, rules)
     for row in range(len(strings)):
-        _build(shop, floor, rules, strings[row], scoring.sequence)
+        _build(shop, state, rules, strings[row], scoring.sequence)
         values[row] = score(shop, costs, scoring)
 
 
@@ -146,7 +146,7 @@ def evaluate(
 def try_perturbations(
     shop: Shop,
     costs: Costs,
-    floor: Floor,
+    state: BuilderState,
     rules: Rules,
     scoring: Scoring,
     genes: Ints,
@@ -160,11 +160,11 @@ def try_perturbations(
     Gives the best value under the true times, and the number of tries that were used.
     """
     for used in range(1, tries + 1):
-        for operation in range(len(floor.length)):
+        for operation in range(len(state.length)):
             factor = factors[unsigned(below(random, len(factors)))]
-            floor.length[operation] = factor * shop.option_length[operation]
-        _add_up_work(shop, floor, rules)
-        _build(shop, floor, rules, genes, scoring.sequence)
+            state.length[operation] = factor * shop.option_length[operation]
+        _add_up_work(shop, state, rules)
+        _build(shop, state, rules, genes, scoring.sequence)
         value = score(shop, costs, scoring)
         if value < to_beat:
             return value, used
@@ -172,20 +172,20 @@ def try_perturbations(
 
 
 @kernel
-def rewrite(shop: Shop, floor: Floor, rules: Rules, turns: Ints, genes: Ints) -> None:
+def rewrite(shop: Shop, state: BuilderState, rules: Rules, turns: Ints, genes: Ints) -> None:
     """Change `genes` to follow the order of the operations' `turns`, wherever some rule does."""
-    _use_true_times(shop, floor, rules)
-    begin(shop, floor, True)
+    _use_true_times(shop, state, rules)
+    begin(shop, state, True)
     for _ in range(len(genes)):
-        machine, count = next_conflict(floor, True)
+        machine, count = next_conflict(state, True)
         wanted = 0
         for index in range(count):
-            if turns[rival(floor, index)] < turns[rival(floor, wanted)]:
+            if turns[candidate(state, index)] < turns[candidate(state, wanted)]:
                 wanted = index
-        gene = rules.gene_of[floor.front[machine]]
+        gene = rules.gene_of[state.front[machine]]
         for shift in range(RULE_COUNT):
             rule = (genes[gene] + shift) % RULE_COUNT
-            if _choose(floor, rules, rule, machine, count) == wanted:
+            if _choose(state, rules, rule, machine, count) == wanted:
                 genes[gene] = rule
                 break
-        schedule(shop, floor, machine, wanted, True)
+        schedule(shop, state, machine, wanted, True)

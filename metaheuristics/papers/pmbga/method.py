@@ -16,7 +16,7 @@ from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Objective
 from jobshop.solver.randomness import RandomState, random_state
 from jobshop.solver.run import Run, Search
-from metaheuristics.papers.common.chain_model import Chain
+from metaheuristics.papers.common.chain_model import ChainModel
 from metaheuristics.papers.common.generation import Stall, check_model, sampled, up_to
 from metaheuristics.papers.pmbga.decoder import try_perturbations
 from metaheuristics.papers.pmbga.rule_strings import RuleStringParameters, RuleStrings
@@ -54,11 +54,11 @@ def search(run: Run, parameters: PmbgaParameters) -> Search:
     random, factors = random_state(rng), normal_factors(parameters.deviation)
     strings, stall = RuleStrings(run, parameters, "pmbga"), Stall(parameters.patience)
     # Step 1: the first generation.
-    population = yield from strings.founders(rng)
+    population = yield from strings.initialise(rng)
     for _ in up_to(parameters.generations):
         # Steps 2 and 3: model the promising individuals.
         elite = population.genes[population.best_share(parameters.model_share)]
-        model = Chain(elite, strings.sizes, float(parameters.minimum_count))
+        model = ChainModel(elite, strings.sizes, float(parameters.minimum_count))
         # Step 4: sample the model.
         genes = yield from sampled(
             model, strings.count, strings.scorer.slices(strings.count), random
@@ -75,7 +75,7 @@ def search(run: Run, parameters: PmbgaParameters) -> Search:
                 strings, string, value, factors, parameters.perturbations, random
             )
         if stall.is_reached(population.values):
-            population = yield from strings.founders(rng)
+            population = yield from strings.initialise(rng)
 
 
 def local_search(

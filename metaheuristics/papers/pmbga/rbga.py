@@ -31,7 +31,7 @@ class RbgaParameters(RuleStringParameters):
 
 
 @kernel
-def breed(
+def recombine(
     parents: Generation,
     children: Ints,
     mate: Ints,
@@ -57,13 +57,13 @@ def search(run: Run, parameters: RbgaParameters) -> Search:
     random, mate = random_state(rng), np.empty(length, np.int64)
     strings, stall = RuleStrings(run, parameters, "rbga"), Stall(parameters.patience)
     chances = float(parameters.crossover), parameters.mutations / length
-    population = yield from strings.founders(rng)
+    population = yield from strings.initialise(rng)
     for _ in up_to(parameters.generations):
         children = np.empty_like(population.genes)
-        breed(population, children, mate, *chances, random)
+        recombine(population, children, mate, *chances, random)
         population = population.survivors((yield from strings.evaluated(children)))
         if stall.is_reached(population.values):
-            population = yield from strings.founders(rng)
+            population = yield from strings.initialise(rng)
 
 
 def _prepare(run: Run, _: RbgaParameters) -> None:

@@ -11,7 +11,7 @@ from jobshop.solver.method import require
 from jobshop.solver.run import Run
 from metaheuristics.dispatching.rule import objective_facts
 from metaheuristics.papers.common.generation import Generation, check_limit, check_population
-from metaheuristics.papers.common.giffler_thompson import building_rate, new_floor
+from metaheuristics.papers.common.giffler_thompson import building_rate, new_builder_state
 from metaheuristics.papers.common.scoring import Scorer
 from metaheuristics.papers.pmbga.decoder import RULE_COUNT, Rules, evaluate, rewrite
 
@@ -67,10 +67,16 @@ class RuleStrings:
         )
         self.count = min(parameters.population, max(50, _MOST_GENES // run.shop.operation_count))
         self.scorer = Scorer(run, source, building_rate(run.shop))
-        self.buffers = (run.shop, run.costs, new_floor(run.shop), rules, self.scorer.scoring)
+        self.buffers = (
+            run.shop,
+            run.costs,
+            new_builder_state(run.shop),
+            rules,
+            self.scorer.scoring,
+        )
         self.sizes = np.full(run.shop.operation_count, RULE_COUNT)
 
-    def founders(self, rng: np.random.Generator) -> Generator[None, None, Generation]:
+    def initialise(self, rng: np.random.Generator) -> Generator[None, None, Generation]:
         """Each rule on its own, and random strings for the rest."""
         genes = rng.integers(RULE_COUNT, size=(self.count, len(self.sizes)))
         for rule, string in enumerate(genes[:RULE_COUNT]):
@@ -87,5 +93,5 @@ class RuleStrings:
 
     def imitate_last(self, genes: Ints) -> None:
         """Change `genes` towards the schedule that was built last."""
-        shop, _, floor, rules, scoring = self.buffers
-        rewrite(shop, floor, rules, np.argsort(scoring.sequence, kind="stable"), genes)
+        shop, _, state, rules, scoring = self.buffers
+        rewrite(shop, state, rules, np.argsort(scoring.sequence, kind="stable"), genes)

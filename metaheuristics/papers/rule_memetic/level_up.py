@@ -56,7 +56,7 @@ class _Climb(NamedTuple):
 
 
 class _Bench(NamedTuple):
-    floor: Simulation
+    state: Simulation
     counters: Ints
     raised: Ints
     """The operations whose levels make the neighbour differ from its base."""
@@ -68,9 +68,9 @@ class Evaluator:
 
     def __init__(self, run: Run, rule: Rule, rng: np.random.Generator) -> None:
         self._run, self._rule = run, rule
-        floor = new_simulation(run.shop, rule.priority, rule.is_interpreted)
-        raised = np.zeros_like(floor.starts)
-        self._bench = _Bench(floor, np.zeros(2, np.int64), raised, random_state(rng))
+        state = new_simulation(run.shop, rule.priority, rule.is_interpreted)
+        raised = np.zeros_like(state.starts)
+        self._bench = _Bench(state, np.zeros(2, np.int64), raised, random_state(rng))
 
     def compile(self) -> None:
         genome = new_genome(np.zeros_like(self._bench.raised))
@@ -130,11 +130,11 @@ def _raise_levels(shop: Shop, costs: Costs, bench: _Bench, climb: _Climb) -> int
 @inline
 def _judge(costs: Costs, bench: _Bench, climb: _Climb) -> None:
     """Keep the levels that were just decoded if they are better, or else lower them again."""
-    score = score_of(costs, bench.floor.completions)
+    score = score_of(costs, bench.state.completions)
     if score < (climb.measures[0], climb.measures[1]):
         climb.measures[0], climb.measures[1] = score
         for operation in range(len(climb.starts)):
-            climb.starts[operation] = bench.floor.starts[operation]
+            climb.starts[operation] = bench.state.starts[operation]
         bench.counters[_TRIES_LEFT] = climb.neighbours
     else:
         for index in range(bench.counters[_RAISED]):
@@ -146,22 +146,22 @@ def _climb(
     shop: Shop, costs: Costs, rule: Priority, bench: _Bench, climb: _Climb, is_new: bool, work: int
 ) -> int:
     """Gives the work left, which is above 0 only once the climb has ended."""
-    floor, counters = bench.floor, bench.counters
+    state, counters = bench.state, bench.counters
     if is_new:
         counters[_TRIES_LEFT], counters[_RAISED] = climb.neighbours, 0
         if climb.measures[0] == np.inf:
-            begin(floor)
+            begin(state)
     while work > 0:
-        if is_under_way(floor):
-            work = advance(shop, rule, climb.levels, floor, work)
-            if not is_under_way(floor):
+        if is_under_way(state):
+            work = advance(shop, rule, climb.levels, state, work)
+            if not is_under_way(state):
                 _judge(costs, bench, climb)
         elif counters[_TRIES_LEFT]:
             counters[_TRIES_LEFT] -= 1
             counters[_RAISED] = _raise_levels(shop, costs, bench, climb)
             work -= _PER_JOB * len(shop.release)
             if counters[_RAISED]:
-                begin(floor)
+                begin(state)
         else:
             break
     return work

@@ -19,7 +19,7 @@ from metaheuristics.dispatching.rule_choice import RuleLike, check_rule, rule_fo
 from metaheuristics.papers.common.generation import up_to
 from metaheuristics.papers.rule_memetic.level_up import SOURCE, Evaluator
 from metaheuristics.papers.rule_memetic.reproduction import (
-    Breeder,
+    Reproduction,
     fitness,
     survivors,
     worst_places,
@@ -62,12 +62,12 @@ class MemeticParameters:
 def evolve(run: Run, p: MemeticParameters) -> Search:
     rng = run.rng()
     evaluator = Evaluator(run, rule_for(run, p.rule), rng)
-    breeder = Breeder(run.shop, rng, p.crossover, p.mutation_rate)
+    operators = Reproduction(run.shop, rng, p.crossover, p.mutation_rate)
 
     # Step 1: the rule's own schedule, and random levels of 0 and 1 (section 4.8).
     population = []
     for place in range(p.population):
-        population.append(breeder.immigrant() if place else breeder.plain())
+        population.append(operators.immigrant() if place else operators.plain())
         yield from evaluator.decode(population[place])
 
     for _ in up_to(p.generations):
@@ -76,14 +76,14 @@ def evolve(run: Run, p: MemeticParameters) -> Search:
 
         # Step 2: the best two of each family replace the parents, and immigrants the worst.
         for _ in range(p.offspring // 2):
-            first, second = breeder.parents(shares)
+            first, second = operators.parents(shares)
             parents = population[first], population[second]
-            children = breeder.children(*parents)
+            children = operators.children(*parents)
             for child in children:
                 yield from evaluator.decode(child)
             population[first], population[second] = survivors([*children, *parents])
         for place in worst_places(population, p.immigrants):
-            population[place] = breeder.immigrant()
+            population[place] = operators.immigrant()
             yield from evaluator.decode(population[place])
 
         # Step 3: the more often a genome has been searched, the fewer jobs it tries to save.
@@ -98,9 +98,9 @@ def _prepare(run: Run, parameters: MemeticParameters) -> None:
     if rule.is_interpreted:
         notice(f"numba cannot compile rule {rule.name!r}, so the search will be much slower.")
     Evaluator(run, rule, run.rng()).compile()
-    breeder = Breeder(run.shop, run.rng(), parameters.crossover, parameters.mutation_rate)
-    breeder.parents(np.ones(2))
-    breeder.children(breeder.plain(), breeder.plain())
+    operators = Reproduction(run.shop, run.rng(), parameters.crossover, parameters.mutation_rate)
+    operators.parents(np.ones(2))
+    operators.children(operators.plain(), operators.plain())
 
 
 def _search(

@@ -35,7 +35,7 @@ def worst_places(population: Sequence[Genome], count: int) -> list[int]:
     return places[len(places) - count :]
 
 
-class Breeder:
+class Reproduction:
     """Makes genomes that have yet to be decoded."""
 
     def __init__(

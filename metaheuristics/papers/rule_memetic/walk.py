@@ -28,7 +28,7 @@ _SLICE_SECONDS = 0.01
 _FEWEST_SLICES = 200  # So that even a short run cools gradually.
 
 
-class _State(NamedTuple):
+class _WalkState(NamedTuple):
     sequence: Ints
     trial: Ints
     record: Ints
@@ -56,7 +56,9 @@ class Walk:
         figures, table = np.full(4, np.inf), new_timetable(run.shop)
         rated = run.shop.job_count if run.costs.step.any() else 0
         random = random_state(self._rng)
-        self._state = _State(sequence, trial, record, figures, table, random, move != "swap", rated)
+        self._state = _WalkState(
+            sequence, trial, record, figures, table, random, move != "swap", rated
+        )
 
     @property
     def score(self) -> Score:
@@ -110,7 +112,7 @@ def relative_loss(base: Score, neighbour: Score, rated_jobs: int) -> float:
 
 @kernel
 def _walk(
-    shop: Shop, costs: Costs, state: _State, temperature: float, patience: float, moves: int
+    shop: Shop, costs: Costs, state: _WalkState, temperature: float, patience: float, moves: int
 ) -> int:
     """Gives the moves made. At a temperature of 0, only a better neighbour is taken."""
     figures, end = state.figures, len(state.trial) - 1

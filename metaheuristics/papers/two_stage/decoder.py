@@ -12,12 +12,12 @@ from jobshop.solver.quoting import Quoting
 from jobshop.solver.run import Run
 from metaheuristics.dispatching.conflict_set import SHORTLIST
 from metaheuristics.papers.common.giffler_thompson import (
-    Floor,
+    BuilderState,
     begin,
     building_rate,
-    new_floor,
+    candidate,
+    new_builder_state,
     next_conflict,
-    rival,
     schedule,
 )
 from metaheuristics.papers.common.scoring import Scorer, Scoring, score
@@ -48,7 +48,7 @@ class Decoder:
         share_done = done / np.maximum(1, shop.job_work())[shop.job_of]
         headway = Headway(order_of, share_done, *np.zeros((2, shop.job_count)))
         self.scorer = Scorer(run, source, building_rate(shop))
-        self._buffers = (shop, run.costs, new_floor(shop), headway, self.scorer.scoring)
+        self._buffers = (shop, run.costs, new_builder_state(shop), headway, self.scorer.scoring)
 
     def values(self, priorities: Floats) -> Generator[None, None, Ints]:
         """The value, with the best quotes, of the schedule for each row of jobs' priorities."""
@@ -83,17 +83,19 @@ def _ranges(quoting: Quoting, headway: Headway, order: int) -> tuple[Range, Rang
 
 
 @inline
-def _job_of(shop: Shop, floor: Floor, index: int) -> int:
-    job: int = shop.job_of[rival(floor, index)]
+def _job_of(shop: Shop, state: BuilderState, index: int) -> int:
+    job: int = shop.job_of[candidate(state, index)]
     return job
 
 
 @inline
-def _most_urgent(shop: Shop, floor: Floor, priorities: Floats, count: int) -> tuple[int, bool]:
-    """The rival of the largest WMS, the earliest job among equals, and whether any are equal."""
+def _most_urgent(
+    shop: Shop, state: BuilderState, priorities: Floats, count: int
+) -> tuple[int, bool]:
+    """The candidate of the largest WMS, the earliest job among equals, and whether any tie."""
     chosen, first, highest, is_tied = 0, 0, -np.inf, False
     for index in range(count):
-        job = _job_of(shop, floor, index)
+        job = _job_of(shop, state, index)
         priority = priorities[unsigned(job)]
         if priority >= highest:
             is_tied = priority == highest
@@ -106,56 +108,61 @@ def _most_urgent(shop: Shop, floor: Floor, priorities: Floats, count: int) -> tu
 def _furthest_behind(
     shop: Shop,
     quoting: Quoting,
-    floor: Floor,
+    state: BuilderState,
     headway: Headway,
     priorities: Floats,
     count: int,
     urgent: int,
 ) -> int:
-    """The rival of the largest BS among those with the order and the WMS of the job `urgent`."""
+    """The candidate of the largest BS among those with the order and WMS of the job `urgent`."""
     order = headway.order_of[urgent]
     remaining, progress = _ranges(quoting, headway, order)
     chosen, best = 0, (-np.inf, 0)
     for index in range(count):
-        job = _job_of(shop, floor, index)
+        job = _job_of(shop, state, index)
         if priorities[job] == priorities[urgent] and headway.order_of[job] == order:
             to_go = 1 + _scaled(headway.remaining[job], remaining)
-            standing = (to_go * (2 - _scaled(headway.progress[job], progress)), -job)
-            if standing > best:
-                chosen, best = index, standing
+            ranked = (to_go * (2 - _scaled(headway.progress[job], progress)), -job)
+            if ranked > best:
+                chosen, best = index, ranked
     return chosen
 
 
 @inline
 def _build(
-    shop: Shop, quoting: Quoting, floor: Floor, headway: Headway, priorities: Floats, sequence: Ints
+    shop: Shop,
+    quoting: Quoting,
+    state: BuilderState,
+    headway: Headway,
+    priorities: Floats,
+    sequence: Ints,
 ) -> None:
     for job in range(len(shop.release)):
         headway.progress[job] = 0.0
         headway.remaining[job] = shop.job_first[job + 1] - shop.job_first[job]
-    begin(shop, floor, False)
+    begin(shop, state, False)
     for step in range(len(sequence)):
-        machine, count = next_conflict(floor, False)
-        chosen, is_tied = _most_urgent(shop, floor, priorities, count)
-        job = _job_of(shop, floor, chosen)
+        machine, count = next_conflict(state, False)
+        chosen, is_tied = _most_urgent(shop, state, priorities, count)
+        job = _job_of(shop, state, chosen)
         if is_tied and headway.order_of[job] != NO_ORDER:
-            chosen = _furthest_behind(shop, quoting, floor, headway, priorities, count, job)
-            job = _job_of(shop, floor, chosen)
-        headway.progress[unsigned(job)] = headway.share_done[rival(floor, chosen)]
+            chosen = _furthest_behind(shop, quoting, state, headway, priorities, count, job)
+            job = _job_of(shop, state, chosen)
+        headway.progress[unsigned(job)] = headway.share_done[candidate(state, chosen)]
         headway.remaining[unsigned(job)] -= 1
-        sequence[step] = schedule(shop, floor, machine, chosen, False)
+        sequence[step] = schedule(shop, state, machine, chosen, False)
 
 
 @kernel
 def _evaluate(
     shop: Shop,
     costs: Costs,
-    floor: Floor,
+    state: BuilderState,
     headway: Headway,
     scoring: Scoring,
     priorities: Floats,
     values: Ints,
 ) -> None:
     for row in range(len(values)):
-        _build(shop, costs.quoting, floor, headway, priorities[row], scoring.sequence)
+        _build(shop, costs.quoting, state, headway, priorities[row], scoring.sequence)
         values[row] = score(shop, costs, scoring)

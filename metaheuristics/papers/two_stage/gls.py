@@ -60,7 +60,7 @@ class GlsParameters:
         check_limit("generations", self.generations)
 
 
-class Breeder:
+class GlsOperators:
     """Makes sequences of jobs, and improves them on the critical paths of the jobs that pay."""
 
     def __init__(self, run: Run, parameters: GlsParameters) -> None:
@@ -75,14 +75,14 @@ class Breeder:
         affordable = run.budget * annealing_rate(count) / descents
         self.moves = math.ceil(max(1, min(parameters.moves * count, affordable)))
 
-    def founder(self, row: int) -> Generator[None, None, Ints]:
+    def initialise(self, row: int) -> Generator[None, None, Ints]:
         """The run's best schedule, and then by WMS under random dates with random tie-breaks."""
         if row == 0 and self.run.incumbent is not None:
             return sequence_of(self.run.shop, self.run.incumbent.plan)
         dates = self.dates
         coefficients = self.rng.integers(dates.lowest, dates.highest + 1)
         priorities = dates.priorities(dates.for_jobs(coefficients[np.newaxis]))
-        # Without orders the founders would all be alike, so chance gets a say in more than ties.
+        # Without orders the first ones would be alike, so chance gets a say in more than ties.
         noise = _TIE_BREAK if self.run.costs.has_orders else self.rng.random()
         yield from self.decoder.values(priorities + noise * self.rng.random(priorities.shape))
         return self.decoder.scorer.scoring.sequence.copy()
@@ -114,24 +114,28 @@ class Breeder:
             yield
 
 
-def _generation(breeder: Breeder, parents: Generation | None) -> Generator[None, None, Generation]:
-    """Children of `parents`, or without them founders, each after its local search."""
-    size = breeder.parameters.population
-    genes = np.empty((size, breeder.run.shop.operation_count), np.int64)
+def _generation(
+    operators: GlsOperators, parents: Generation | None
+) -> Generator[None, None, Generation]:
+    """Children of `parents`, or without them new ones, each after its local search."""
+    size = operators.parameters.population
+    genes = np.empty((size, operators.run.shop.operation_count), np.int64)
     values = np.empty(size, np.int64)
     for row in range(size):
-        sequence = (yield from breeder.founder(row)) if parents is None else breeder.child(parents)
-        genes[row], values[row] = yield from breeder.improved(sequence)
+        sequence = (
+            (yield from operators.initialise(row)) if parents is None else operators.child(parents)
+        )
+        genes[row], values[row] = yield from operators.improved(sequence)
     return Generation(genes, values)
 
 
 def search(run: Run, parameters: GlsParameters) -> Search:
-    breeder, stall = Breeder(run, parameters), Stall(parameters.patience)
-    population = yield from _generation(breeder, None)
+    operators, stall = GlsOperators(run, parameters), Stall(parameters.patience)
+    population = yield from _generation(operators, None)
     for _ in up_to(parameters.generations):
-        population = population.survivors((yield from _generation(breeder, population)))
+        population = population.survivors((yield from _generation(operators, population)))
         if stall.is_reached(population.values):
-            population = yield from _generation(breeder, None)
+            population = yield from _generation(operators, None)
 
 
 def _prepare(run: Run, _: GlsParameters) -> None:

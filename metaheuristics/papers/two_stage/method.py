@@ -17,7 +17,7 @@ from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Objective
 from jobshop.solver.randomness import random_state
 from jobshop.solver.run import Run, Search
-from metaheuristics.papers.common.chain_model import Chain
+from metaheuristics.papers.common.chain_model import ChainModel
 from metaheuristics.papers.common.generation import (
     Generation,
     check_limit,
@@ -94,7 +94,7 @@ def choose_dates(
         if run.used >= parameters.first_share * run.budget:
             break
         elite = population.genes[population.best_share(parameters.model_share)]
-        model = Chain(elite, sizes, float(parameters.minimum_count))
+        model = ChainModel(elite, sizes, float(parameters.minimum_count))
         genes = yield from sampled(model, size, decoder.scorer.slices(size), random)
         population = population.survivors((yield from evaluated(genes)))
     best: Ints = dates.lowest + population.genes[population.values.argmin()]

@@ -17,7 +17,7 @@ _SLASHED = re.compile(r"([0-9]{1,2})[/-]([0-9]{1,2})[/-][0-9]{2}.*")
 _COARSE_UNITS = ("hours", "days", "weeks")
 
 
-def check_suspects(columns: Mapping[Heading, Collection[Cell]], calendar: Calendar) -> None:
+def warn_of_cells(columns: Mapping[Heading, Collection[Cell]], calendar: Calendar) -> None:
     """`columns` holds the different cells under each heading."""
     for heading, cells in columns.items():
         if heading.column in DATE_COLUMNS:

@@ -24,7 +24,7 @@ _BLANKS = _INVISIBLE + "".join(filter(str.isspace, map(chr, range(0x3001))))
 _ESCAPE = re.compile(r"_x(?![Dd][89A-Fa-f])([0-9A-Fa-f]{4})_")
 
 
-class Shown(NamedTuple):
+class FormattedNumber(NamedTuple):
     """A number with a format. Its text, such as 007, counts in a name, and its unit in a time."""
 
     number: Number
@@ -39,7 +39,7 @@ class Fault(NamedTuple):
     remedy: str
 
 
-Cell = str | Number | Shown | datetime | timedelta | Fault
+Cell = str | Number | FormattedNumber | datetime | timedelta | Fault
 # A line of a file, or the words for a row elsewhere, with the filled cells by column.
 Place = int | str
 Row = tuple[Place, Mapping[int, Cell]]
@@ -66,7 +66,7 @@ def cell_text(cell: Cell) -> str:
     match cell:
         case str():
             return cell
-        case Shown():
+        case FormattedNumber():
             return cell.text
         case Fault():
             return cell.what

@@ -11,7 +11,7 @@ from jobshop.formats.common.limits import check_operations
 from jobshop.formats.common.notices import listed, notice
 from jobshop.formats.common.omissions import Omissions
 from jobshop.formats.common.unmodelled import is_amount
-from jobshop.formats.tables.cells.cell_warnings import check_suspects
+from jobshop.formats.tables.cells.cell_warnings import warn_of_cells
 from jobshop.formats.tables.cells.content import Cell, Place, Row, cell_text
 from jobshop.formats.tables.cells.headings import Columns, Heading, heading
 from jobshop.formats.tables.cells.numerals import Habit
@@ -98,7 +98,7 @@ class Table:
             for index, title in positions.values()
         }
         values = at(place, Values, cells, calendar, self.habit)
-        at(place, check_suspects, cells, calendar)
+        at(place, warn_of_cells, cells, calendar)
         # Most cells repeat, so each column remembers what it has read.
         readers: list[_Reader] = [(c, i, title, {}) for c, (i, title) in positions.items()]
         records = [(place, at(place, _record, row, readers, values)) for place, row in rows]

@@ -10,7 +10,7 @@ from jobshop.date_text import DATE_REMEDY, WrittenDate, written_date
 from jobshop.dates import SECONDS, Calendar, seconds_in, unit_named
 from jobshop.errors import InputError
 from jobshop.formats.common.notices import notice
-from jobshop.formats.tables.cells.content import Cell, Fault, Shown, cell_text
+from jobshop.formats.tables.cells.content import Cell, Fault, FormattedNumber, cell_text
 from jobshop.formats.tables.cells.headings import DATE_COLUMNS, NAME_COLUMNS, TIME_COLUMNS, Heading
 from jobshop.formats.tables.cells.numerals import Habit, Numerals
 from jobshop.numbers import Number
@@ -59,7 +59,7 @@ class Values:
                 return self._from_date(cell, heading)
             if isinstance(cell, timedelta):
                 return self._from_clock(seconds_in(cell), heading)
-            if not isinstance(cell, Shown):
+            if not isinstance(cell, FormattedNumber):
                 return self._in_unit(cell, heading.unit)
             own_unit = cell.unit if heading.column in TIME_COLUMNS else None
             return self._in_unit(cell.number, own_unit or heading.unit)
@@ -176,7 +176,8 @@ def _with_unit_of(cells: Mapping[Heading, Collection[Cell]], calendar: Calendar)
 def _shared_unit(cells: Collection[Cell]) -> str | None:
     """The unit that every cell of a column states, as "90 min" does."""
     units = {
-        cell.unit if isinstance(cell, Shown) else _split_unit(cell_text(cell))[1] for cell in cells
+        cell.unit if isinstance(cell, FormattedNumber) else _split_unit(cell_text(cell))[1]
+        for cell in cells
     }
     return units.pop() if len(units) == 1 else None
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import partial
 
 from jobshop.dates import unit_named
-from jobshop.formats.tables.cells.content import Cell, Fault, Shown
+from jobshop.formats.tables.cells.content import Cell, Fault, FormattedNumber
 from jobshop.formats.tables.cells.numerals import without_noise
 from jobshop.numbers import MAX_DIGITS, Number, number_text
 
@@ -91,7 +91,9 @@ def _shown(parts: list[str], unit: str | None, text: str) -> Cell:
     if isinstance(number, Fault):
         return number
     is_padded = parts and isinstance(number, int) and number >= 0
-    return Shown(number, _padded(parts, str(number)) if is_padded else number_text(number), unit)
+    return FormattedNumber(
+        number, _padded(parts, str(number)) if is_padded else number_text(number), unit
+    )
 
 
 def _padded(parts: list[str], digits: str) -> str:

@@ -48,7 +48,7 @@ class SheetEntry(NamedTuple):
 
 
 @dataclass
-class Grid:
+class SheetCells:
     """A sheet's rows that are not empty, by number. A merged cell fills its first column."""
 
     rows: dict[int, dict[int, Cell]] = field(default_factory=dict)
@@ -72,9 +72,9 @@ class Workbook:
             rows = self._package.filled_rows(sheet.part, limits.MAX_OPERATIONS)
         limits.check_operations(rows - heading_rows)
 
-    def grid(self, sheet: SheetEntry, most_rows: int) -> Grid:
+    def grid(self, sheet: SheetEntry, most_rows: int) -> SheetCells:
         """The sheet up to its first `most_rows` rows that are not empty."""
-        grid, merged, number = Grid(), [], 0
+        grid, merged, number = SheetCells(), [], 0
         with reporting_damage():
             for kind, element in self._package.elements(sheet.part, "row", "mergeCell"):
                 if kind == "mergeCell":
