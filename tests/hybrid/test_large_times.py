@@ -7,7 +7,7 @@ import pytest
 
 from hybrid import arcs, bound, solve
 from jobshop.formats import instance_from_json
-from tests.hybrid.test_arcs import true_arcs
+from tests.hybrid.arc_fixing.test_arcs import true_arcs
 from tests.lot_oracle import lot_brute_force, random_lot_shop
 from tests.oracles import OBJECTIVES, brute_force, shop_of_large_times
 
