@@ -84,7 +84,9 @@ def test_the_documented_members_exist(name):
     if dataclasses.is_dataclass(kind):
         stored = [field.name for field in dataclasses.fields(kind)]
     else:
-        stored = re.findall(r"self\.(\w+)(?::.*)? = ", inspect.getsource(kind))
+        stored = re.findall(
+            r"self\.(\w+)(?::.*)? = ", "".join(map(inspect.getsource, kind.mro()[:-1]))
+        )
     assert set(CLASSES[name]) <= {*dir(kind), *stored}
 
 

@@ -134,7 +134,7 @@ class MinSumOperators:
         return annealer.best_plan()
 
     def _telling_multipliers(self) -> Prices | None:
-        """Multipliers that prove next to nothing say little about the shop, and mislead the beam."""
+        """Multipliers that prove next to nothing say little of the shop, and mislead the beam."""
         best = self.run.incumbent
         are_telling = best is not None and self.run.bound.value >= _LEAST_TELLING_BOUND * best.value
         return self.multipliers() if are_telling else None

@@ -4,7 +4,7 @@ import pytest
 
 import hybrid
 from cpmodels.bounds.quick import quick_bounds
-from hybrid import bound_sources
+from hybrid.portfolio import bound_table
 from jobshop import InternalError, read
 from tests.lot_oracle import lot_brute_force, random_lot_shop
 from tests.oracles import OBJECTIVES, brute_force, random_shop
@@ -42,10 +42,10 @@ def test_setups_and_sublots_are_bounded_by_their_optimum(objective, sublots):
 def test_a_false_bound_is_an_internal_fault(monkeypatch, with_certificate):
     def lying(run):
         quick_bounds(run)
-        bound_sources.dispatch_start(run)
+        bound_table.dispatch_start(run)
         forged = replace(run.bound.certificate, bound=999) if with_certificate else None
         run.prove(999, "liar", forged)
 
-    monkeypatch.setattr(bound_sources, "quick_bounds", lying)
+    monkeypatch.setattr(bound_table, "quick_bounds", lying)
     with pytest.raises(InternalError, match="rejected" if with_certificate else "contradicts"):
         hybrid.bound(random_shop(0), "makespan")

@@ -181,7 +181,7 @@ def test_left_shifted_means_that_no_row_can_start_a_moment_earlier():
 @pytest.mark.parametrize(
     ("target", "fake", "schedule", "message"),
     [
-        ("graph_verdict.broken_arcs", lambda *_: [], BAD, "only the replay"),
+        ("graph.verdict.broken_arcs", lambda *_: [], BAD, "only the replay"),
         ("replay.jobs_flow", lambda *_: True, BAD, "only the graph finds precedence"),
         ("replay.machines_suffice", lambda *_: False, GOOD, "only the replay"),
         ("replay.objective_value", lambda *_: 4, GOOD, "5 by the graph and 4 by the replay"),

@@ -66,7 +66,7 @@ def test_the_model_stays_small_and_the_search_repeats(monkeypatch):
         sizes.append(subproblem.shop.operation_count)
         return build_subproblem_model(subproblem)
 
-    monkeypatch.setattr(neighbourhoods, "build_region_model", measured)
+    monkeypatch.setattr(neighbourhoods, "build_subproblem_model", measured)
     first, second = (dispatched(read("ta71")) for _ in range(2))
     before = first.incumbent.value
     for run in (first, second):

@@ -19,10 +19,10 @@ DOCS = Path(__file__).parents[3] / "docs"
 OFF_BY_ONE = [
     ("precedences", "+ machine.length[i])", "+ machine.length[i] + 1)"),
     ("pairs", "> latest[j]", ">= latest[j]"),
-    ("overload", "end > deadline", "end >= deadline"),
+    ("overload", "end > latest_end", "end >= latest_end"),
     ("detectable_precedences", "> latest[j] - length[j]", ">= latest[j] - length[j]"),
     ("detectable_precedences", "i, end)", "i, end + 1)"),
-    ("edge_finding", "length[i] > deadline", "length[i] >= deadline"),
+    ("edge_finding", "length[i] > latest_end", "length[i] >= latest_end"),
     ("edge_finding", "i, end)", "i, end + 1)"),
     ("not_first", "end > latest[j]", "end >= latest[j]"),
     ("not_first", "i, first_end)", "i, first_end + 1)"),
@@ -81,7 +81,7 @@ def test_a_bound_from_a_users_rule_is_only_a_claim():
 @pytest.mark.parametrize(
     ("rule", "message"),
     [
-        (lambda machine: 1 / 0, r"test_workbench.py, line \d+: .* ZeroDivisionError"),
+        (lambda machine: 1 / 0, r"test_propagator_check.py, line \d+: .* ZeroDivisionError"),
         (lambda machine: False, "returned a bool"),
         (lambda machine: machine.earliest.fill(0), "read-only.*raise_start"),
         (lambda: None, r"rule\(machine\)"),

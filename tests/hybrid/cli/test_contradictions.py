@@ -11,7 +11,7 @@ import hybrid
 import jobshop
 from cpmodels.bounds import quick as bounds
 from cpmodels.engine.propagation import Propagation
-from hybrid import bound_sources
+from hybrid.portfolio import bound_table
 from jobshop import InternalError, Method
 from metaheuristics.dispatching import rule
 from validation import validate
@@ -53,7 +53,7 @@ def faulty(request, shop, monkeypatch):
 
     method = Method("hybrid", lambda *given: request.param(given[3]), needs_start=True)
     monkeypatch.setattr("hybrid.portfolio.METHOD", method)
-    monkeypatch.setattr(bound_sources, "work_on_sources", work_on_sources)
+    monkeypatch.setattr(bound_table, "work_on_sources", work_on_sources)
     return shop(ROUTES)
 
 

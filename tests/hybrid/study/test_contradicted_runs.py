@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from cpmodels.bounds.quick import quick_bounds
-from hybrid import bound_sources
 from hybrid.cli import main
+from hybrid.portfolio import bound_table
 from hybrid.study import Comparison
 from hybrid.study.running.execution import execute
 from jobshop import Instance, Method, read_schedule, write
@@ -43,7 +43,7 @@ def _with_faults(tmp_path, monkeypatch):
     write(SHOP, "shop.json")
     monkeypatch.setattr("hybrid.study.run_study._pool", lambda *_: PoolInThisProcess())
     monkeypatch.setattr("hybrid.portfolio.METHOD", Method("hybrid", lie, needs_start=True))
-    monkeypatch.setattr(bound_sources, "work_on_sources", lie_about_the_bound)
+    monkeypatch.setattr(bound_table, "work_on_sources", lie_about_the_bound)
 
 
 def test_the_schedule_and_the_certified_bound_are_kept(capsys):

@@ -233,9 +233,9 @@ def test_each_stage_improves_on_what_it_was_given():
     assert both < first < best(first_share=0, perturbations=1)
 
 
-def test_the_local_search_of_gls_improves_a_founder_and_values_it_exactly():
+def test_the_local_search_of_gls_improves_a_sequence_and_values_it_exactly():
     run = run_of(generate("factory", 30, 10, 1))
-    operators = gls.Breeder(run, gls.GlsParameters())
+    operators = gls.GlsOperators(run, gls.GlsParameters())
     initialise = finish(operators.initialise(0))
     dispatched = run.incumbent.value
     sequence, value = finish(operators.improved(initialise))

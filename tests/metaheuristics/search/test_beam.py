@@ -35,7 +35,7 @@ def slow_to_go(run, estimate, job):
             lateness = time + run.shop.release.min() - run.costs.due[job]
             return run.costs.slope[job] * max(0, lateness)
         used_up = estimate.used_up[estimate.machine[step]]
-        ends = [(t, min(last, t + estimate.length[step])) for t in range(time, last + 1)]
+        ends = [(t, min(last, t + estimate.timing.length[step])) for t in range(time, last + 1)]
         return min(used_up[end] - used_up[t] + to_go(step + 1, end) for t, end in ends)
 
     return to_go

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from cpmodels.bounds.quick import quick_bounds
-from hybrid import bound_sources
+from hybrid.portfolio import bound_table
 
 pytestmark = pytest.mark.usefixtures("shop")
 
@@ -29,7 +29,7 @@ def test_a_weaker_certificate_is_pointed_out(cli, monkeypatch):
         run.prove(1200, "cp-sat")
         return ["cp-sat", "propagation"]
 
-    monkeypatch.setattr(bound_sources, "work_on_sources", searching)
+    monkeypatch.setattr(bound_table, "work_on_sources", searching)
     outcome = cli("bound ta01 --output proof.json")
     assert outcome.facts["Bound"].startswith("1200 (cp-sat; rests on")
     assert "added nothing" in outcome.out
