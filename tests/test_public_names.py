@@ -1,4 +1,4 @@
-"""What docs/python.md promises is what the packages offer. Add to it, but never take away."""
+"""What docs/reference/python.md promises is what the packages offer. Add to it, but never take away."""
 
 import dataclasses
 import inspect
@@ -51,7 +51,9 @@ SIGNATURES = {
 
 def documented():
     """The names in each row of the section's tables, by the row's first cell."""
-    section = (ROOT / "docs/python.md").read_text("utf-8").partition("## Supported names")[2]
+    section = (
+        (ROOT / "docs/reference/python.md").read_text("utf-8").partition("## Supported names")[2]
+    )
     rows = (re.findall(r"`([\w.]+)`", line) for line in section.splitlines() if line[:1] == "|")
     return {row[0]: row[1:] for row in rows if row}
 

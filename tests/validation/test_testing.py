@@ -74,7 +74,7 @@ def test_the_example_shrinks_its_bug_to_two_operations():
 
 
 def test_the_manual_runs_and_lists_every_kind():
-    page = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/validation.md").read_text(encoding="utf-8")
     names = {}
     for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
         exec(code, names)

@@ -123,6 +123,6 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
 def test_the_reference_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     space = {}
-    for block in blocks("propagation.md", "python"):
+    for block in blocks("algorithms/propagation.md", "python"):
         exec(block, space)
     assert space["result"].status == "optimal"

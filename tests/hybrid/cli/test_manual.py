@@ -17,7 +17,12 @@ ROOT = Path(__file__).parents[3]
 PAGES = ["README.md", *sorted(str(p.relative_to(ROOT)) for p in ROOT.glob("docs/**/*.md"))]
 # These pages have tests of their own, which also check what the examples print.
 TESTED_ELSEWHERE = ("guides/propagator.md", "quotes.md", "spreadsheets.md")
-PYTHON_PAGES = ["README.md", "docs/python.md", "docs/bounds.md", "docs/studies.md"]
+PYTHON_PAGES = [
+    "README.md",
+    "docs/reference/python.md",
+    "docs/algorithms/bounds.md",
+    "docs/reference/studies.md",
+]
 PYTHON_PAGES += ["docs/guides/regression.md"]
 SHORT_LIMIT = 0.3
 
@@ -85,6 +90,8 @@ def test_every_link_leads_somewhere(page):
 
 
 def test_the_readme_lists_every_page_and_the_manual_every_method():
-    readme, methods = ((ROOT / p).read_text("utf-8") for p in ("README.md", "docs/methods.md"))
+    readme, methods = (
+        (ROOT / p).read_text("utf-8") for p in ("README.md", "docs/algorithms/methods.md")
+    )
     assert [page for page in PAGES[1:] if f"({page})" not in readme] == []
     assert [name for name in BUILT_IN if f"`{name}`" not in methods] == []

@@ -125,7 +125,7 @@ def test_the_result_its_frame_and_its_chart_hold_the_quotes(saw):
 
 def test_the_page_on_quotes_runs_and_shows_what_is_printed(cli):
     shutil.copytree(ROOT / "examples", "examples")
-    page = (ROOT / "docs/quotes.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/model/quotes.md").read_text(encoding="utf-8")
     blocks = dict(re.findall(r"^```(\w+)\n(.*?)^```", page, re.S | re.M))
     outcomes = [cli("", *shlex.split(line)[1:]) for line in blocks["sh"].splitlines()]
     assert [outcome.status for outcome in outcomes] == [0] * len(outcomes)

@@ -140,7 +140,7 @@ def test_names_stay_text_in_a_studys_outputs(cli):
 
 def test_the_manuals_examples(cli):
     shutil.copytree(ROOT / "examples", "examples")
-    text = (ROOT / "docs" / "spreadsheets.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/reference/spreadsheets.md").read_text(encoding="utf-8")
     blocks = re.findall(r"(?s)```(\w+)\n(.*?)```", text)
     assert {language for language, _ in blocks} == {"sh", "python", "csv"}
     for language, body in blocks:

@@ -13,7 +13,9 @@ BLOCKS = [
     pytest.param(language, body, id=f"{page}-{index}")
     for page in ("formats", "instances", "lots")
     for index, (language, body) in enumerate(
-        re.findall(r"(?s)```(\w+)\n(.*?)```", (ROOT / "docs" / f"{page}.md").read_text("utf-8"))
+        re.findall(
+            r"(?s)```(\w+)\n(.*?)```", (ROOT / "docs/reference" / f"{page}.md").read_text("utf-8")
+        )
     )
 ]
 

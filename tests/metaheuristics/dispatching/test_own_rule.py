@@ -96,7 +96,7 @@ def test_a_bad_rule_gets_one_clear_message(rule, method, words):
 
 def test_the_example_and_the_manual(capsys):
     assert rows(f"{ROOT}/examples/own_rule.py:critical_ratio") == rows(Interpreted(critical_ratio))
-    page = (ROOT / "docs/own-rules.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/own-rules.md").read_text(encoding="utf-8")
     exec(page.split("```python\n")[1].split("```")[0], {})
     assert int(capsys.readouterr().out) > 0
     assert all(f"`{field}`" in page for field in Candidate._fields)
