@@ -23,7 +23,7 @@ PYTHON_PAGES = [
     "docs/algorithms/bounds.md",
     "docs/reference/studies.md",
 ]
-PYTHON_PAGES += ["docs/guides/regression.md"]
+PYTHON_PAGES += ["docs/guides/regression.md", "docs/model/concepts.md", "docs/model/constraints.md"]
 SHORT_LIMIT = 0.3
 
 
