@@ -70,7 +70,9 @@ def run_study(
         if fresh:
             discarded = discard_all(folder, manifest, keys)
         else:
-            discarded = discard_unfit(folder, manifest, keys, also_outdated=baseline is not None)
+            # The gate judges every run in the folder, whichever were asked for now.
+            judged = keys if baseline is None else select_runs(study, (), ())
+            discarded = discard_unfit(folder, manifest, judged, also_outdated=baseline is not None)
         keys = list(dict.fromkeys([*keys, *discarded]))
         Runner(study, manifest, packed, folder, pool, on_progress or (lambda _: None)).run(keys)
         pool.close()

@@ -20,6 +20,7 @@ from hybrid.study.analysis.significance import (
 )
 from hybrid.study.storage.manifest import Manifest
 from hybrid.study.storage.records import FAILED, SOLVED, VOID, WRONG, Status
+from hybrid.study.storage.resuming import outdated_runs
 from hybrid.text import counted
 from jobshop.errors import InputError
 from jobshop.numbers import Number, number_text
@@ -90,8 +91,14 @@ def check_regression(
         if cells.get((instance, method)) in before:
             result.failures.append(f"{method} no longer supports {instance}.")
     if not shared and not result.failures:
-        cause = "the baseline has no finished run to compare with"
-        raise InputError(cause, "Finish that study first.", result.baseline)
+        which, empty = ("baseline", baseline) if now.keys() & cells else ("study", study)
+        cause = f"the {which} has no finished run to compare"
+        raise InputError(cause, "Finish it first.", str(empty.folder))
+    stamped = (run for case in study.evidence for run in case.runs if run.stamp.code is not None)
+    result.failures += (
+        f"The study holds {what}. Run it again with --baseline."
+        for what in outdated_runs(stamped, study.manifest)
+    )
     ours, theirs = _values(study), _values(baseline)
     by_chance: dict[str, list[_Pair]] = {}
     for cell, old in shared.items():
@@ -107,6 +114,10 @@ def check_regression(
                 by_chance.setdefault(cell[1], []).append(pair)
     for method, pairs in by_chance.items():
         _judge(method, pairs, result)
+    if absent := sum(
+        len(theirs[old].keys() - ours.get(c, {})) for c, old in cells.items() if old in theirs
+    ):
+        result.notes.append(f"The study lacks {counted(absent, 'run')} that the baseline has.")
     if len(shared) < len(now):
         missing = len(now) - len(shared)
         result.notes.append(f"{missing} pairs of instance and method are not in the baseline.")

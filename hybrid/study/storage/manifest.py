@@ -41,7 +41,7 @@ def code_of(manifest: Manifest, method: str) -> Code | None:
         return None
     code = dict(manifest["code"]["product"])
     if method != BOUNDING:
-        code |= manifest["code"]["methods"][method]
+        code |= manifest["code"]["methods"].get(method, {})
         if function := manifest["methods"][method].get("code"):
             code["the method's code"] = function
     return code

@@ -10,7 +10,7 @@ import sys
 import sysconfig
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 
 from hybrid.registry import find_method
@@ -54,18 +54,29 @@ def _command_files(program: Program) -> Iterator[Path]:
     words = list(program.words)
     for word in program.words:
         with suppress(ValueError):  # As in sh -c 'python solver.py'.
-            words += shlex.split(word)
+            parts = shlex.shlex(word, posix=True, punctuation_chars=True)
+            parts.whitespace_split = True
+            words += parts
     if os.sep not in words[0] and (found := shutil.which(words[0])):
         yield Path(found)
-    for word in words:
-        # As in --config=FILE, @FILE and a class path.
-        for name in (word, *word.rpartition("=")[2].lstrip("@").split(os.pathsep)):
-            yield program.folder / name
-            yield program.folder / name / "__main__.py"
-    for option, module in pairwise(words):
+    # As in --config=FILE, @FILE and a class path.
+    names = [
+        *words,
+        *(n for w in words for n in w.rpartition("=")[2].lstrip("@").split(os.pathsep)),
+    ]
+    # A file may be named from any folder that the command names, as after cd or env -C.
+    folders = [program.folder]
+    for name in dict.fromkeys(names):
+        inner = (folder / name for folder in (folders[0], folders[-1]))
+        folders += [path for path in inner if os.path.isdir(path)]  # noqa: PTH112
+    for folder, name in product(dict.fromkeys(folders), names):
+        yield from (folder / name, folder / name / "__main__.py")
+    searched = [
+        program.folder / path for path in os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    ]
+    for folder, (option, module) in product([*folders, *searched], pairwise(words)):
         if option == "-m":
-            for folder in (".", *os.environ.get("PYTHONPATH", "").split(os.pathsep)):
-                yield from _module_files(program.folder / folder, f"{module}.__main__")
+            yield from _module_files(folder, f"{module}.__main__")
 
 
 def _object_files(value: object) -> Iterator[Path]:

@@ -48,6 +48,9 @@ def project(tmp_path, monkeypatch):
         ("python package", "package/__main__.py"),
         ("./run.sh", "run.sh"),
         ("sh -c 'python solver.py {instance} > {output}'", "solver.py"),
+        ("sh -c 'cd package && python part.py'", "package/part.py"),
+        ("sh -c 'cd package;python -m part>{output}'", "package/part.py"),
+        ("env --chdir=package python part.py", "package/part.py"),
         ("solver {instance}", "bin/solver"),
         ("solver '--config=my settings.ini'", "my settings.ini"),
         (Contender("own_search.py:search"), "helper.py"),
@@ -106,3 +109,29 @@ def test_fresh_makes_every_run_again_but_spares_a_different_study(tmp_path):
     with pytest.raises(InputError, match="different study"):
         rehearse(tmp_path, serial, arranged={"fresh": True})
     assert len(Comparison(tmp_path).runs) == 4
+
+
+@pytest.mark.filterwarnings("ignore:making again")
+def test_the_gate_passes_no_run_from_before_an_edit(project):
+    methods = [Contender("rule", "own", params={"rule": "helper.py:priority"}), "cpsat"]
+    rehearse("out", methods)
+    shutil.copytree("out", "before")
+    (project / "helper.py").write_text("def priority(candidate): return 1 / 0")
+    rehearse("out", methods)
+    (failure,) = Comparison("out", "before").regression.failures
+    assert "2 runs (own) from before a change to the file helper.py" in failure
+    tasks = rehearse("out", methods, only=["cpsat"], arranged={"baseline": "before"})
+    assert {key.method for key in tasks} == {"own"}
+    assert Comparison("out", "before").regression.passed
+
+
+def test_the_gate_says_which_study_lacks_runs(project):
+    rehearse("before", "rule")
+    shutil.copytree("before", "out")
+    next(project.glob("out/runs/*/*/seed-1.json")).unlink()
+    assert "lacks 1 run that" in " ".join(Comparison("out", "before").regression.notes)
+    shutil.rmtree("out/runs")
+    with pytest.raises(InputError, match="the study has no finished run"):
+        Comparison("out", "before")
+    with pytest.raises(InputError, match="the baseline has no finished run"):
+        Comparison("before", "out")
