@@ -30,7 +30,7 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(items):
-    """The run with bounds checks takes minutes, so it goes first, beside the other tests."""
+    """The run with bounds checks takes minutes, so it goes first, beside the other slow tests."""
     items.sort(key=lambda item: item.path.name != "test_compilation.py")
 
 

@@ -1,4 +1,4 @@
-"""What docs/reference/python.md promises is what the packages offer. Add to it, but never take away."""
+"""What the manual promises is what the packages offer. Add to it, but never take away."""
 
 import dataclasses
 import inspect
@@ -86,9 +86,8 @@ def test_the_documented_members_exist(name):
     if dataclasses.is_dataclass(kind):
         stored = [field.name for field in dataclasses.fields(kind)]
     else:
-        stored = re.findall(
-            r"self\.(\w+)(?::.*)? = ", "".join(map(inspect.getsource, kind.mro()[:-1]))
-        )
+        ours = [base for base in kind.mro() if base.__module__ != "builtins"]
+        stored = re.findall(r"self\.(\w+)(?::.*)? = ", "".join(map(inspect.getsource, ours)))
     assert set(CLASSES[name]) <= {*dir(kind), *stored}
 
 

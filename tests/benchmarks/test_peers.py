@@ -8,6 +8,8 @@ from hybrid.study.design.study_file import read_study
 from jobshop import read
 from tests.oracles import OBJECTIVES, brute_force, random_shop
 
+pytestmark = pytest.mark.slow
+
 BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
 TEXTBOOK = f"{BENCHMARKS / 'textbook_cpsat.py'}:METHOD"
 PYJOBSHOP = f"{BENCHMARKS / 'pyjobshop_peer.py'}:METHOD"

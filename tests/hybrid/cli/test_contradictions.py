@@ -52,7 +52,7 @@ def faulty(request, shop, monkeypatch):
         return []
 
     method = Method("hybrid", lambda *given: request.param(given[3]), needs_start=True)
-    monkeypatch.setattr("hybrid.portfolio.METHOD", method)
+    monkeypatch.setattr("hybrid.portfolio.method.METHOD", method)
     monkeypatch.setattr(bound_table, "work_on_sources", work_on_sources)
     return shop(ROUTES)
 

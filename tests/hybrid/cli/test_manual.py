@@ -55,6 +55,7 @@ def test_the_python_examples(page):
     exec(compile(blocks(page, "python"), page, "exec"), {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if commands(page) and not page.endswith(TESTED_ELSEWHERE)]
 )

@@ -13,6 +13,8 @@ import pytest
 import jobshop
 from validation import validate
 
+pytestmark = pytest.mark.slow
+
 JOBSHOP = [sys.executable, "-m", "hybrid"]
 PATIENCE = 600
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and pipes")

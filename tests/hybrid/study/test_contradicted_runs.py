@@ -42,7 +42,7 @@ def _with_faults(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write(SHOP, "shop.json")
     monkeypatch.setattr("hybrid.study.run_study._pool", lambda *_: PoolInThisProcess())
-    monkeypatch.setattr("hybrid.portfolio.METHOD", Method("hybrid", lie, needs_start=True))
+    monkeypatch.setattr("hybrid.portfolio.method.METHOD", Method("hybrid", lie, needs_start=True))
     monkeypatch.setattr(bound_table, "work_on_sources", lie_about_the_bound)
 
 

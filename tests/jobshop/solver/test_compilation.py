@@ -44,6 +44,7 @@ def test_kernels_run_with_nowhere_to_cache_them(tmp_path):
     assert run_sample(tmp_path, tmp_path / "file" / "cache") == ["compiled", "42"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage", [lambda _: b"", lambda data: data[:-99], lambda data: data[:-999] + bytes(999)]
 )
@@ -62,6 +63,7 @@ def test_kernels_run_when_the_disk_is_full(tmp_path):
     assert [path.name for path in tmp_path.glob("cache/kernels/*/*")] == ["origin.json"]
 
 
+@pytest.mark.slow
 def test_stale_keys_are_removed_and_nothing_else(tmp_path):
     kernels, other = tmp_path / "cache" / "kernels", tmp_path / "another installation"
     other.mkdir()
@@ -82,6 +84,7 @@ def test_the_cache_key_covers_helpers_in_other_files():
     assert {"graph.py", "critical_moves.py", "randomness.py"} <= {path.name for path in sources}
 
 
+@pytest.mark.slow
 @pytest.mark.skipif("NUMBA_BOUNDSCHECK" in os.environ, reason="this is the checked run")
 def test_no_kernel_leaves_its_arrays():
     command = [sys.executable, "-m", "pytest", "-q", "-x", *KERNEL_TESTS]

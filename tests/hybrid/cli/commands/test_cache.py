@@ -26,6 +26,7 @@ def test_a_mistyped_action_is_refused(cli):
     assert cli("cache clean").refused("'clear'")
 
 
+@pytest.mark.slow
 def test_nothing_is_compiled_after_warming(cli):
     assert cli("cache warm").status == 0
     for words in ("ta41", "ta21 --due-factor 1.3", "ta01 --objective weighted-flow-time"):

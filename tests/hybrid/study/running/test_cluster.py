@@ -24,6 +24,8 @@ import os, time
 from pathlib import Path
 from jobshop import Schedule, ScheduledOperation
 
+pytestmark = pytest.mark.slow
+
 def search(instance, objective, parameters, run):
     with open({calls!r}, "a") as calls:
         print(run.seed, file=calls)

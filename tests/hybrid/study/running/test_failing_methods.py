@@ -31,6 +31,8 @@ time.sleep(600)
 """
 SPY = """
 import os, shutil, sys
+
+pytestmark = pytest.mark.slow
 shutil.copy(sys.argv[1], sys.argv[2])
 print(sys.argv, file=open("said", "a"))
 print(os.environ.get("PYTHONPATH", ""), end="", file=open("path", "w"))

@@ -39,6 +39,7 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_a_killed_study_leaves_no_worker_and_resumes(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     command = [sys.executable, "script.py"]
@@ -62,6 +63,7 @@ def test_a_killed_study_leaves_no_worker_and_resumes(tmp_path):
     assert (bounding["status"], bounding["bound"]) == ("bounded", 7)
 
 
+@pytest.mark.slow
 def test_a_run_that_had_to_compile_is_made_again(tmp_path):
     calls = tmp_path / "calls"
 

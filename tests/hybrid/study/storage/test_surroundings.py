@@ -37,6 +37,7 @@ def search(instance, objective, parameters, run):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "to_workers"), [(signal.SIGTERM, True), (signal.SIGHUP, False)])
 def test_a_signalled_study_stops_as_on_ctrl_c_and_resumes(tmp_path, number, to_workers):
     write(SHOP, tmp_path / "shop.json")
