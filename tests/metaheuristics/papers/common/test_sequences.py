@@ -7,20 +7,9 @@ from jobshop import Run
 from jobshop.generators import generate
 from jobshop.solver.objectives import objective_for
 from jobshop.solver.randomness import random_state
-from metaheuristics.core.cooling import (
-    Cooling,
-    cooling_between,
-    metropolis,
-    temperature_accepting,
-)
+from metaheuristics.core.cooling import Cooling, cooling_between, metropolis, temperature_accepting
 from metaheuristics.papers.common.sequence_annealing import SequenceAnnealer
-from metaheuristics.papers.common.sequences import (
-    cross,
-    decode,
-    decode_active,
-    mutate,
-    sequence_of,
-)
+from metaheuristics.papers.common.sequences import cross, decode, decode_active, mutate, sequence_of
 from metaheuristics.papers.common.timetable import new_timetable
 from tests.metaheuristics.slow import run_for
 from tests.oracles import OBJECTIVES, brute_force, random_shop
