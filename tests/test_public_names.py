@@ -11,24 +11,24 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("jobshop", "cpmodels", "metaheuristics", "validation", "hybrid")
 
-_READING = "format encoding start unit"
+_READING = "format encoding start unit ignore"
 _SEARCHING = "method time_limit iterations workers seed on_progress on_phase"
 # The arguments that may be given by position, in order, and after the star the other keywords.
 SIGNATURES = {
     "read": f"source * {_READING}",
     "read_schedule": f"path instance * {_READING}",
     "write": "item path instance *",
-    "from_frame": "frame name * start unit",
+    "from_frame": "frame name * start unit ignore",
     "generate": "kind jobs machines seed *",
     "best_known": "instance objective *",
-    "Instance": "jobs name orders sublots penalty_exponent * objective",
+    "Instance": "jobs name orders sublots penalty_exponent * objective ignored",
     "Instance.from_lists": "jobs * releases due_dates weights names name",
     "Job": "name operations release due weight quantity order *",
     "Option": "machine duration setup *",
     "Order": "name expected latest penalty *",
-    "Schedule": "operations quotes claims *",
+    "Schedule": "operations quotes claims * ignored",
     "ScheduledOperation": "job operation start machine end quantity *",
-    "MachineOrders": "orders quotes claims *",
+    "MachineOrders": "orders quotes claims * ignored",
     "Method": "name search parameters * objectives features prepare needs_start default_objective",
     "solve": f"instance objective * params start_from {_SEARCHING}",
     "assess": f"instance schedule objective * max_gap {_SEARCHING}",
@@ -37,9 +37,9 @@ SIGNATURES = {
     "check_propagator": "propagator * seed trials instances objective on_phase",
     "compare": f"instances methods * objective due_factor sublots first_jobs {_READING} seeds "
     "time_limit iterations time_scale every workers out only match parallel baseline scheduler "
-    "client charts on_progress",
+    "client charts on_progress fresh tolerance",
     "Contender": "method label * params time_limit iterations time_of",
-    "Comparison": "folder baseline *",
+    "Comparison": "folder baseline * tolerance",
     "external_method": "name command * instance_format folder",
     "gantt_figure": "instance schedule objective * report",
     "save_gantt": "instance schedule path objective * report",

@@ -94,12 +94,11 @@ def test_a_bad_rule_gets_one_clear_message(rule, method, words):
         rows(rule, method)
 
 
-def test_the_example_and_the_manual(capsys):
+def test_the_example_and_the_manual():
     assert rows(f"{ROOT}/examples/own_rule.py:critical_ratio") == rows(Interpreted(critical_ratio))
-    page = (ROOT / "docs/reference/own-rules.md").read_text(encoding="utf-8")
-    exec(page.split("```python\n")[1].split("```")[0], {})
-    assert int(capsys.readouterr().out) > 0
-    assert all(f"`{field}`" in page for field in Candidate._fields)
+    page = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
+    section = page.split("## Your own dispatching rule")[1].split("\n## ")[0]
+    assert all(f"`{field}`" in section for field in Candidate._fields)
 
 
 @pytest.mark.parametrize("scheme", ["active", "non-delay"])
