@@ -11,7 +11,7 @@ import jobshop
 ROOT = Path(__file__).parents[3]
 BLOCKS = [
     pytest.param(language, body, id=f"{page}-{index}")
-    for page in ("formats", "instances", "lots")
+    for page in ("formats", "instances")
     for index, (language, body) in enumerate(
         re.findall(
             r"(?s)```(\w+)\n(.*?)```", (ROOT / "docs/reference" / f"{page}.md").read_text("utf-8")
