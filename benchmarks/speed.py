@@ -12,7 +12,7 @@ from jobshop import Run, read, write
 from jobshop.generators import generate
 from jobshop.solver.compilation import kernel
 from jobshop.solver.objectives import objective_for
-from metaheuristics.core.graph import load
+from metaheuristics.core.graph import retime
 from metaheuristics.dispatching.priorities import RULES, facts_of
 from metaheuristics.dispatching.ranking import Priority
 from metaheuristics.dispatching.rule import dispatch_start
@@ -29,7 +29,7 @@ def tabu_iterations_a_second(seed):
     dispatch_start(run)
     plan = run.incumbent.plan
     tabu = TabuSearch(Deliveries(run.shop, run.costs).graph(run.shop), run.rng())
-    load(tabu.graph, plan.order(run.shop), plan.options)
+    retime(tabu.graph, plan.order(run.shop), plan.options)
     search = tabu.improve(run, patience=10**9, goal=0)
     next(search)
     spent, started = run.spent, time.perf_counter()
@@ -38,18 +38,18 @@ def tabu_iterations_a_second(seed):
 
 
 @kernel
-def decode_all(shop, front, priority, keys):
+def decode_all(shop, state, priority, keys):
     for key in keys:
         dispatch_by_scanning(
-            shop, front, Priority(priority.kind, key, priority.extra, 2.0, 2.0), True
+            shop, state, Priority(priority.kind, key, priority.extra, 2.0, 2.0), True
         )
 
 
 @kernel
-def simulate_all(shop, priority, floor, genomes):
+def simulate_all(shop, priority, state, genomes):
     for levels in genomes:
-        begin(floor)
-        advance(shop, priority, levels, floor, 2**60)
+        begin(state)
+        advance(shop, priority, levels, state, 2**60)
 
 
 def level_decodes_a_second(rule):
@@ -57,10 +57,10 @@ def level_decodes_a_second(rule):
     instance = generate("chiang-fu", 10, 10)
     run = Run(instance, objective_for(instance, "tardy-jobs"))
     priority = rule_for(run, rule).priority
-    floor, levels = new_simulation(run.shop, priority), run.rng().integers(2, size=(20_000, 100))
-    simulate_all(run.shop, priority, floor, levels[:1])
+    state, levels = new_simulation(run.shop, priority), run.rng().integers(2, size=(20_000, 100))
+    simulate_all(run.shop, priority, state, levels[:1])
     started = time.process_time()
-    simulate_all(run.shop, priority, floor, levels)
+    simulate_all(run.shop, priority, state, levels)
     return len(levels) / (time.process_time() - started)
 
 
@@ -68,11 +68,11 @@ def decodes_a_second(rule):
     """Active schedules, from a compiled loop as in a search. Noise makes each one different."""
     instance = generate("random", 10, 10).with_due_dates(1.3)
     run = Run(instance, objective_for(instance), iterations=0)
-    priority, front = RULES[rule](facts_of(instance, run.shop)), new_scan_state(run.shop)
+    priority, state = RULES[rule](facts_of(instance, run.shop)), new_scan_state(run.shop)
     keys = priority.key + run.rng().normal(0, priority.key.std(), (20_000, len(priority.key)))
-    decode_all(run.shop, front, priority, keys[:1])
+    decode_all(run.shop, state, priority, keys[:1])
     started = time.perf_counter()
-    decode_all(run.shop, front, priority, keys)
+    decode_all(run.shop, state, priority, keys)
     return len(keys) / (time.perf_counter() - started)
 
 
