@@ -38,7 +38,7 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     on_phase: Callable[[str], None] | None = None,
 ) -> Result:
-    """Schedule `instance`, prove a lower bound, and check both.
+    """Schedule `instance`, check the schedule, and prove a lower bound.
 
     The time limit is 10 s unless it or `iterations` is given. With one worker, a seed and
     `iterations` alone, the schedule repeats exactly. Ctrl-C ends the search and returns the

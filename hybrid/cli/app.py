@@ -16,7 +16,7 @@ import typer
 
 # Each command's "MODULE:FUNCTION" and its line in --help, in the order shown there.
 COMMANDS = {
-    "solve": ("solve:solve", "Find a schedule, prove a bound, and check both."),
+    "solve": ("solve:solve", "Find and check a schedule, and prove a lower bound."),
     "validate": ("validate:validate", "Check a schedule or a bound's certificate."),
     "bound": ("bound:bound", "Prove a lower bound from every source."),
     "list": ("listing:list_things", "List the instances, methods, objectives and more."),
@@ -44,7 +44,7 @@ def _overview(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Job shop schedules with a proved bound and an independent check of both.
+    """Job shop schedules, independently checked, with a proved bound beside them.
 
     Try: jobshop solve ta01 --gantt ta01.png
 

@@ -68,7 +68,7 @@ def solve(
     as_json: options.JsonOption = False,
     quiet: options.QuietOption = False,
 ) -> None:
-    """Find a schedule, prove a lower bound, and check both.
+    """Find and check a schedule, and prove a lower bound.
 
     Ctrl-C ends the search early; the best schedule is still verified, shown and saved.
     """
