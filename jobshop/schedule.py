@@ -91,6 +91,8 @@ class Claims:
     # These follow from the rows and the quotes.
     orders: tuple[OrderOutcome, ...] | None = field(default=None, compare=False)
     coordination_index: Number | None = field(default=None, compare=False)
+    # What was left out of the instance's file when the value and the bound were found.
+    ignored: tuple[str, ...] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         # A cost is a product of weights and times, so it has more decimals than either.

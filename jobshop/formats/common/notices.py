@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 from jobshop.instance import Instance
 
 _LIST_SIGN = re.compile(r"\s*(?:[,;/|+&\n]| or )\s*")
+_SEPARATOR = re.compile(r";|,(?![0-9]|[^(]*\))")
 _LEADING_ZEROS = re.compile(r"(?<![0-9])0+(?=[0-9])")
 _NUMBERED = re.compile(r"([^0-9]*)[0-9]+")
 _MOST_NAMED = 20
@@ -26,7 +27,7 @@ def listed(items: Sequence[str]) -> str:
     return ", ".join(items[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
-def looks_listed(parts: Sequence[str], machines: Collection[str]) -> bool:
+def _looks_listed(parts: Sequence[str], machines: Collection[str]) -> bool:
     """Whether the parts of a name look like machines: one is, or all are numbered alike."""
     stems = {found[1] if (found := _NUMBERED.fullmatch(part)) else None for part in parts}
     is_alike = len(stems) == 1 and None not in stems
@@ -47,8 +48,12 @@ def notice_look_alikes(instance: Instance) -> None:
 
 def _list_of_machines(machines: Collection[str]) -> str | None:
     known = set(machines)
-    lists = ((name, _LIST_SIGN.split(name)) for name in machines if len(name) < 200)
-    return next((name for name, parts in lists if ";" in name or looks_listed(parts, known)), None)
+    for name in machines:
+        if len(name) < 200 and (
+            _SEPARATOR.search(name) or _looks_listed(_LIST_SIGN.split(name), known)
+        ):
+            return name
+    return None
 
 
 def _look_alikes(names: Iterable[str]) -> tuple[str, str] | None:

@@ -18,9 +18,23 @@ _ALWAYS = re.compile(r"24(?:[.,]0*)? ?(?:h\w*|[/x] ?7)?|0?0(?::00)? ?[-–] ?24(
 _UNLIMITED = re.compile(r"inf(?:inite|inity)?|∞|unlimited|unbegrenzt")
 _NO_STEP = frozenset(("-1", "-1.0", "start", "end", "finish", "first", "last", "begin", "ende"))
 _WINDOW = re.compile(r"[0-9] ?(?:[-–:]|to|bis) ?[0-9]")
-_LENGTH = re.compile(r"[0-9]{1,3}(?:[.,:][0-9]+)? ?\D{0,10}")
 _DATE = re.compile(r"[0-9]+-[0-9]+-[0-9]+(?:[ t][0-9:]+)?")
 _HOURS = re.compile(r"(?:\D{0,20}[0-9]{1,2}:[0-9]{2} ?(?:[-–]|to|bis) ?[0-9]{1,2}:[0-9]{2})+")
+_UNIT = (
+    r"(?:s|sec\w*|sek\w*|m|min\w*|h|hrs?|hours?|std|stunden?|d|days?|tage?|w|wks?|weeks?|wochen?)"
+)
+_MONTH = r"(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*"
+# Figures alone, or a figure with a unit of time, a month or a colon. 'Oven 2' has none of these.
+_AMOUNT = re.compile(
+    rf"^(?:ca|approx|about)?[\W0-9]*(?:(?:to|bis|e|x)[\W0-9]*)?$|[:=] ?[0-9]|\b{_MONTH}\W+[0-9]|"
+    rf"(?<![^\W\d])[0-9][ .-]*(?:{_UNIT}|{_MONTH}|[ap]m|shifts?|machines?)(?![^\W\d])|"
+    r"^a formula|^the spreadsheet"
+)
+DAYS = (
+    r"mon(?:day|tag)?|tue(?:s|sday)?|wed(?:nesday)?|thu(?:rs|rsday)?|fri(?:day)?|sat(?:urday)?|"
+    r"sun(?:day)?|dienstag|mittwoch|donnerstag|freitag|samstag|sonntag|mo|di|mi|do|fr|sa|so"
+)
+_WEEKDAY = re.compile(rf"(?:^|every |on )(?:{DAYS})s?\b")
 
 
 class Concern(NamedTuple):
@@ -50,9 +64,14 @@ def says_something(value: str) -> bool:
     return not _is_blank(value) and not _ZERO.fullmatch(value)
 
 
-def is_amount(value: str) -> bool:
+def _has_figure(value: str) -> bool:
     """Anything with a digit but zero. A formula without its value may be one."""
     return says_something(value) and bool(re.search("[0-9]|^a formula|^the spreadsheet", value))
+
+
+def is_amount(value: str) -> bool:
+    """A number, a time or a date other than zero."""
+    return _has_figure(value) and bool(_AMOUNT.search(value[:200].casefold()))
 
 
 def names_a_step(value: str) -> bool:
@@ -75,7 +94,11 @@ def _closes(value: str) -> bool:
     return says_something(value) and not _ALWAYS.fullmatch(value)
 
 
-def _is_window(value: str) -> bool:
+def _is_when(value: str) -> bool:
+    return is_amount(value) or is_window(value) or bool(_WEEKDAY.search(value))
+
+
+def is_window(value: str) -> bool:
     return _closes(value) and bool(_WINDOW.search(value)) and not _DATE.fullmatch(value)
 
 
@@ -94,15 +117,17 @@ def _rule(words: str, binds: Callable[[str], bool], what: str, heading: str = ""
 
 
 _TIME = r"(?: ?(?:times?|durations?|min\w*|hours?|hrs?|zeit(?:en)?|dauer))?"
-_MACHINES = r"(?:machines?|resources?|work ?cent\w+|(?:work ?)?stations?|maschinen?|arbeitspl\w+)"
+_MACHINES = (
+    r"(?:machines?|resources?|work ?cent\w+|wc|(?:work ?)?stations?|maschinen?|arbeitspl\w+)"
+)
 _ENDS = r"(?:start|begin|beginn|end|ende|finish|completion)(?:time|date|termin)?"
 _STEP = (
     r" ?(?:op|oper|operation|step|task|activity|process|job|order|machine|work ?cent\w+|station|"
     r"vorgang|arbeitsgang|schritt|auftrag)s?(?: ?(?:ids?|no|nr|number|name|code|seq))?$"
 )
 PREDECESSOR = (
-    r"pred[ae]c+es+ors?\w*|preds?|prec|preceded by|precedences?|depends(?: ?on)?|dependenc\w+|deps|"
-    r"dependent on|prereq\w*|wait(?:s|ing)? (?:for|on)$|blocked by|must follow|"
+    r"pr[eé]d[aeé]c+es+e?[ou]r\w*|preds?|preceded by|precedences?|depends(?: ?on)?|dependenc\w+|"
+    r"deps|dependent on|prereq\w*|wait(?:s|ing)? (?:for|on)$|blocked by|must follow|"
     r"(?:starts?|comes|runs?|must be) after|vorgaenger\w*|abhaengig\w*|vorrang\w*|"
     r"(?:prev|previous|prior|preceding|upstream|after|follows|requires|waits? for|vorherige[rs]?)"
     + _STEP
@@ -132,6 +157,7 @@ _RULES = (
     ),
     _rule(
         rf"(?:fixed|pinned|frozen|locked|actual|ist|fester?) ?{_ENDS}|fixtermin|"
+        r"(?:fixed|pinned|frozen|locked) (?:operations|ops|tasks|jobs|schedule|plan)|"
         r"remaining (?:time|duration|work|hours|min\w*)|restzeit|restdauer",
         is_amount,
         "operations whose times are fixed",
@@ -140,26 +166,28 @@ _RULES = (
         rf"change ?overs?{_TIME}|sequence dependent|sdst|set ?up ?(?:matrix|from|to|after)|"
         r"(?:switch(?:ing|over)?|transition|clean(?:ing|up| up|down)?|tear ?down|"
         rf"wash(?:ing|out|down)?){_TIME}|"
-        r"(?:colou?r|tool|die) change|\w*(?:umruest|abruest|ruestmatri|wechselzeit|reinigung)\w*",
+        r"c ?o time|(?:colou?r|tool|die) change|"
+        r"\w*(?:umruest|abruest|ruestmatri|wechselzeit|reinigung)\w*",
         is_amount,
         "changeovers",
     ),
     _rule(
-        r"down ?times?|maintenance|break ?downs?|outages?|unavailab\w+|not available|shut ?downs?|"
-        rf"black ?outs?|offline|closures?|{_MACHINES} (?:down|closed|blocked|stops?)|"
+        r"down ?times?|break ?downs?|outages?|unavailab\w+|not available|shut ?downs?|"
+        rf"black ?outs?|offline|{_MACHINES} (?:down|closed|blocked|stops?)|"
         r"(?:down|closed|blocked|pm|repair) (?:from|until|to|start|end)|stoppages?|planned stops?|"
-        r"out of service|non working|"
-        r"\w*(?:wartung|stillst|instandhalt|ausfall|ausfaell|sperrzeit|stoerung)\w*",
+        r"out of service|non working|\w*(?:stillst|ausfall|ausfaell|sperrzeit|stoerung)\w*",
         says_something,
         "machine downtime",
     ),
+    _rule(r"maintenance|closures?|\w*(?:wartung|instandhalt)\w*", _is_when, "machine downtime"),
+    _rule(r"breaks?$|lunch|pausen?\w*", _is_when, _CALENDAR.what),
     _rule(
-        r"shifts?(?:start|end|plan|pattern|length)?|calendars?|holidays?|breaks?$|lunch|"
+        r"shifts?(?:start|end|plan|pattern|length)?|calendars?|holidays?|"
         r"break (?:start|end|time|from|to)|(?:working|opening|operating|business) (?:hours|days)|"
         r"work ?days|(?:opening|working) times|opens|closes|open (?:from|until|to)|"
         r"(?:hours|hrs|h) (?:per )?day|daily hours|"
         rf"available (?:until|to|hours)|{_MACHINES} (?:available|ready|free|release)|"
-        r"schicht(?:en|plan|modell|beginn|ende|zeit\w*)?|\w*kalender|feiertage?|pausen?\w*|"
+        r"schicht(?:en|plan|modell|beginn|ende|zeit\w*)?|\w*kalender|feiertage?|"
         r"(?:oeffnungs|betriebs|arbeits)zeiten|verfuegbar bis",
         _closes,
         _CALENDAR.what,
@@ -167,17 +195,17 @@ _RULES = (
     _rule(
         r"availability|verfuegbarkeit|uptime|open|closed|down|off|blocked|window|work hours|"
         r"hours available",
-        _is_window,
+        is_window,
         _CALENDAR.what,
     ),
     _rule(
         r"(?:(?:min ?)?(?:wait(?:ing)?|lags?|delays?|gap)|mov(?:e|es|ing|ement)|transport\w*|"
-        r"transfer|transit|travel(?:l?ing)?|queue(?:ing)?|queuing|cool(?:ing|down)?|dry(?:ing)?|"
+        r"xfer|transfer|transit|travel(?:l?ing)?|queue(?:ing)?|queuing|cool(?:ing|down)?|dry(?:ing)?|"
         rf"cur(?:e|ing)|dwell|rest(?:ing)?|handling|time ?lags?|inter ?operation){_TIME}|"
         r"(?:hold(?:ing)?|buffer|convey\w+|walk\w*|haul\w*|carry\w*|forklift|agv|soak\w*|age?ing|"
         r"settling|inter ?op|post ?process\w*) (?:time|min\w*|hours?|hrs?)|idle after|"
         r"time (?:between|to next)|"
-        r"\w*(?:liege|warte|uebergangs|kuehl|trocknungs|trocken|weg|puffer)zeit\w*",
+        r"\w*(?:liege|warte|uebergangs|kuehl|trocknungs|trocken|weg|fahr|puffer)zeit\w*",
         is_amount,
         "waits or moves between operations",
     ),
@@ -213,23 +241,29 @@ _RULES = (
     ),
     _rule(r"set ?ups?(?:times?)?|ruest\w*", is_amount, "setup times", "setup"),
 )
-# Beside any of these words, a rule's words describe something else: 'Transport cost'.
-_DESCRIPTIVE = re.compile(
-    r"[€$£]|kosten|preis|bemerk|notiz|\b(?:costs?|prices?|fees?|rates?|eur|usd|gbp|notes?|"
-    r"comments?|remarks?|descriptions?|instructions?|reasons?|contacts?|phone|company|vendor|"
-    r"supplier|contract|supervisor|leader|shift lead|manager|foreman|by whom|released by|"
-    r"distance|km|mm|kg|tons?|litres?|liters?|kwh?|energy|temp|temperature|last|history|version|"
-    r"revision|premium|team|responsible|report|created|entered|drawing|software|calendar week)\b"
+# What stands before one of these only qualifies it: 'Transport cost' is a cost.
+_MEASURES = r"[€$£]|\b(?:eur|usd|gbp|km|mm|kg|tons?|litres?|liters?|kwh?)\b"
+_OTHER_SUBJECT = re.compile(
+    rf"{_MEASURES}|(?:kosten|preis|bemerk|notiz)\w*|\b(?:(?:costs?|prices?|last|drawing|software)"
+    r"(?: \w+ed)?(?: \w+)?|"
+    r"fees?|rates?|notes?|comments?|remarks?|descriptions?|instructions?|reasons?|contacts?|"
+    r"phone|company|vendor|supplier|contract|supervisor|leader|shift lead|manager|foreman|"
+    r"distance|energy|temp|temperature|history|version|revision|premium|team|responsible|created|"
+    r"entered|calendar week|released$)\b"
+)
+_REMARK = re.compile(rf"[(\[](?!(?:{_MEASURES})(?:/\w+)?[)\]])[^()\[\]]*[)\]]", re.IGNORECASE)
+_PREPOSITION = re.compile(
+    r" (?:of|for|from|to|after|before|at|per|by|between|incl|with|see|von|nach|fuer|pro)\b"
 )
 # These may constrain, but a schedule does not plainly break them.
 _LABELS = re.compile(
     r"%|ruest(?:famil|gruppe)|(?<= )(?:famil\w+|group|class|type|code|id|no|nr|number|key|mode|"
-    r"status|sheet|ticket|card|(?<!release )order|position|size|weight|unit|penalty|link)$|"
-    r"\b(?:load|tank|weight) capacity|capacity (?:l|t|ml)$|air gap"
+    r"status|sheet|ticket|card|(?<!release )order|position|size|weight|unit|penalty|link|ref|"
+    r"program|level|run|[xyz])$|\b(?:load|tank|weight) capacity|capacity (?:l|t|ml)$|air gap"
 )
 # A label may itself name a step, a calendar or a machine: 'Predecessor ID'.
 _NAMED = ("precedences", _CALENDAR.what, "further machines")
-_OF_TIME = re.compile(r"\b(?:times?|min\w*|hours?|hrs?|h|days?|per|for|by|of|between)\b")
+_OF_TIME = re.compile(r"\b(?:times?|dates?|min\w*|hours?|hrs?|h|days?)\b|zeit|dauer")
 _DOUBTFUL = re.compile(
     r"\b(?:operators?|workers?|staff\w*|employees?|crews?|labou?r\w*|man ?power|personnel|people|"
     r"technicians?|skills?|qualifi\w+|tool\w*|fixtures?|jigs?|mou?lds?|dies?|pallets?|cranes?|"
@@ -241,30 +275,57 @@ _DOUBTFUL = re.compile(
 )
 
 
+def subject_of(name: str) -> str:
+    """The words that say what a name is about, which is nothing of ours for 'Cost of transport'.
+
+    Remarks in brackets are no part of it, nor is a qualifier, as in 'Supplier release date'.
+    """
+    words = words_of(_REMARK.sub(" ", name[:200]))
+    lead = _PREPOSITION.split(words)[0]
+    *qualifiers, rest = _OTHER_SUBJECT.split(lead)
+    if not qualifiers or rest.strip() in ("time", "min", "minutes", "hours"):
+        return words
+    return (rest + words[len(lead) :]).strip() if rest else ""
+
+
 def concern_of(name: str, values: Iterable[str]) -> Concern | None:
     """What data of this name holds, if a schedule made without it would plainly break it."""
-    words, texts = words_of(name), [value.casefold() for value in values]
-    for rule in _rules_for(words):
-        is_label = _LABELS.search(words) and ("%" in words or not _OF_TIME.search(words))
-        if (not is_label or rule.concern.what in _NAMED) and any(map(rule.binds, texts)):
+    words, subject = words_of(name), subject_of(name)
+    texts = [value.casefold() for value in values]
+    is_time = _OF_TIME.search(words)
+    is_label = "%" in words or (
+        _LABELS.search(subject) and not is_time and not _PREPOSITION.search(subject)
+    )
+    for rule in _rules_for(name):
+        binds = _has_figure if is_time and rule.binds is is_amount else rule.binds
+        if (not is_label or rule.concern.what in _NAMED) and any(map(binds, texts)):
             return rule.concern
-    hours = [_HOURS.fullmatch(text) for text in texts if _closes(text)]
-    return _CALENDAR if hours and all(hours) and not _DESCRIPTIVE.search(words) else None
+    # Spans of hours are a calendar under any name, unless that is only about something else.
+    hours = (_HOURS.fullmatch(text) for text in texts if _closes(text))
+    is_hours = next(hours, None) and all(hours)
+    is_other = words and not subject and not any(rule.pattern.search(words) for rule in _RULES)
+    return _CALENDAR if is_hours and not is_other else None
 
 
 def concern_of_setting(label: str, value: str) -> Concern | None:
-    """A title may speak of shifts too, so this takes only a length of time or a span of hours."""
-    is_length = _OF_TIME.search(words_of(label)) and _LENGTH.fullmatch(value)
-    return concern_of(label, [value]) if is_length or _HOURS.fullmatch(value) else None
+    """A title may speak of such things too, as 'Maintenance shop 3' and 'Shift 2' do."""
+    subject = subject_of(label)
+    ends = (m.end() for rule in _rules_for(label) for m in rule.pattern.finditer(subject))
+    if is_window(value) or _OF_TIME.search(words_of(f"{label} {value}")):
+        return concern_of(label, [value])
+    concern = concern_of(label, [value]) if len(subject) in ends else None
+    return None if concern == _CALENDAR and subject.startswith(("shift", "schicht")) else concern
 
 
 def may_constrain(name: str, values: Iterable[str]) -> bool:
-    words = words_of(name)
-    is_suspect = _rules_for(words) or (_DOUBTFUL.search(words) and not _DESCRIPTIVE.search(words))
+    is_suspect = _rules_for(name) or _DOUBTFUL.search(subject_of(name))
     return bool(is_suspect) and any(map(says_something, values))
 
 
-def _rules_for(words: str) -> list[_Wording]:
-    if words.count(" ") >= _MOST_WORDS or _DESCRIPTIVE.search(words):
+def _rules_for(name: str) -> list[_Wording]:
+    """Brackets may hold a rule's words too, as in 'Time (transport)'."""
+    subject = subject_of(name)
+    if not subject or subject.count(" ") >= _MOST_WORDS:
         return []
-    return [rule for rule in _RULES if rule.pattern.search(words)]
+    texts = [subject, *map(subject_of, (remark[1:-1] for remark in _REMARK.findall(name[:200])))]
+    return [rule for rule in _RULES if any(map(rule.pattern.search, texts))]

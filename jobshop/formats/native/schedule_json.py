@@ -44,10 +44,11 @@ _CLAIM_KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     "gap": _NUMBER,
     "orders": ((list,), "a list, in [ ]"),
     "coordination_index": _NUMBER,
+    "ignored": ((list,), "a list, in [ ]"),
 }
 _OUTCOME_FIGURES = ("quote", "completion", "tardiness", "cost")
 # What `solve --json` adds. These describe the run, and no verdict rests on them.
-_RUN_KEYS = ("bound_source", "certified", "best_known", "interrupted", "ignored", "fault")
+_RUN_KEYS = ("bound_source", "certified", "best_known", "interrupted", "fault")
 _KEYS = ("format", "version", *_CLAIM_KINDS, *_RUN_KEYS, "quotes", "operations", "machine_orders")
 # These mark the instances of other tools.
 _FOREIGN_KEYS = ("duration_matrix", "modes", "data", "precedences")
@@ -108,6 +109,8 @@ def _claims(document: dict[str, Any]) -> Claims:
         claims["seconds"] = float(Decimal(claims["seconds"]))
     if "orders" in claims:
         claims["orders"] = items(document, "orders", _outcome)
+    if "ignored" in claims:
+        claims["ignored"] = items(document, "ignored", partial(name_text, what="the name"))
     return Claims(**claims)
 
 

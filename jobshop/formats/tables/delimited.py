@@ -133,6 +133,8 @@ def _rows(body: str, delimiter: str, lines_above: int) -> Iterator[Row]:
 
 
 def _read(text: str) -> Cell:
+    if text.isalnum():
+        return text
     if text[0] == "'":
         name = cells.unescaped(text[1:])
         if name != text[1:] or _NEEDS_GUARD.search(name):

@@ -1,6 +1,8 @@
 """An instance as a table with one row for each machine that can run an operation."""
 
+import gc
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from jobshop.dates import Calendar
@@ -22,7 +24,7 @@ from jobshop.formats.tables.cells.table import (
     place_text,
     require,
 )
-from jobshop.formats.tables.columns.machine_lists import lists_in, refuse_listed_times
+from jobshop.formats.tables.columns.machine_lists import MachineCells, refuse_listed_times
 from jobshop.formats.tables.columns.predecessors import StepRow, ordered
 from jobshop.formats.tables.columns.unread import leave_out, refuse_constraints, refuse_settings
 from jobshop.formats.tables.job_sheets import job_rows
@@ -48,11 +50,24 @@ def recognises(source: Source) -> bool:
 
 def parse(source: Source) -> Instance:
     omissions = Omissions(source.options.ignore)
-    table = table_in(source, COLUMNS, omissions)
-    return from_table(table, source.part or source.name, source.options.calendar, omissions)
+    with _collector_paused():
+        table = table_in(source, COLUMNS, omissions)
+        return from_table(table, source.part or source.name, source.options.calendar, omissions)
 
 
-@dataclass
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A long table makes millions of objects and no cycles, which Python would search in vain."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@dataclass(slots=True)
 class _JobRows:
     """What a job's rows have said so far."""
 
@@ -73,7 +88,7 @@ def from_table(table: Table, name: str, calendar: Calendar, omissions: Omissions
     routes = {job: sorted(rows.steps) for job, rows in jobs.items()}
     routes, spare = ordered(routes, step_rows, records.spare, operation)
     at(table.header[0], refuse_constraints, spare)
-    refuse_settings(table.title, omissions)
+    refuse_settings(table, omissions)
     shop = ShopNames(jobs, {machine for row in step_rows for machine in row.machines})
     joined, calendar = job_rows(table, shop, records.calendar, omissions)
     for place, record in joined:
@@ -92,18 +107,18 @@ def from_table(table: Table, name: str, calendar: Calendar, omissions: Omissions
 
 def _jobs(records: Records, has_our_headings: bool) -> tuple[dict[str, _JobRows], list[StepRow]]:
     rows = _without_total(records.rows)
-    lists = {}
-    if not (has_our_headings and _counts_from_zero(rows)):
-        machines = dict.fromkeys(record["machine"] for _, record in rows if "machine" in record)
-        lists = lists_in(machines, is_wary=has_our_headings)
+    is_ours = has_our_headings and _counts_from_zero(rows)
+    names = dict.fromkeys(record["machine"] for _, record in rows if "machine" in record)
+    machines = MachineCells(() if is_ours else names, prefers_names=has_our_headings)
+    lists: dict[str, list[str]] = {}
     jobs: dict[str, _JobRows] = {}
     step_rows, options = [], 0
     for (place, record), cells in zip(rows, records.cells, strict=False):
         at(place, require, record, COLUMNS.required)
-        listed = lists.get(record["machine"])
-        if listed and has_our_headings:
+        if (own := lists.get(record["machine"])) is None:
+            own = lists[record["machine"]] = at(place, machines.read, record["machine"])
+        if own[1:] and has_our_headings:
             at(place, refuse_listed_times, cells, records.columns)
-        own = listed or [record["machine"]]
         check_operations(options := options + len(own))
         step = at(place, _add_row, jobs, place, record, own)
         label = str(record["operation"]) if "operation" in record else None

@@ -12,6 +12,7 @@ from jobshop.formats.tables.columns.unread import (
     leave_out_sheets,
     notice_not_modelled,
     refuse_constraints,
+    refuse_settings,
 )
 from jobshop.formats.tables.other_sheets import ShopNames, SideTable
 
@@ -42,6 +43,7 @@ def job_rows(
             continue
         if side:
             side.refuse_constraints()
+            side.refuse_links()
             doubtful += [f"the sheet {sheet.name!r}"] if side.may_constrain() else []
         unread.append(sheet.name)
     leave_out_sheets(read, unread, omissions)
@@ -55,7 +57,9 @@ def _records(side: SideTable, key: Spare, calendar: Calendar, omissions: Omissio
     meanings = {heading(column.name).column for column in side.columns if column is not key}
     columns = Columns(("job",), _OWN + (_OF_ORDER if meanings >= {"order", "expected"} else ()))
     records = side.table.records(columns, calendar, omissions, job_at=key.position)
+    side.refuse_links()
     at(side.table.header[0], refuse_constraints, records.spare)
+    refuse_settings(side.table, omissions)
     read = [repr(title.text) for name, (_, title) in records.columns.items() if name != "job"]
     notice(f"The sheet {side.name!r} gives each job's {listed(read)}, by {key.name!r}.")
     leave_out(records.spare, omissions)

@@ -2,28 +2,48 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from jobshop.formats.common.omissions import Omissions, refusal
 from jobshop.formats.common.unmodelled import (
+    DAYS,
     Concern,
     concern_of,
     is_amount,
     is_several,
+    is_window,
     may_constrain,
     says_something,
     words_of,
 )
 from jobshop.formats.tables.cells.content import Row, cell_text
 from jobshop.formats.tables.cells.headings import heading
-from jobshop.formats.tables.cells.table import MOST_TITLE_ROWS, OtherSheet, Spare, Table
+from jobshop.formats.tables.cells.table import MOST_TITLE_ROWS, OtherSheet, Spare, Table, at
+from jobshop.formats.tables.columns.predecessors import links_jobs
 
 _ROWS_LOOKED_AT = 2_000
+_JOB_VALUES = {"release", "due", "weight", "quantity"}
 _OF_MACHINES = re.compile(
     r"machine|resource|work ?cent|station|equipment|maschine|arbeitspl|anlage"
 )
-_OF_STOCK = re.compile(r"material|stock|inventory|\bbom\b|component|bestand|lager|stueckliste")
-_OF_RESULTS = re.compile(r"summary|result|solution|output|report|pivot|gantt|kpi|ergebnis|auswert")
+# The name of a sheet of jobs has no words but these, unlike 'Old jobs' and 'Job costs'.
+_OF_JOBS = re.compile(
+    r"jobs?|orders?|work ?list|backlog|demand|lots?|releases?|ready|arrivals?|due|deadlines?|"
+    r"dates?|weights|priorities|quantities|"
+    r"(?:fertigungs)?auftrae?g[es]?|(?:liefer)?termine?|freigaben?"
+)
+_NEUTRAL = re.compile(
+    rf"(?:(?:{_OF_JOBS.pattern}|sheet|tabelle|blatt|feuil|hoja|table|liste?|data|daten|master|info|"
+    r"details|headers?|attributes|parameters|inputs?|times?|work|production|customer|open|[au]nd|"
+    r"[0-9]) ?)+"
+)
+_OF_GOODS = re.compile(r"material|stock|inventory|\bbom\b|purchas|invoic|shipp|tool|lager|rechnung")
+_OF_THE_PAST = re.compile(
+    r"summary|result|solution|output|report|pivot|gantt|kpi|ergebnis|auswert|archiv|histor|"
+    r"\b(?:last|previous|old|log|actuals)\b"
+)
+_OF_PLANS = re.compile(r"schedule|plan\b")
 _OF_PEOPLE = re.compile(r"contact|staff|employee|people|operator|personnel|kontakt|mitarbeiter")
 _OF_DUE_DATES = re.compile(r"\b(?:due|deadlines?|liefertermine?)\b")
 _ID = re.compile(r"#|id|no|nr|name|number|nummer|code|key")
@@ -31,21 +51,24 @@ _COUNT = re.compile(
     r"(?:(?:number|no|num) (?:of )?)?(?:count|qty|quantity|units|copies|instances|parallel|"
     r"identical|slots|servers|anzahl|menge)(?: available| installed)?|how many|number available"
 )
-_DAYS = (
-    r"mon(?:day|tag)?|tue(?:s|sday)?|wed(?:nesday)?|thu(?:rs|rsday)?|fri(?:day)?|sat(?:urday)?|"
-    r"sun(?:day)?|dienstag|mittwoch|donnerstag|freitag|samstag|sonntag|mo|di|mi|do|fr|sa|so"
-)
-_DAY = re.compile(rf"(?:{_DAYS})(?: (?:to |bis )?(?:{_DAYS}))?")
+_DAY = re.compile(rf"(?:{DAYS})(?: (?:to |bis )?(?:{DAYS}))?")
 _FROM = re.compile(
-    r"(?:from|von|ab|at|starts?|begins?|beginn|open|available|ready|free)\b.*|.* from"
+    r"(?:from|von|ab|at|starts?|begins?|beginn|open|available|ready|free|prev\w*)\b.*|.* from"
 )
-_TO = re.compile(r"(?:to|until|till|bis|nach|ends?|ende|finish|close|stop)\b.*|.* (?:to|until)")
+_TO = re.compile(
+    r"(?:to|until|till|bis|nach|ends?|ende|finish|close|stop|next)\b.*|.* (?:to|until)"
+)
 _DATE = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{2,4}")
 _CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?(?: ?[-–].*| ?[ap]m)?", re.IGNORECASE)
 
 _CALENDAR = Concern("shifts or downtime")
 _PAIRS = Concern("changeovers or moves, as a time for each pair")
-_JOIN = "Give it a column 'job' with the operations' job names, beside 'release' or 'due'."
+_JOIN = (
+    "To have it read, make it a visible sheet named 'Jobs', with a column 'job' of the operations' "
+    "job names beside 'release', 'due', 'weight' or 'quantity'."
+)
+# The sheet of machines that we write beside a schedule.
+_OUR_LOADS = {"machine", "operations", "processing", "setup", "load", "idle"}
 
 
 class ShopNames(NamedTuple):
@@ -59,7 +82,7 @@ class SideTable:
     """A sheet as a table, under the row that is likeliest to be its header."""
 
     def __init__(self, sheet: OtherSheet, shop: ShopNames, omissions: Omissions) -> None:
-        self.name, self._shop = sheet.name, shop
+        self.name, self._shop, self._is_hidden = sheet.name, shop, sheet.is_hidden
         self._rows = sheet.rows(_ROWS_LOOKED_AT)
         self.table = _table(self._rows)
         if len(self._rows) >= _ROWS_LOOKED_AT and any(map(_may_matter, self.table.columns())):
@@ -68,19 +91,31 @@ class SideTable:
         self._meanings = {heading(column.name).column for column in self.columns}
 
     def job_column(self) -> Spare | None:
-        """The column by which the sheet's values belong to jobs, if it has any such values."""
-        found = self._key()
-        if found is None or self._is_schedule():
+        """The column of jobs, if this is plainly the sheet of the jobs or of their dates."""
+        words = words_of(self.name)
+        if self._is_hidden or self._is_schedule() or not _NEUTRAL.fullmatch(words[:60]):
             return None
-        if self._meanings & {"release", "due"} or self._meanings >= {"order", "expected"}:
-            return found
-        # Quantities and weights may be those of materials.
-        titles = [self.name, *(column.name for column in self.columns)]
-        is_stock = _OF_STOCK.search(words_of(self.name)) or (
-            len(found.texts) < len(self.table.rows)
-            and any(_OF_STOCK.search(words_of(title)) for title in titles)
-        )
-        return found if self._meanings & {"weight", "quantity"} and not is_stock else None
+        own = self._other_meanings()
+        if _OF_JOBS.search(words) and not re.search("[0-9]", words):
+            is_plain = bool(own & _JOB_VALUES) or own >= {"order", "expected"}
+        else:
+            is_plain = "release" in own or ("due" in own and None not in own)
+        return self._key if is_plain else None
+
+    def _other_meanings(self) -> set[str | None]:
+        return {heading(column.name).column for column in self.columns if column is not self._key}
+
+    def refuse_links(self) -> None:
+        if (key := self._key) is None or self._is_report():
+            return
+        for column in self.columns:
+            pairs = (
+                (cell_text(row.get(key.position, "")), cell_text(row.get(column.position, "")))
+                for _, row in self.table.rows
+            )
+            if column is not key and links_jobs(column, self._shop.jobs, pairs):
+                cause = Concern("precedences or changeovers between jobs").cause
+                at(self.table.header[0], _refuse_column, column.name, cause)
 
     def refuse_constraints(self) -> None:
         if concern := next(self._concerns(), None):
@@ -106,12 +141,20 @@ class SideTable:
         has_data = is_related or is_matrix or (words != "setup" and any(map(is_amount, texts)))
         if has_data and (concern := concern_of(self.name, self._values())):
             yield concern
-        if self._is_schedule() or _OF_RESULTS.search(words) or "idle" in map(_name, self.columns):
+        if self._is_report():
+            # Its waits and setups are outcomes, but a span in which a machine is down is not.
+            spans = (
+                c for c in self.columns if _TO.fullmatch(_name(c)) or all(map(is_window, c.texts))
+            )
+            found = (concern_of(column.name, column.texts) for column in spans)
+            yield from (c for c in found if c and "downtime" in c.what)
             return
         if _OF_PEOPLE.search(words) and not is_related:
             return
-        if self._links_jobs():
-            yield Concern("precedences between jobs")
+        if self._is_schedule():
+            yield Concern("operations or stops whose times are fixed")
+        if self._has_pairs_of_jobs():
+            yield Concern("precedences or changeovers between jobs")
         if is_matrix and any(map(is_amount, self._values())):
             yield _PAIRS
         if self._is_of_machines():
@@ -123,7 +166,9 @@ class SideTable:
             if concern and (is_related or not concern.remedy):
                 yield concern._replace(what=f"{concern.what} ({column.name!r})")
         yield from self._of_times()
-        has_due_dates = _OF_DUE_DATES.search(words) or "due" in self._meanings
+        has_due_dates = _OF_DUE_DATES.search(words) or (
+            "due" in self._meanings and not _OF_GOODS.search(words)
+        )
         releases = (c for c in self.columns if heading(c.name).column == "release")
         # Without a column of jobs, the rows may still stand for them in order.
         is_related |= self._meanings >= {"release", "due"}
@@ -131,6 +176,9 @@ class SideTable:
             yield Concern("release dates", _JOIN)
         elif has_due_dates and is_related and any(map(is_amount, self._values())):
             yield Concern("due dates", _JOIN)
+        is_neutral = self._key and _NEUTRAL.fullmatch(words[:60]) and not self._is_hidden
+        if is_neutral and set() < self._other_meanings() <= _JOB_VALUES:
+            yield Concern("the jobs' quantities or weights", _JOIN)
         for _, row in self._rows:
             label, *rest = map(cell_text, row.values())
             # A setting and its value, or a row of a table that lies on its side.
@@ -156,7 +204,7 @@ class SideTable:
         has_days = any(_DAY.fullmatch(words_of(text)) for text in texts)
         if has_days and any(map(_CLOCK.fullmatch, texts)):
             yield _CALENDAR
-        if not starts or not ends or (self._key() and "job" in self._meanings):
+        if not starts or not ends or (self._key and "job" in self._meanings):
             return
         if all(text[0].isdigit() for text in starts[0].texts):
             if has_days or any(map(_CLOCK.fullmatch, starts[0].texts)):
@@ -167,6 +215,7 @@ class SideTable:
         ):
             yield _PAIRS
 
+    @cached_property
     def _key(self) -> Spare | None:
         """Numbers match by chance, so they count only under a heading that may mean the job."""
         ranked = []
@@ -181,16 +230,22 @@ class SideTable:
                 ranked.append((meaning == "job", len(shared), -column.position, column))
         return max(ranked)[-1] if ranked else None
 
-    def _links_jobs(self) -> bool:
-        """Two columns of jobs and no numbers, which would make them changeovers."""
+    def _has_pairs_of_jobs(self) -> bool:
         jobs = {job for job in self._shop.jobs if not job.isdigit()}
         pair = [c.position for c in self.columns if c.texts and jobs.issuperset(c.texts)]
-        if len(pair) != 2 or any(is_amount(text) for text in self._values() if text not in jobs):
-            return False
-        return all(row.get(pair[0]) != row.get(pair[1]) for _, row in self.table.rows)
+        return len(pair) == 2 and all(r.get(pair[0]) != r.get(pair[1]) for _, r in self.table.rows)
+
+    def _is_report(self) -> bool:
+        """Whether it tells what came of a plan. A schedule of some jobs may fix their times."""
+        words = words_of(self.name)
+        if _OF_THE_PAST.search(words) or _OUR_LOADS.issubset(map(_name, self.columns)):
+            return True
+        key = self._key
+        is_whole = key is not None and set(key.texts).issuperset(self._shop.jobs)
+        return self._is_schedule() and bool(is_whole or _OF_PLANS.search(words))
 
     def _is_of_machines(self) -> bool:
-        if "job" in self._meanings and self._key():
+        if "job" in self._meanings and self._key:
             return False
         names = {name for name in self._shop.machines if not name.isdigit()}
         return (
@@ -224,6 +279,10 @@ class SideTable:
         return texts
 
 
+def _refuse_column(name: str, cause: str) -> None:
+    raise refusal("column", name, cause)
+
+
 def _name(column: Spare) -> str:
     return words_of(column.name)
 
@@ -242,7 +301,7 @@ def _table(rows: Sequence[Row]) -> Table:
     )
     above = next((index for index, count in enumerate(known) if count > 1), None)
     above = next(wide) if above is None else above
-    return Table(rows[above], rows[above + 1 :])
+    return Table(rows[above], rows[above + 1 :], title=rows[:above])
 
 
 def _is_matrix(rows: Sequence[Row]) -> bool:

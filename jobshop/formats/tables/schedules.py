@@ -10,7 +10,7 @@ from jobshop.formats.tables import delimited
 from jobshop.formats.tables.cells.content import Sheet
 from jobshop.formats.tables.cells.headings import Columns
 from jobshop.formats.tables.cells.table import TOTAL, Record, at, require
-from jobshop.formats.tables.columns.schedule_columns import refuse_unread_times, with_durations
+from jobshop.formats.tables.columns.schedule_columns import refuse_unchecked, with_durations
 from jobshop.formats.tables.columns.step_numbers import counted_from_zero
 from jobshop.formats.tables.columns.unread import leave_out, leave_out_sheets
 from jobshop.formats.tables.sources import table_in, workbook_of
@@ -24,6 +24,7 @@ COLUMNS = Columns(
     ("machine", "end", "quantity", "order", "quote"),
     twice=("start", "end", "quote"),
 )
+_FIRST_COLUMNS = ("job", "operation", "machine", "start", "end")
 # The sheets that we write beside a schedule only repeat what follows from it.
 _OUR_SHEETS = {"Jobs", "Machines", "Orders", "Summary"}
 
@@ -40,7 +41,6 @@ def parse(source: Source, instance: Instance | None) -> Schedule:
     omissions = Omissions(source.options.ignore)
     table = table_in(source, COLUMNS, omissions)
     records = table.records(COLUMNS, calendar, omissions)
-    at(table.header[0], refuse_unread_times, records, instance)
     for place, record in records.rows:
         if calendar.start:
             at(place, _merge_dates, record)
@@ -50,7 +50,10 @@ def parse(source: Source, instance: Instance | None) -> Schedule:
             rows.append(at(place, _row, record))
     spare = records.spare
     if instance:
-        rows = counted_from_zero(_without_total(rows, instance), instance)
+        is_ours = set(_FIRST_COLUMNS).issubset(title.text for _, title in records.columns.values())
+        rows = counted_from_zero(_without_total(rows, instance), instance, is_ours)
+    at(table.header[0], refuse_unchecked, rows, records, instance, table.habit)
+    if instance:
         rows, spare = with_durations(rows, records, instance, table.habit)
     leave_out(spare, omissions)
     others = [sheet.name for sheet in table.other_sheets]
@@ -70,7 +73,7 @@ def to_workbook(schedule: Schedule | MachineOrders, instance: Instance | None = 
     """With the instance, there are also sheets for the jobs, the machines and any orders."""
     timed = _timed(schedule)
     more = summaries(instance, timed) if instance else []
-    run = run_sheet(timed.claims, instance.calendar if instance else Calendar())
+    run = run_sheet(timed.claims, instance)
     return workbook_of([_sheet(timed, instance), *more, *([run] if run.rows else [])])
 
 
@@ -93,7 +96,7 @@ def _sheet(schedule: Schedule, instance: Instance | None) -> Sheet:
     records += [
         {"order": o, "quote": date} for o, date in schedule.quotes.items() if o not in shown
     ]
-    header = ["job", "operation", "machine", "start", "end"]
+    header = list(_FIRST_COLUMNS)
     if any(row.quantity is not None for row in schedule.operations):
         header.append("quantity")
     if schedule.quotes:

@@ -30,10 +30,12 @@ def summaries(instance: Instance, schedule: Schedule) -> list[Sheet]:
     return [with_dates(_tidied(s), instance.calendar, _DATES) for s in sheets]
 
 
-def run_sheet(claims: Claims, calendar: Calendar) -> Sheet:
+def run_sheet(claims: Claims, instance: Instance | None) -> Sheet:
+    calendar, ignored = (instance.calendar, instance.ignored) if instance else (Calendar(), ())
     facts = {key: getattr(claims, key) for key in _CLAIMS}
     facts |= {"unit of time": calendar.unit, "time 0": calendar.start}
     rows = [(key, value) for key, value in facts.items() if value not in (None, "")]
+    rows += [("ignored", name) for name in dict.fromkeys((*(claims.ignored or ()), *ignored))]
     return Sheet("Summary", ("fact", "value"), rows)
 
 

@@ -38,7 +38,7 @@ def to_table(data: bytes, columns: Columns, sheet_name: str | None, omissions: O
         )
     rows, above = _placed(sheet, grid), list(grid.rows).index(top)
     others = [
-        OtherSheet(other.name, partial(_rows, book, other), distance == 0)
+        OtherSheet(other.name, partial(_rows, book, other), distance == 0, other.is_hidden)
         for other, distance in distances.items()
         if other != sheet
     ]

@@ -12,7 +12,7 @@ import pytest
 import jobshop
 from jobshop import InputError, Instance, MachineOrders, Schedule
 from jobshop.errors import UnsupportedError
-from jobshop.formats import instance_to_json, schedule_from_json
+from jobshop.formats import instance_to_json, schedule_from_json, schedule_to_json
 from jobshop.formats.common.options import ReadOptions
 
 pytestmark = pytest.mark.filterwarnings("ignore::jobshop.formats.common.notices.InputWarning")
@@ -88,15 +88,21 @@ BINDING = {
         "move time": 6, "Transport (min)": "0.5", "TravelTime": 2, "queue_hrs": 1, "Min wait": 2,
         "Cooling time": "1:30", "Lag": 3, "Liegezeit": 2, "Transportzeit [h]": 1, "movetime": 4,
         "Transfer time to next machine": "5 min", "Übergangszeit": 2, "Predecessor lag": 2,
-        "Conveyor time": 2, "Move time per unit": 1,
+        "Conveyor time": 2, "Move time per unit": 1, "Move time (see note)": 5,
+        "Move time after last op": 2, "Temp. hold time": 2, "Transport time (min per km)": 3,
+        "Time (transport)": 2, "Transport": "about 5 min", "Queue time": "2 to 3 slots",
     },
     "longest wait": {"Max wait": 0, "maximum_lag": 4},
     "may not wait": {"No-wait": "yes"},
-    "changeovers": {"Changeover": 5, "change-over time": 2, "Umrüstzeit": 3, "Cleaning (min)": 9},
+    "changeovers": {
+        "Changeover": 5, "change-over time": 2, "Umrüstzeit": 3, "Cleaning (min)": 9,
+        "Changeover time from last job": 3,
+    },
     "shifts": {
         "Shift": "night", "Shift start": "06:00", "Schicht": 1, "Calendar": "5x8",
         "Machine available from": 8, "Availability": "6-14", "Hours per day": 8,
         "Open": "6-14", "Shift no": 2, "Any heading": "Mon-Fri 06:00-14:00",
+        "Team shift": "06:00-14:00", "Shift team": "06:00-14:00", "Lunch": 30,
     },
     "downtime": {"Downtime": "10-20", "maintenance_start": 30, "Wartung": "Mo", "Unavailable": 3},
     "hard deadlines": {"Must finish by": 20, "Latest finish": 9, "Hard deadline": 9},
@@ -105,7 +111,8 @@ BINDING = {
     "further machines": {"Alt. machine": "drill", "Machine 2": "drill", "Ersatzmaschine": 4},
     "several machines": {"Machines needed": 2},
     "further times": {"Unload time": 2},
-    "release dates": {"Material ready": 7, "Order release": 7},
+    "release dates": {"Material ready": 7, "Order release": "4 Jan 2027",
+                      "Supplier release date": 5},
     "setup times": {"Machine setup": 5},
 }  # fmt: skip
 
@@ -143,6 +150,11 @@ def test_a_column_that_a_schedule_would_break_is_refused_until_it_is_ignored(wha
         ("Drawing release", 2),
         ("Maintenance team", "north"),
         ("Washer size", 8),
+        ("Cost of transport", 12),
+        ("Transport (EUR)", 12),
+        ("Last maintenance date", "2026-01-01"),
+        ("Feeds", "0.2 mm/rev"),
+        ("Next", 5),
     ],
 )
 def test_a_column_that_changes_nothing_is_only_named(title, value):
@@ -164,6 +176,18 @@ def test_a_column_that_changes_nothing_is_only_named(title, value):
         ("Queue position", 2),
         ("Dry weight", 12),
         ("Machine availability (%)", 93),
+        ("Needs", "2 people"),
+        ("Requires", "3 clamps"),
+        ("Parent ID", 1001),
+        ("Setup program", "O1234"),
+        ("Setup ref", 12),
+        ("Curing oven", "Oven 2"),
+        ("Handling", "Class 2"),
+        ("Queue", "Q1"),
+        ("Cleaning agent", "R-12"),
+        ("Maintenance", "ok"),
+        ("Lunch", "yes"),
+        ("Closure", "screw cap"),
     ],
 )
 def test_a_column_that_may_constrain_is_said_not_to_be_modelled(title, value):
@@ -192,7 +216,7 @@ def test_a_column_that_would_be_read_can_be_ignored_in_any_spelling(name):
             ]
         },
         {
-            "X": [
+            "Open orders": [
                 ["Order", "Ready", "Due", "Customer"],
                 ["a", 1, 10, "c"],
                 ["b", 2, 20],
@@ -200,8 +224,8 @@ def test_a_column_that_would_be_read_can_be_ignored_in_any_spelling(name):
             ]
         },
         {
-            "In": [["Name", "Arrival"], ["a", 1], ["b", 2]],
-            "Out": [["job", "due"], ["a", 10], ["b", 20]],
+            "Arrivals": [["Name", "Arrival"], ["a", 1], ["b", 2]],
+            "Sheet3": [["job", "due"], ["a", 10], ["b", 20]],
         },
     ],
 )
@@ -232,7 +256,16 @@ def test_a_sheet_of_jobs_has_its_own_units_and_may_be_long():
         ("Release dates", [["a", 4], ["b", 5]], "release dates"),
         ("List", [["Release date", "Due date"], [4, 9], [5, 9]], "release dates"),
         ("Arrivals", [["Job", "Time"], ["a", 4]], "release dates"),
-        ("Links", [["From", "To"], ["a", "b"]], "precedences between jobs"),
+        ("Links", [["From", "To"], ["a", "b"]], "precedences"),
+        ("Sheet2", [["Machine", "Prev", "Next", "Minutes"], ["saw", "a", "b", 9]], "changeovers"),
+        ("Sheet2", [["Machine", "Prev", "Next", "Minutes"], ["saw", "x", "y", 9]], "changeovers"),
+        ("Downtime report", [["Machine", "From", "To"], ["saw", 0, 9]], "downtime"),
+        ("Output", [["Machine", "Down from", "Down to"], ["saw", 0, 9]], "downtime"),
+        ("Machines", [["Machine", "Idle", "Down from", "Down to"], ["saw", 1, 0, 9]], "downtime"),
+        ("Fixed operations", [["Job", "Op", "Start"], ["a", 1, 9], ["b", 1, 9]], "fixed"),
+        ("Sheet2", [["Job", "Machine", "Start", "End"], ["PM", "saw", 0, 9]], "fixed"),
+        ("Week 11", [["Job", "Release"], ["a", 1], ["b", 2]], "named 'Jobs'"),
+        ("Sheet2", [["Job", "Qty"], ["a", 1], ["b", 2]], "named 'Jobs'"),
         ("Calendar", [["Date", "Working"], ["2027-01-01", "no"]], "shifts"),
         ("Stops", [["Machine", "At", "Duration"], ["saw", 12, 2]], "downtime"),
         ("Due dates", [["job", "date"], ["a", 4]], "due dates"),
@@ -286,6 +319,59 @@ def test_any_other_sheet_is_only_named(name, rows):
     assert ("not modelled" in notices) == (name in ("Operators", "Stock", "Versions", "Setup"))
 
 
+@pytest.mark.parametrize(
+    ("name", "titles"),
+    [
+        ("Scrap", ["Qty"]),
+        ("Fixtures", ["Fixture", "Qty"]),
+        ("Invoices", ["Qty", "Due date"]),
+        ("Shipping", ["Weight"]),
+        ("Parts", ["Material", "Weight"]),
+        ("Job costs", ["Qty"]),
+        ("Sheet2", ["Tool", "Qty"]),
+        ("Last week", ["Release", "Due"]),
+        ("Old jobs", ["Release", "Due"]),
+        ("Results", ["Release", "Completion"]),
+        ("Summary", ["Due", "Lateness"]),
+    ],
+)
+def test_a_sheet_about_something_else_is_not_joined(name, titles):
+    rows = [["Job", *titles], *([job] + [5] * len(titles) for job in "ab")]
+    instance = with_sheets({name: rows})
+    assert (instance, instance.ignored) == (SHOP, (name,))
+
+
+def test_a_hidden_sheet_is_never_joined():
+    def read(title):
+        with_sheets({"Jobs": [["Job", title], ["a", 4], ["b", 2]]})
+        book = openpyxl.load_workbook("shop.xlsx")
+        book["Jobs"].sheet_state = "hidden"
+        book.save("shop.xlsx")
+        return jobshop.read("shop.xlsx")
+
+    assert (read("Qty"), read("Qty").ignored) == (SHOP, ("Jobs",))
+    with pytest.raises(UnsupportedError, match="make it a visible sheet"):
+        read("Release")
+
+
+@pytest.mark.parametrize("title", ["After", "Previous", "Parent job", "Predecessor (see notes)"])
+@pytest.mark.parametrize("first", ["a", "0", "Start"])
+def test_links_on_a_sheet_of_jobs_are_refused(title, first):
+    routes = [["job", "machine", "time"], [first, "saw", 3], ["b", "mill", 3]]
+    sheets = {"Routes": routes, "Jobs": [["Job", "Due", title], [first, 5], ["b", 7, first]]}
+    with pytest.raises(UnsupportedError, match="between jobs") as error:
+        with_sheets(sheets)
+    assert [job.due for job in with_sheets(sheets, ignore=remedy_of(error)).jobs] == [5, 7]
+
+
+def test_a_result_keeps_its_list_of_what_was_ignored():
+    schedule = schedule_from_json('{"operations": [], "status": "optimal", "ignored": ["Lag"]}')
+    assert json.loads(schedule_to_json(schedule))["ignored"] == ["Lag"]
+    jobshop.write(schedule, "plan.xlsx", replace(SHOP, ignored=("Shifts",)))
+    facts = list(openpyxl.load_workbook("plan.xlsx")["Summary"].values)
+    assert facts[-2:] == [("ignored", "Lag"), ("ignored", "Shifts")]
+
+
 def test_a_column_on_another_sheet_can_be_ignored_alone():
     sheets = {"Jobs": [["job", "release", "After job", "Depends on"], ["a", 1], ["b", 2, "a", "a"]]}
     for ignore, refused in (([], "After job"), (["After job"], "Depends on")):
@@ -309,12 +395,27 @@ def test_constraints_in_jobshoplibs_metadata_are_refused(tmp_path):
 def test_a_rule_above_the_header_is_refused_and_a_title_is_not(tmp_path):
     def read(title, **options):
         rows = [title, *(",".join(map(str, row)) for row in ROUTES)]
-        (tmp_path / "shop.csv").write_text("\n".join(rows))
+        (tmp_path / "shop.csv").write_text("\n".join(rows), encoding="utf-8")
         return jobshop.read(tmp_path / "shop.csv", **options)
 
-    for title in ("Move time,5,,", "# Changeover time: 10 min", "Shift:,06:00-14:00"):
+    for title in (
+        "Move time,5,,",
+        "# Changeover time: 10 min",
+        "Changeover: 15 min",
+        "Changeover 15 min",
+        "Transportzeit: 15",
+        "Rüstzeit;15",
+        "Shift:,06:00-14:00",
+        "Shift,6-14",
+        "Plant,North,Move time,5",
+        "Downtime,saw,10,20",
+    ):
         with pytest.raises(UnsupportedError, match="line 1: the setting") as error:
             read(title)
         assert list(read(title, ignore=remedy_of(error)).ignored) == remedy_of(error)
-    for title in ("Shift plan,2027", "Shift: 2", "Move time: 0", "Maintenance shop,2027-01-04"):
+    for title in ("Week 3", "Plan,week 3", "Move time: 0", "Printed,2027-01-04"):
         assert (read(title), read(title).ignored) == (SHOP, ())
+    for name, value in (("Shift", 2), ("Maintenance shop", 3), ("Slack", 15), ("No wait", "yes")):
+        instance, notices = notices_of(read, f"{name}: {value}")
+        assert (instance, instance.ignored) == (SHOP, (name,))
+        assert f"{name!r} (line 1) is not modelled" in notices

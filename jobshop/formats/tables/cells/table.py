@@ -43,6 +43,7 @@ class OtherSheet(NamedTuple):
     name: str
     rows: Callable[[int | None], list[Row]]
     is_rival: bool
+    is_hidden: bool
 
 
 class Records(NamedTuple):

@@ -5,9 +5,11 @@ and the column is read only where it makes every job one chain.
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from bisect import bisect
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
+from math import inf
 from typing import NamedTuple
 
 from jobshop.errors import InputError
@@ -18,6 +20,7 @@ from jobshop.formats.common.unmodelled import (
     SUCCESSOR,
     concern_of,
     names_a_step,
+    subject_of,
     words_of,
 )
 from jobshop.formats.foreign.routes import chain
@@ -27,8 +30,9 @@ from jobshop.formats.tables.cells.table import Spare, at
 
 # These may also be about something else, such as a tool.
 _MAYBE_LINK = re.compile(
-    r"(?P<earlier>prev|previous|prior|after|follows|requires|needs|nach|upstream|input from)"
-    r"(?: ids?)?|(?:next|(?:finish )?before|parent|feeds|goes into|blocks|downstream|"
+    r"(?P<earlier>prev|previous|prior|after|follows|requires|needs|nach|upstream|input from|"
+    r"prec|pr[eé]c[eé]dent|antecedent)(?: ids?)?|"
+    r"(?:next|(?:finish )?before|parent|feeds|goes into|blocks|downstream|"
     r"(?:child|component|sub ?assembly) of)(?: (?:ids?|job|order|op|operation|task))?(?: id)?"
 )
 _SUCCESSOR = re.compile(rf"\b(?:{SUCCESSOR})\b")
@@ -45,6 +49,7 @@ _RANK = re.compile(
     r"(?:op|operation|step|task|route|routing|process|processing) ?(?:order|seq\w*|pos\w*|rank)|"
     r"\b(?:seq|sequence|position|pos|stage|step|precedence|\w*folge|schritt|avo)\b"
 )
+_WITH_LAG = re.compile(r"(?i)(?<=[0-9]) ?(?:[fs][fs]|\+).*")
 _KEY_WORDS = re.compile(r"[^\W\d_]+|[0-9]+")
 _MOST_NAMINGS = 20
 
@@ -73,9 +78,10 @@ def ordered(
     is_numbered = bool(rows) and (rows[0].label or "").isdigit()
     is_sequence = is_numbered and operation and _SEQUENCE.search(words_of(operation.text))
     source = operation.text if operation and is_sequence else None
-    links = [column for column in spare if _holds_links(column, routes, rows)]
+    links = [column for column in spare if _holds_links(column, routes, rows, spare)]
     others = [column for column in spare if column not in links]
     for column in links:
+        _refuse_jobs_named_like_none(column, routes, rows)
         if _is_void(column, routes, rows):
             others.append(column._replace(texts=()))
             continue
@@ -94,35 +100,72 @@ def ordered(
     return routes, sorted(others, key=lambda column: column.position)
 
 
-def _holds_links(column: Spare, routes: Routes, rows: Sequence[StepRow]) -> bool:
+def links_jobs(column: Spare, jobs: Collection[str], cells: Iterable[tuple[str, str]]) -> bool:
+    """Whether a column ties jobs to others. `cells` are each row's job and its text there."""
+    is_told = _is_link(column) or _MAYBE_LINK.fullmatch(subject_of(column.name))
+    if not is_told:
+        # Under any other heading, a number or a single letter may match a job's name by chance.
+        texts = (text for text in column.texts if text in jobs or names_a_step(text))
+        fit = (n in jobs and n[1:] and not n.isdigit() for t in texts for n in _names(t, jobs))
+        if not (next(fit, False) and all(fit)):
+            return False
+    pairs = {(job, name) for job, text in cells for name in _names(text, jobs) if name in jobs}
+    # A job does not wait for itself, so its name there means something else, as 0 means none.
+    own = {job for job, name in pairs if job == name}
+    return any(name not in own for _, name in pairs) and bool(is_told or not own)
+
+
+def _names(text: str, jobs: Collection[str]) -> list[str]:
+    return [text] if text in jobs else _split(text)
+
+
+def _is_link(column: Spare) -> bool:
     words = words_of(column.name)
-    if _LINK.search(words):
-        return bool(concern_of(column.name, ["1"])) and not _LAG.search(words)
-    if not _MAYBE_LINK.fullmatch(words):
-        return _names_other_jobs(column, routes, rows)
-    known = {_key(job) for job in routes} | {_key(row.label) for row in rows if row.label}
-    return any(
-        text[0].isdigit() or not known.isdisjoint(map(_key, [text, *_split(text)]))
-        for text in column.texts
-    )
+    is_named = _LINK.search(subject_of(column.name)) or _LINK.search(words)
+    return bool(is_named and concern_of(column.name, ["1"])) and not _LAG.search(words)
 
 
-def _names_other_jobs(column: Spare, routes: Routes, rows: Sequence[StepRow]) -> bool:
-    """Whatever its heading. A number or a single letter may match a job's name by chance."""
-    texts = list(filter(names_a_step, column.texts))
-    names = (name for text in texts for name in ([text] if text in routes else _split(text)))
-    if not texts or not all(n in routes and n[1:] and not n.isdigit() for n in names):
-        return False
-    return all(row.cells.get(column.position) != row.step[0] for row in rows)
+def _holds_links(
+    column: Spare, routes: Routes, rows: Sequence[StepRow], spare: Sequence[Spare]
+) -> bool:
+    """Under a heading that leaves room for doubt, some cell must name a job or a step."""
+    if _is_link(column):
+        return True
+    words = words_of(column.name)
+    if not (_MAYBE_LINK.fullmatch(subject_of(column.name)) or _LINK.search(words)):
+        return links_jobs(column, routes, ((row.step[0], _text(row, column)) for row in rows))
+    ids = [text for c in _identifiers(spare) if c is not column for text in c.texts]
+    labels = {row.label or str(row.step[1] + 1) for row in rows}
+    known = set(map(_key, (*routes, *labels, *ids)))
+    known.update(_key(f"{row.step[0]} {row.label}") for row in rows if row.label)
+    names = (_WITH_LAG.sub("", name) for text in column.texts for name in (text, *_split(text)))
+    return not _LAG.search(words) and not known.isdisjoint(map(_key, names))
+
+
+def _refuse_jobs_named_like_none(column: Spare, routes: Routes, rows: Sequence[StepRow]) -> None:
+    """'0' and 'Start' usually mean no link, but not where they are a job's name."""
+    if not (jobs := {job for job in routes if not names_a_step(job)}):
+        return
+    steps = {(row.step[0], row.label) for row in rows if row.label in jobs}
+    cells = ((row, _text(row, column)) for row in rows)
+    loose = [(r.step[0], t) for r, t in cells if t == r.label or (r.step[0], t) not in steps]
+    if links_jobs(column, jobs, loose):
+        job = next(name for _, text in loose for name in _names(text, jobs) if name in jobs)
+        cause = f"names job {job!r}, and a predecessor in another job is not modelled"
+        raise refusal("column", column.name, cause, "If it means none, empty those cells.")
+
+
+def _text(row: StepRow, column: Spare) -> str:
+    return cell_text(row.cells.get(column.position, ""))
 
 
 def _is_void(column: Spare, routes: Routes, rows: Sequence[StepRow]) -> bool:
     """Whether it links nothing. A 0 on some rows only may name a step."""
-    keys = {_key(cell_text(row.cells.get(column.position, ""))) for row in rows}
-    others = (c for row in rows for index, c in row.cells.items() if index != column.position)
-    zero_is_a_step = "0" in keys and keys != {"0"} and "0" in map(_key, map(cell_text, others))
-    if not zero_is_a_step and not any(map(names_a_step, column.texts)):
-        return True
+    if not any(map(names_a_step, column.texts)):
+        keys = {_key(_text(row, column)) for row in rows}
+        others = (c for row in rows for index, c in row.cells.items() if index != column.position)
+        if "0" not in keys or keys == {"0"} or "0" not in map(_key, map(cell_text, others)):
+            return True
     # 'Precedence' may also number each job's steps.
     ranks = _ranks(column, routes, rows) if words_of(column.name) == "precedence" else {}
     return bool(ranks) and all(sorted(r) == list(range(1, len(r) + 1)) for r in ranks.values())
@@ -135,12 +178,21 @@ def _routes_by(
     readings: list[Routes] = []
     faults: list[InputError] = []
     words = words_of(column.name)
+    subject = subject_of(column.name)
+    vague = _MAYBE_LINK.fullmatch(subject)
+    looks_back = vague["earlier"] if vague else not any(map(_SUCCESSOR.search, (words, subject)))
+    beside = {
+        (job, step): neighbour
+        for job, route in routes.items()
+        for neighbour, step in pairwise(route if looks_back else reversed(route))
+    }
     for names in _namings(words, rows, spare):
         try:
-            pairs = _pairs(column, routes, rows, names)
+            links = _links(column, beside, rows, names)
+            pairs = links if looks_back else ((job, step, other) for job, other, step in links)
             readings.append(_chains(column, routes, pairs, may_be_partial=is_settled))
         except InputError as error:
-            faults.append(error)
+            faults.append(error.with_traceback(None))  # Its frames would keep each index alive.
     plausible = [fault for fault in faults if not isinstance(fault, _UnknownStepError)]
     if readings and all(reading == readings[0] for reading in readings):
         # A few cells prove little, so they are trusted only if they can be read no other way.
@@ -156,72 +208,74 @@ def _routes_by(
 
 def _namings(
     words: str, rows: Sequence[StepRow], spare: Sequence[Spare]
-) -> Iterator[list[Sequence[str]]]:
-    """Each way in which a cell may name a step, as the names of each row."""
-    by_job: list[Sequence[str]] = [[row.step[0]] for row in rows]
+) -> Iterator[Iterable[tuple[str, Step]]]:
+    """Each way in which a cell may name a step, as the keys of the steps' names."""
+    by_job = ((_key(row.step[0]), row.step) for row in rows)
     if _OF_JOBS.search(words) and not re.search("op|step|task", words):
         yield by_job
         return
-    if any(row.label for row in rows):
-        yield [[row.label] if row.label else [] for row in rows]
-        yield [[f"{row.step[0]} {row.label}"] if row.label else [] for row in rows]
-    ids = [c for c in spare if _IDENTIFIES.search(words_of(c.name)) or _is_operation(c)]
+    if labelled := [row for row in rows if row.label]:
+        yield ((_key(row.label), row.step) for row in labelled)
+        yield ((f"{_key(row.step[0])} {_key(row.label)}", row.step) for row in labelled)
+    ids = _identifiers(spare)
     for column in ids[:_MOST_NAMINGS]:
-        cells = (row.cells.get(column.position) for row in rows)
-        yield [[] if cell is None else [cell_text(cell)] for cell in cells]
+        yield ((_key(text), row.step) for row in rows if (text := _text(row, column)))
     if _OF_MACHINES.search(words) or not any(m.isdigit() for row in rows for m in row.machines):
-        yield [row.machines for row in rows]
-    if not ids and not any(row.label for row in rows):
-        yield [[str(row.step[1] + 1)] for row in rows]
-        yield [[str(number + 1)] for number in range(len(rows))]
+        yield ((_key(machine), row.step) for row in rows for machine in row.machines)
+    if not ids and not labelled:
+        yield ((str(row.step[1] + 1), row.step) for row in rows)
+        yield ((str(number), row.step) for number, row in enumerate(rows, start=1))
     yield by_job
 
 
-def _is_operation(column: Spare) -> bool:
-    return heading(column.name).column == "operation"
+def _identifiers(spare: Sequence[Spare]) -> list[Spare]:
+    return [
+        column
+        for column in spare
+        if _IDENTIFIES.search(words_of(column.name)) or heading(column.name).column == "operation"
+    ]
 
 
-def _pairs(
-    column: Spare, routes: Routes, rows: Sequence[StepRow], names: Sequence[Sequence[str]]
-) -> set[tuple[str, int, int]]:
-    """Each link as its job, the earlier step and the later one."""
-    words = words_of(column.name)
-    vague = _MAYBE_LINK.fullmatch(words)
-    looks_back = vague["earlier"] if vague else not _SUCCESSOR.search(words)
-    steps: dict[str, dict[str, set[int]]] = {}
-    for row, own in zip(rows, names, strict=True):
-        for name in own:
-            steps.setdefault(_key(name), {}).setdefault(row.step[0], set()).add(row.step[1])
-    beside = {
-        (job, later if looks_back else earlier): earlier if looks_back else later
-        for job, route in routes.items()
-        for earlier, later in pairwise(route)
-    }
-    pairs = set()
+def _links(
+    column: Spare,
+    beside: Mapping[Step, int],
+    rows: Sequence[StepRow],
+    names: Iterable[tuple[str, Step]],
+) -> Iterator[tuple[str, int, int]]:
+    """Each link as its job, the step that a cell names, and the cell's own step."""
+    steps: dict[str, list[Step]] = {}
+    for key, step in names:
+        steps.setdefault(key, []).append(step)
+    for same in steps.values():
+        same.sort()
     for row in rows:
-        job, step = row.step
-        text = cell_text(row.cells.get(column.position, ""))
+        job, number = row.step
+        text = _text(row, column)
         for name in [text] if _key(text) in steps else _split(text):
-            owners = steps.get(_key(name), {})
-            if not names_a_step(name) and (not owners or owners.get(job) == {step}):
-                continue
-            other = at(row.place, _step_named, column, name, row.step, owners, beside.get(row.step))
-            pairs.add((job, other, step) if looks_back else (job, step, other))
-    return pairs
+            named = steps.get(_key(name), [])
+            own = {n for _, n in named[bisect(named, (job,)) : bisect(named, (job, inf))]}
+            if own - {number} or (named and not own) or names_a_step(name):
+                other = at(row.place, _step_named, column, name, row.step, own, named, beside)
+                yield job, other, number
 
 
 def _step_named(
-    column: Spare, name: str, step: Step, owners: Mapping[str, set[int]], beside: int | None
+    column: Spare,
+    name: str,
+    step: Step,
+    in_job: set[int],
+    named: Sequence[Step],
+    beside: Mapping[Step, int],
 ) -> int:
     """Of several steps with one name, such as visits to a machine, only a neighbour is clear."""
-    job, own = step[0], owners.get(step[0], set()) - {step[1]}
-    if beside is not None and beside in own:
-        return beside
+    job, own = step[0], in_job - {step[1]}
+    if beside.get(step) in own:
+        return beside[step]
     if len(own) == 1:
         return own.pop()
-    if len(owners) == 1 and job not in owners:
+    if named and named[0][0] == named[-1][0] != job:
         cause = (
-            f"ties job {job!r} to job {next(iter(owners))!r}, and a predecessor in another job "
+            f"ties job {job!r} to job {named[0][0]!r}, and a predecessor in another job "
             "is not modelled"
         )
         raise refusal("column", column.name, cause)
@@ -232,7 +286,7 @@ def _step_named(
 
 
 def _chains(
-    column: Spare, routes: Routes, pairs: set[tuple[str, int, int]], may_be_partial: bool
+    column: Spare, routes: Routes, pairs: Iterable[tuple[str, int, int]], may_be_partial: bool
 ) -> Routes:
     successors: dict[str, dict[int, list[int]]] = {job: {} for job in routes}
     for job, earlier, later in pairs:
@@ -267,7 +321,7 @@ def _refuse_other_order(column: Spare, routes: Routes, rows: Sequence[StepRow]) 
 
 def _ranks(column: Spare, routes: Routes, rows: Sequence[StepRow]) -> Routes:
     """The column's numbers along each route, if every job has a different one for each step."""
-    numbers = {row.step: _key(cell_text(row.cells.get(column.position, ""))) for row in rows}
+    numbers = {row.step: _key(_text(row, column)) for row in rows}
     if not all(text.isdecimal() and len(text) < 16 for text in numbers.values()):
         return {}
     ranks = {job: [int(numbers[job, step]) for step in route] for job, route in routes.items()}
@@ -283,6 +337,8 @@ def _split(text: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def _key(name: str) -> str:
     """'Op 010', '10.0' and '10FS' as '10', and 'J1-O2' as 'j 1 2'. A lag's sign stays."""
+    if name.isascii() and name.isdigit():
+        return name.lstrip("0") or "0"
     text = re.sub(r"(?<=[0-9])(?:\.0| ?fs)$", "", name.casefold().strip())
     if text.startswith("-") or "+" in text:
         return text

@@ -1,46 +1,96 @@
 """The spare columns of a schedule that still say when and where its operations run."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from jobshop.errors import InputError
 from jobshop.formats.common.omissions import refusal
 from jobshop.formats.common.unmodelled import is_amount, words_of
-from jobshop.formats.tables.cells.content import Cell, Fault
-from jobshop.formats.tables.cells.headings import heading
+from jobshop.formats.tables.cells.content import Cell, Fault, Place, cell_text
+from jobshop.formats.tables.cells.headings import Heading, heading
 from jobshop.formats.tables.cells.numerals import Habit
 from jobshop.formats.tables.cells.table import Records, Spare, at
 from jobshop.formats.tables.cells.values import Values
 from jobshop.instance import Instance
-from jobshop.jobs import Job
+from jobshop.jobs import Job, Option
 from jobshop.numbers import Number, exact
 from jobshop.schedule import ScheduledOperation
 
 _END = re.compile(
-    r"\b(?:end|ends|ending|finish\w*|complet\w+|ende|end(?:zeit|termin)\w*|fertig\w*)\b"
+    r"\b(?:end|ends|ending|finish\w*|complet\w+|ende|end(?:zeit|termin)\w*|fertig\w*|until|till|"
+    r"bis|done|fin)\b|^(?:(?:time )?(?:to|out)(?: time)?|c)$"
 )
-_OTHER_END = re.compile(
-    r"%|\b(?:pct|percent\w*|rate|status|set ?up|ruest\w*|job|order|auftrag\w*|shift|due|latest|"
+_OF_OTHERS = re.compile(
+    r"%|\b(?:pct|percent\w*|rate|status|set ?up|ruest\w*|order|auftrag\w*|shift|due|latest|next|"
     r"earliest|actual|ist|prev\w*|pred\w*|baseline|customer|user|product|item|qty|quantity|by)\b"
 )
 
 
-def refuse_unread_times(records: Records, instance: Instance | None) -> None:
-    """Without its end or machine, a row would pass with the ones that the instance implies."""
+def refuse_unchecked(
+    rows: Sequence[ScheduledOperation], records: Records, instance: Instance | None, habit: Habit
+) -> None:
+    """Without its end or machine, a row would pass with the ones that the instance implies.
+
+    A spare column seems to give them if its heading or most of its cells say so. It is harmless
+    only if every cell says what is implied anyway.
+    """
+    jobs = {job.name: job for job in instance.jobs} if instance else {}
     machines = set(instance.machines if instance else ())
     for column in records.spare:
         words = words_of(column.name)
-        if heading(column.name).column in records.columns or words == "end date":
+        meaning = heading(column.name).column
+        if meaning in records.columns or _OF_OTHERS.search(words) or words == "end date":
             continue
-        is_end = _END.search(words) and not _OTHER_END.search(words) and words != "complete"
-        if is_end and "end" not in records.columns and any(map(is_amount, column.texts)):
-            cause = "may give the operations' ends, which would go unchecked"
-            raise refusal("column", column.name, cause, "If it does, head it 'end'.")
-        names = [text for text in column.texts if not text.isdigit() or "machine" in words]
-        if "machine" not in records.columns and names and machines.issuperset(names):
+        cells = [(r, c) for r, (_, c) in _lines(rows, records, column) if c is not None]
+        if "end" not in records.columns and meaning is None and words != "complete":
+            times = _numbers((c for _, c in cells), Heading(column.name, "end"), records, habit)
+            fit = [r.job in jobs and times.get(c) in ends_of(r, jobs[r.job]) for r, c in cells]
+            is_named = _END.search(words) and any(map(is_amount, column.texts))
+            is_flag = set(column.texts) <= {"0", "1"} or any("%" in t for t in column.texts)
+            is_of_jobs = len({(r.job, c) for r, c in cells}) == len({r.job for r, _ in cells})
+            is_of_jobs &= "job" in words and len({r.job for r, _ in cells}) < len(cells)
+            if (is_named or 2 * sum(fit) > len(fit)) and not (all(fit) or is_flag or is_of_jobs):
+                cause = "may give the operations' ends, which would go unchecked"
+                raise refusal("column", column.name, cause, "If it does, head it 'end'.")
+        names = [(r, cell_text(c)) for r, c in cells if "machine" not in records.columns]
+        known = sum(n in machines and (not n.isdigit() or "machine" in words) for _, n in names)
+        implied = ([o.machine for o in _options(r, jobs.get(r.job))] == [n] for r, n in names)
+        if 2 * known >= max(len(names), 1) and not all(implied):
             cause = "may give the operations' machines, which would go unchecked"
             raise refusal("column", column.name, cause, "If it does, head it 'machine'.")
+
+
+def ends_of(row: ScheduledOperation, job: Job) -> list[Number]:
+    """The ends that the instance implies, one for each machine that the row may be on."""
+    return [row.start + o.duration * (row.quantity or job.quantity) for o in _options(row, job)]
+
+
+def _options(row: ScheduledOperation, job: Job | None) -> list[Option]:
+    steps = job.operations[row.operation : row.operation + 1] if job else ()
+    return [o for step in steps for o in step.options if row.machine in (None, o.machine)]
+
+
+def _lines(
+    rows: Sequence[ScheduledOperation], records: Records, column: Spare
+) -> Iterator[tuple[ScheduledOperation, tuple[Place, Cell | None]]]:
+    """`rows` are those of `records` that name a job. Each comes with its place and its cell."""
+    lines = zip(records.rows, records.cells, strict=True)
+    own = ((place, cells.get(column.position)) for (place, r), cells in lines if "job" in r)
+    return zip(rows, own, strict=False)
+
+
+def _numbers(
+    cells: Iterable[Cell | None], title: Heading, records: Records, habit: Habit
+) -> dict[Cell | None, Number]:
+    """Nothing, unless every cell is a time."""
+    filled = {cell for cell in cells if cell is not None and not isinstance(cell, Fault)}
+    try:
+        values = Values({title: filled}, records.calendar, habit)
+        read = {cell: values.read(cell, title) for cell in filled}
+        return {cell: exact(n, "the time") for cell, n in read.items() if n is not None}
+    except InputError:
+        return {}
 
 
 def with_durations(
@@ -48,34 +98,23 @@ def with_durations(
 ) -> tuple[list[ScheduledOperation], list[Spare]]:
     """`rows` with the ends that a column of durations claims, and the columns still spare.
 
-    `rows` are those of `records` that name a job. A duration may be for one part or for all, and
-    with or without the setup. Only one that is none of these becomes an end.
+    A duration may be for one part or for all, and with or without the setup. Only one that is
+    none of these becomes an end.
     """
     titles = ((column, heading(column.name)) for column in records.spare)
     found = [(c, title) for c, title in titles if title.column == "duration" and not title.is_loose]
     if len(found) != 1:
         return list(rows), records.spare
     ((column, title),) = found
-    lines = [
-        (place, cells.get(column.position))
-        for (place, record), cells in zip(records.rows, records.cells, strict=True)
-        if "job" in record
-    ][: len(rows)]
-    cells = {cell for _, cell in lines if cell is not None and not isinstance(cell, Fault)}
-    try:
-        values = Values({title: cells}, records.calendar, habit)
-        read = {cell: values.read(cell, title) for cell in cells}
-        lengths: dict[Cell | None, Number] = {
-            c: exact(n, "the duration") for c, n in read.items() if n is not None
-        }
-    except InputError:
+    lines = list(_lines(rows, records, column))
+    if not (lengths := _numbers((cell for _, (_, cell) in lines), title, records, habit)):
         return list(rows), records.spare
     jobs = {job.name: job for job in instance.jobs}
     timed = [
         at(place, _with_duration, row, lengths[cell], jobs[row.job], column.name)
         if cell in lengths and row.job in jobs
         else row
-        for row, (place, cell) in zip(rows, lines, strict=True)
+        for row, (place, cell) in lines
     ]
     return timed, [other for other in records.spare if other is not column]
 
@@ -83,8 +122,7 @@ def with_durations(
 def _with_duration(
     row: ScheduledOperation, length: Number, job: Job, name: str
 ) -> ScheduledOperation:
-    options = job.operations[row.operation].options if row.operation < len(job.operations) else ()
-    own = [option for option in options if row.machine in (None, option.machine)]
+    own = _options(row, job)
     lots = (1, row.quantity or job.quantity)
     fitting = {o.duration * parts + setup for o in own for parts in lots for setup in (0, o.setup)}
     if not own or length in fitting:

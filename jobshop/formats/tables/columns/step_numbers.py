@@ -3,35 +3,52 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import count, islice
 
 from jobshop.formats.common.notices import notice
+from jobshop.formats.tables.columns.schedule_columns import ends_of
 from jobshop.instance import Instance
+from jobshop.jobs import Job
 from jobshop.schedule import ScheduledOperation
 
 Numbering = Mapping[str, Sequence[int]]
 
 
 def counted_from_zero(
-    rows: list[ScheduledOperation], instance: Instance
+    rows: list[ScheduledOperation], instance: Instance, has_our_headings: bool
 ) -> list[ScheduledOperation]:
     """Rows that fit no numbering stay as they are, for the validator to report."""
-    lengths = {job.name: len(job.operations) for job in instance.jobs}
+    jobs = {job.name: job for job in instance.jobs}
     used: dict[str, set[int]] = defaultdict(set)
     for row in rows:
-        if row.job in lengths:
+        if row.job in jobs:
             used[row.job].add(row.operation)
-    if all(max(numbers) < lengths[job] for job, numbers in used.items()):
-        return rows
-    for numbering, how in _numberings(instance, used):
-        if all(numbers.issubset(numbering.get(job, ())) for job, numbers in used.items()):
-            notice(f"The table's operations do not count from 0 in each job, so they are {how}.")
-            steps = {job: {n: step for step, n in enumerate(numbering[job])} for job in used}
-            return [
-                replace(row, operation=steps[row.job][row.operation]) if row.job in steps else row
-                for row in rows
-            ]
+    is_in_range = all(max(numbers) < len(jobs[job].operations) for job, numbers in used.items())
+    numberings = _numberings(instance, used)
+    for numbering, how in islice(numberings, 1) if is_in_range else numberings:
+        if not all(numbers.issubset(numbering.get(job, ())) for job, numbers in used.items()):
+            continue
+        steps = {job: {n: step for step, n in enumerate(numbering[job])} for job in used}
+        if all(steps[job][n] == n for job, numbers in used.items() for n in numbers):
+            break
+        counted = [
+            replace(row, operation=steps[row.job][row.operation]) if row.job in steps else row
+            for row in rows
+        ]
+        if is_in_range:
+            # Predecessors have reordered the table's numbers, so they fit both ways.
+            gain = _misfits(rows, jobs) - _misfits(counted, jobs)
+            if gain < 0 or (gain == 0 and has_our_headings):
+                break
+        notice(f"The table's operations do not count from 0 along each route, so they are {how}.")
+        return counted
     return rows
+
+
+def _misfits(rows: Sequence[ScheduledOperation], jobs: Mapping[str, Job]) -> int:
+    """How many rows have a machine or an end that their operation cannot have."""
+    ends = ((row.end, ends_of(row, jobs[row.job])) for row in rows if row.job in jobs)
+    return sum(not possible or end not in (None, *possible) for end, possible in ends)
 
 
 def _numberings(

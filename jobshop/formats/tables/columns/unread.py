@@ -1,12 +1,23 @@
 """The columns and sheets that are not read: each is refused, or named in a notice."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 
 from jobshop.formats.common.notices import listed, notice
 from jobshop.formats.common.omissions import Omissions, refusal
-from jobshop.formats.common.unmodelled import Concern, concern_of, concern_of_setting, may_constrain
-from jobshop.formats.tables.cells.content import Row, cell_text
-from jobshop.formats.tables.cells.table import Spare, at
+from jobshop.formats.common.unmodelled import (
+    Concern,
+    concern_of,
+    concern_of_setting,
+    may_constrain,
+    says_something,
+)
+from jobshop.formats.tables.cells.content import cell_text
+from jobshop.formats.tables.cells.table import Spare, Table, at, place_text
+
+_LABEL_AND_VALUE = re.compile(r"(\D*)(.*)", re.DOTALL)
+# A length of time or a span of hours, but no year or date.
+_LENGTH = re.compile(r"[0-9]{1,3}(?:[.,:][0-9]+)?(?:\D{1,6}[0-9]{1,2}(?::[0-9]+)?)?\D{0,30}")
 
 
 def refuse_constraints(columns: Iterable[Spare]) -> None:
@@ -15,13 +26,37 @@ def refuse_constraints(columns: Iterable[Spare]) -> None:
             raise refusal("column", column.name, concern.cause, concern.remedy)
 
 
-def refuse_settings(title: Iterable[Row], omissions: Omissions) -> None:
-    """A row above the header may state a rule for the whole shop, as in 'Move time: 5'."""
-    for place, row in title:
-        label, _, value = ":".join(map(cell_text, row.values())).partition(":")
-        label, value = label.strip("# "), value.strip(': "')
-        if (concern := concern_of_setting(label, value)) and not omissions.drops(label):
-            at(place, _refuse_setting, label, concern)
+def refuse_settings(table: Table, omissions: Omissions) -> None:
+    """A title or a comment may state a rule for the whole shop, as in 'Move time: 5'."""
+    lone = (row for row in table.rows if len(row[1]) == 1)
+    comments = [row for row in lone if cell_text(*row[1].values()).startswith("#")]
+    for place, row in (*table.title, *comments):
+        is_stated = len(row) > 1 or re.search(r"\D[:=]", cell_text(next(iter(row.values()), "")))
+        for labels, value in _settings(map(cell_text, row.values())):
+            if any(map(omissions.drops, labels)) or not says_something(value):
+                continue
+            is_length = _LENGTH.fullmatch(value)
+            for label in labels if is_length else ():
+                if concern := concern_of_setting(label, value):
+                    at(place, _refuse_setting, label, concern)
+            is_setting = is_length and is_stated and len(labels) == 1
+            named = (label for label in labels if is_setting or may_constrain(label, [value]))
+            if name := next(named, None):
+                notice(f"The setting {name!r} ({place_text(place)}) is not modelled, and ignored.")
+                omissions.add([name])
+
+
+def _settings(cells: Iterable[str]) -> Iterator[tuple[list[str], str]]:
+    """Each figure in a row with the words since the one before, and any last word likewise."""
+    labels: list[str] = []
+    for cell in cells:
+        words, value = _LABEL_AND_VALUE.findall(cell.strip('" '))[0]
+        labels += filter(None, (label.strip('#" ') for label in re.split("[:=;,]", words)))
+        if value:
+            yield labels, value
+            labels = []
+    if labels:
+        yield labels[:-1], labels[-1]
 
 
 def _refuse_setting(label: str, concern: Concern) -> None:

@@ -44,6 +44,7 @@ def table(tmp_path):
         (IN_ORDER, ["Precedence:1|2|3|1|2"]),
         (IN_ORDER, ["Position:1|2|3|1|2"]),
         (BY_MACHINE, ["Task ID:1|2|3|4|5", "Predecessor:2|3|||4"]),
+        (BY_MACHINE, ["Task ID:1|2|3|4|5", "Predecessors (see notes):2|3|||4"]),
         (BY_MACHINE, ["ID:1|2|3|4|5", "Predecessors:2FS|3|||4"]),
         (BY_MACHINE, ["Vorgang:T1|T2|T3|T4|T5", "Vorgänger:T2|T3|||T4"]),
         (BY_MACHINE, ["operation:bore|face|rough cut|face|cut", "after:face|rough cut|||face"]),
@@ -92,7 +93,14 @@ def machines_of(instance):
     ("cells", "machines"),
     [
         ("M1;M2|M2", [["M1", "M2"], ["M2"]]),
-        ("saw, mill|drill ; saw;", [["saw", "mill"], ["drill", "saw"]]),
+        ("saw, mill|mill, saw", [["saw", "mill"], ["mill", "saw"]]),
+        ("saw,mill|drill ; saw;", [["saw", "mill"], ["drill", "saw"]]),
+        ("Saw A, Saw B|L1, M2", [["Saw A", "Saw B"], ["L1", "M2"]]),
+        ("Saw, large|Mill, large", [["Saw, large"], ["Mill, large"]]),
+        ("Saw, large|M1, M2", [["Saw, large"], ["M1", "M2"]]),
+        ("Saw, large|Saw", [["Saw, large"], ["Saw"]]),
+        ("Saw, large; Saw, small|saw, old;", [["Saw, large", "Saw, small"], ["saw, old"]]),
+        ("Press 1,000 t|ofen 1,5 m", [["Press 1,000 t"], ["ofen 1,5 m"]]),
         ("['M1', 'M2']|['M1']", [["M1", "M2"], ["M1"]]),
         ("1,2|3", [["1", "2"], ["3"]]),
         ("M1/M2|Saw (big, old)", [["M1/M2"], ["Saw (big, old)"]]),
@@ -108,12 +116,37 @@ def test_a_cell_may_list_alternative_machines(table, cells, machines):
     [
         ('a,0,"M1;M2",1', ["M1;M2"]),
         ('a,1,"Saw, large",1', ["Saw, large"]),
+        ('a,1,"Saw; large",1', ["Saw; large"]),
         ('a,1,"M1,M2",1', ["M1", "M2"]),
     ],
 )
 def test_under_our_own_headings_a_name_stays_whole(table, row, machines):
     path = table([row], head="job,operation,machine,duration")
     assert machines_of(jobshop.read(path)) == [machines]
+
+
+@pytest.mark.parametrize(
+    ("cell", "remedy"),
+    [("Lathe 1, 2", "semicolon"), ("saw, mill", "semicolon"), ("M1:3;M2:4", "a row of its own")],
+)
+def test_a_cell_that_may_be_a_name_or_a_list_is_refused(table, cell, remedy):
+    with pytest.raises(InputError, match=f"line 2.*{remedy}"):
+        jobshop.read(table([f'a,"{cell}",1']))
+
+
+@pytest.mark.parametrize("name", ["0", "Start", "Finish", "N", "No"])
+@pytest.mark.parametrize("title", ["Predecessor", "Successor", "After"])
+def test_a_link_to_a_job_that_is_named_like_none_is_refused(table, name, title):
+    rows = [f"{name},saw,3", "1,mill,3"]
+    with pytest.raises(InputError, match=f"job '{name}'.*another job"):
+        jobshop.read(table(rows, f"{title}:|{name}"))
+    assert jobshop.read(table(rows, f"{title}:{name}|{name}")).operation_count == 2
+
+
+@pytest.mark.parametrize("columns", [["op:0|1|0|1", "pred:|0||0"], ["op:1|2|1|2", "pred:0|1|0|1"]])
+def test_beside_a_job_0_a_zero_may_still_be_a_step_or_none(table, columns):
+    shop = jobshop.read(table(["0,a,1", "0,b,1", "1,b,1", "1,a,1"], *columns))
+    assert machines_of(shop) == [["a"], ["b"], ["b"], ["a"]]
 
 
 @pytest.mark.parametrize("cells", [("M1,M2", "2,5"), ("M1;M2", "2;5")])
@@ -151,6 +184,28 @@ def test_a_schedule_may_use_the_numbers_of_the_instances_table(table):
     assert violation.kind == "missing"
 
 
+@pytest.mark.parametrize("second", ["mill,4", "saw,4", "saw,3"])
+def test_operations_from_0_that_predecessors_reorder_keep_their_numbers(table, tmp_path, second):
+    shop = jobshop.read(table(["a,saw,3", f"a,{second}"], "op:0|1", "predecessor:1|"))
+
+    def report(*rows):
+        return validate(shop, jobshop.read_schedule(table(rows, head="job,op,start"), shop))
+
+    assert not report("a,0,0", "a,1,4").valid
+    right = report("a,1,0", "a,0,4")
+    assert right.valid
+    for name in ("ours.csv", "ours.xlsx"):
+        jobshop.write(right.schedule, tmp_path / name, shop)
+        assert validate(shop, jobshop.read_schedule(tmp_path / name, shop)).valid
+
+
+def test_machines_show_which_numbering_a_schedule_uses(table):
+    shop = jobshop.read(table(["a,saw,3", "a,mill,4"], "op:0|1", "predecessor:1|"))
+    for numbers in ("0|1", "1|0"):
+        assert verdict(table, shop, f"op:{numbers}", rows=["a,mill,0", "a,saw,4"]).valid
+        assert not verdict(table, shop, f"op:{numbers}", rows=["a,saw,0", "a,mill,4"]).valid
+
+
 @pytest.mark.parametrize(
     "column",
     [
@@ -174,6 +229,7 @@ def test_a_schedules_ends_are_checked_under_any_heading(table, column):
         ["Completion (%):100|50|0|0|0"],
         ["Job completion:9|9|9|9|9", "Wait time:0|3|0|0|0"],
         ["end:1|6|9|4|9", "Completion:9|9|9|9|9"],
+        ["Until:1|6|9|4|9", "Cost:10|20|30|40|50"],
         ["Duration:short|short|long|long|long"],
     ],
 )
@@ -182,16 +238,28 @@ def test_a_schedules_other_columns_are_left_out(table, columns):
 
 
 @pytest.mark.parametrize(
-    "columns", [["Calculated finish:1|6|9|4|7"], ["end:1|6|9|4|9", "duration:1|2|3|4|7"]]
+    "columns",
+    [
+        *[[f"{title}:2|7|8|5|7"] for title in ("Until", "To", "Done at", "Job end", "Time out")],
+        ["Koniec:1|6|9|4|7"],
+        ["end:1|6|9|4|9", "duration:1|2|3|4|7"],
+    ],
 )
 def test_a_schedules_times_that_cannot_be_checked_are_refused(table, columns):
     with pytest.raises(InputError, match="--ignore"):
         verdict(table, SHOP, "op:0|1|2|0|1", *columns)
 
 
-def test_a_schedules_machines_under_another_heading_are_refused(table):
-    with pytest.raises(InputError, match="'Runs on' may give the operations' machines"):
-        jobshop.read_schedule(table(PLAN, "op:0|1|2|0|1", head="job,Runs on,start"), SHOP)
+@pytest.mark.parametrize("wrong", ["b,mill,4", "b,laser,4"])
+def test_a_schedules_machines_under_another_heading_are_refused_if_they_differ(table, wrong):
+    def read(rows):
+        return jobshop.read_schedule(
+            table(rows, "op:0|1|2|0|1", head="job,Assigned to,start"), SHOP
+        )
+
+    assert validate(SHOP, read(PLAN)).valid
+    with pytest.raises(InputError, match="'Assigned to' may give the operations' machines"):
+        read([*PLAN[:-1], wrong])
 
 
 def test_a_column_of_other_jobs_is_a_precedence_under_any_heading(table):
