@@ -12,6 +12,7 @@ from hybrid.solving import solve
 from jobshop.instance import Instance
 from jobshop.numbers import Number, NumberLike, non_negative, number_text
 from jobshop.schedule import Claims, MachineOrders, Schedule
+from jobshop.solver.method import as_built_in
 from jobshop.solver.run import Progress, Run
 from validation import Report, Violation, ViolationKind, validate
 
@@ -158,7 +159,7 @@ def _solve_until(
         if on_progress is not None:
             on_progress(progress)
 
-    watched = replace(chosen, prepare=prepare)
+    watched = (as_built_in if chosen.is_built_in else replace)(chosen, prepare=prepare)
     return solve(instance, objective, method=watched, on_progress=watch, **terms)
 
 

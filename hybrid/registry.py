@@ -1,13 +1,12 @@
 """Methods by name: the built-in ones, installed ones, and `MODULE:NAME`."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from importlib import import_module
 from typing import Any, NamedTuple
 
 from jobshop.errors import InputError, suggest
 from jobshop.loading import load_object
-from jobshop.solver.method import Method
+from jobshop.solver.method import Method, as_built_in
 
 ENTRY_POINT_GROUP = "hybrid_jobshop.methods"
 
@@ -71,9 +70,7 @@ def find_method(method: MethodLike) -> Method:
     if not isinstance(method, str):
         return _as_method(method, getattr(method, "__name__", "method"))
     if method in BUILT_IN:
-        return replace(
-            _as_method(import_module(BUILT_IN[method].module).METHOD, method), is_built_in=True
-        )
+        return as_built_in(import_module(BUILT_IN[method].module).METHOD)
     if ":" in method:
         return _as_method(load_object(method), method)
     if reference := _installed().get(method):

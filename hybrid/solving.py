@@ -52,6 +52,8 @@ def solve(
     run = new_run(instance, objective, time_limit, iterations, workers, seed, on_progress)
     chosen.check_handles(instance, run.objective)
     warm_start = None if start_from is None else _checked_start(run, start_from)
+    if not chosen.is_built_in:
+        run.distrust()
     announce = on_phase or (lambda _: None)
     _prepare(run, chosen, parameters, announce)
     with interruptible(run) as interrupt:
@@ -158,8 +160,7 @@ def _prepare(run: Run, method: Method, parameters: Any, announce: Callable[[str]
     with announcing(lambda: announce("compiling")):
         prepare_quick_bounds(run)
         if method.prepare is not None:
-            with run.lent(method.is_built_in):
-                method.prepare(run, parameters)
+            method.prepare(run, parameters)
         if method.needs_start:
             from metaheuristics.dispatching.rule import prepare_dispatch
 
@@ -169,12 +170,12 @@ def _prepare(run: Run, method: Method, parameters: Any, announce: Callable[[str]
 def _search(run: Run, method: Method, parameters: Any) -> None:
     from cpmodels.bounds.quick import quick_bounds
 
-    quick_bounds(run)
+    with run.own_work():
+        quick_bounds(run)
     if method.needs_start:
         from metaheuristics.dispatching.rule import dispatch_start
 
         dispatch_start(run)
-    with run.lent(method.is_built_in):
-        returned = method.search(run.instance, run.objective, parameters, run)
+    returned = method.search(run.instance, run.objective, parameters, run)
     if returned is not None:
         run.offer(checked_return(run, method, returned), method.name)

@@ -54,16 +54,16 @@ class Mistake(NamedTuple):
 
 def optimum(shop: Shop, costs: Costs, arcs: Ints | None = None) -> int:
     """The best value under `arcs`, however long that takes to prove."""
-    prover = LcgSolver(shop, costs, np.random.default_rng(0))
-    prover.tally["is_guided"] = True
+    solver = LcgSolver(shop, costs, np.random.default_rng(0))
+    solver.tally["is_guided"] = True
     if arcs is not None:
-        prover.impose_arcs(arcs)
-    while (outcome := prover.search(WORK_PER_SLICE)) != REFUTED:
+        solver.impose_arcs(arcs)
+    while (outcome := solver.search(WORK_PER_SLICE)) != REFUTED:
         if outcome == FOUND:
-            plan = prover.plan()
-            prover.prefer(plan)
-            prover.lower_cap(costs.value(plan.completions(shop)) - 1)
-    return prover.cap + 1
+            plan = solver.plan()
+            solver.prefer(plan)
+            solver.lower_cap(costs.value(plan.completions(shop)) - 1)
+    return solver.cap + 1
 
 
 def try_propagator(rule: Propagator, case: RandomCase) -> tuple[int, Mistake | None]:

@@ -42,7 +42,7 @@ def record(**fields: type) -> np.dtype[np.void]:
 
 VARIABLE = record(
     root=np.int64,  # Its bound before any decision.
-    implied=np.int64,  # Scratch for `learning`, as are `needed` and `marked`.
+    implied=np.int64,  # Scratch for conflict analysis, as are `needed` and `marked`.
     event=np.int32,  # Its latest event, or -1 if it has none on the trail.
     machine=np.uint32,
     first_edge=np.uint32,

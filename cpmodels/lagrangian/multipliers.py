@@ -52,7 +52,7 @@ class LagrangianDual:
     def ascend(self, rates: Floats, first_multiplier: float = 1.0) -> Iterator[Ascent]:
         """Take a step at each of `rates`, and show how things stand after each slice.
 
-        `first_multiplier` sizes the steps while all prices are 0. `multipliers` is left as it was.
+        `first_multiplier` sizes the steps while all are 0. `multipliers` is left as it was.
         """
         self._grid = self._grid or new_grid(
             self.run.shop, self.routes, self.orders, self.bucket, self._buckets()

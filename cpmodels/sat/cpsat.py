@@ -54,6 +54,8 @@ def cpsat_turn(
     closes small shops soonest, but only "bound" lifts the bound before the gap is closed.
     With sublots, both begin with a relaxation, and `fixed_arcs` are not used.
     """
+    if not CPSAT.takes(run.features):
+        return
     effort = min(effort, run.budget - run.used)
     turn = partial(_solve, run, workers, aim, should_pause)
     if run.shop.has_sublots and aim != "schedule":

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -16,6 +15,8 @@ from hybrid.solving import solve
 from jobshop.errors import InputError, suggest
 from jobshop.instance import Instance
 from jobshop.numbers import scaled
+from jobshop.solver.arrays import NEVER
+from jobshop.solver.method import as_built_in
 from jobshop.solver.objectives import Objective
 from jobshop.solver.run import Run
 
@@ -30,6 +31,9 @@ class _RunWithinArcs:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._run, name)
+
+    def prove_infeasible(self, source: str) -> None:
+        self.prove(NEVER, source)
 
     def prove(self, value: int, source: str) -> None:
         value = min(value, scaled(self._arcs.upper_bound, self._run.costs.scale) + 1)
@@ -56,5 +60,5 @@ def solve_with_arcs(arcs: FixedArcs, method: str, settings: Mapping[str, Any]) -
         else:
             search_on_all_workers(within, parameters, fixed)
 
-    chosen = replace(find_method(method), search=search)
+    chosen = as_built_in(find_method(method), search=search)
     return solve(arcs.instance, arcs.objective, method=chosen, **settings)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from cpmodels.bounds.quick import prepare_quick_bounds, quick_bounds
+from cpmodels.bounds.quick import WORKLOAD_BOUNDS, prepare_quick_bounds, quick_bounds
 from cpmodels.exact.branch_and_bound import SHARE_WITHOUT_PROOF, branch_and_bound_search
 from cpmodels.lagrangian import search as lagrangian
 from cpmodels.sat import cpsat
@@ -11,6 +11,7 @@ from hybrid.portfolio import limits, techniques
 from hybrid.portfolio.shares import Fixed, HeadStart
 from hybrid.portfolio.table import Portfolio, Row
 from hybrid.portfolio.techniques import PROOF_SEARCH, PROPAGATION, SHAVING
+from jobshop.solver.method import refuse_features
 from jobshop.solver.run import Run, Search
 from metaheuristics.dispatching.rule import dispatch_start
 from metaheuristics.memetic.local_search import LocalSearch
@@ -64,20 +65,23 @@ TABLE = (
     Row(CAP, limits.always, _FIRST),
     Row(SUBLOT_CAP, limits.always, _FIRST, unless=(CAP,)),
     # The searches that never converge start later, from the bound of those that do.
-    Row(PROOF_SEARCH, limits.is_provable, Fixed(8), after_share=0.01),
-    Row(TREE, limits.is_boundable, Fixed(4), unless=_ENGINE, after_share=0.01),
+    Row(PROOF_SEARCH, limits.is_provable, Fixed(8), after=0.02),
+    Row(TREE, limits.is_boundable, Fixed(4), unless=_ENGINE, after=0.02),
     Row(MULTIPLIERS, limits.is_sum, Fixed(4), unless=_ENGINE),
     Row(MULTIPLIERS, limits.always, Fixed(1)),
     Row(SHAVING, limits.suits_shaving, Fixed(2), unless=_ENGINE),
     Row(SHAVING, limits.suits_shaving, Fixed(0.5)),
     Row(PROPAGATION, limits.suits_propagation, Fixed(2), unless=(SHAVING,)),
     Row(CPSAT, limits.always, Fixed(3), unless=_ENGINE, after_share=0.05),
-    Row(CPSAT, limits.is_weighted_sum, Fixed(0.5), after_share=0.05),
-    Row(CPSAT, limits.always, Fixed(3), after_share=0.05),
+    Row(CPSAT, limits.is_weighted_sum, Fixed(0.5), after=0.05),
+    Row(CPSAT, limits.always, Fixed(3), after=0.05),
 )
 
 
 def prepare_sources(run: Run) -> None:
+    # It reports a certificate in any case, and only the quick bounds always have one.
+    handled = (*WORKLOAD_BOUNDS.models, *WORKLOAD_BOUNDS.relaxes)
+    refuse_features(run.instance, handled, "bound")
     prepare_quick_bounds(run)
     Portfolio(run, TABLE).prepare()
 

@@ -1,4 +1,7 @@
-"""On which shops each part is worth its time. Every size limit is here, with its reason."""
+"""On which shops each part is worth its time. Every such limit is here, with its reason.
+
+What a solver cannot hold at all is stated beside it, as in `cpmodels/engine/limits.py`.
+"""
 
 from cpmodels.sat.cpsat import LARGEST_IN_PROCESS
 from hybrid.portfolio.profile import Profile

@@ -10,6 +10,7 @@ from jobshop.solver.parallel_compilation import Preparation, prepare_together
 from jobshop.solver.run import Run, Search
 from jobshop.solver.subsolver import Subsolver
 from metaheuristics.dispatching.rule import prepare_dispatch
+from metaheuristics.lots.rounds import SUBLOT_SEARCH
 from metaheuristics.memetic.evolution import LOCAL_SEARCH
 
 
@@ -64,7 +65,9 @@ class Portfolio:
         self.run = run
         self.rows = choose(table, profile_of(run), off)
         self.parts = {row.technique: self._part(row) for row in self.rows}
-        searching = (p for t, p in self.parts.items() if t.switch == "local_search")
+        searching = (
+            p for t, p in self.parts.items() if t.subsolver in (LOCAL_SEARCH, SUBLOT_SEARCH)
+        )
         self._local_search = next(searching, Part(LOCAL_SEARCH, lambda: 0.0))
 
     def prepare(self) -> None:

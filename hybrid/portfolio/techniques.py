@@ -11,8 +11,7 @@ from hybrid.portfolio.shares import WhileStalled
 from hybrid.portfolio.table import Portfolio, Technique
 from jobshop.solver.run import Run, Search
 from metaheuristics.lots import rounds
-from metaheuristics.memetic import evolution, local_search
-from metaheuristics.memetic import min_sum as cost_sums
+from metaheuristics.memetic import evolution, local_search, min_sum
 
 # Each search draws from a stream of its own. Local search has the first ones, a worker each.
 _TREE_STREAM, _NEIGHBOURHOOD_STREAM, _TIGHT_STREAM = 1000, 2000, 3000
@@ -20,10 +19,10 @@ _TREE_STREAM, _NEIGHBOURHOOD_STREAM, _TIGHT_STREAM = 1000, 2000, 3000
 
 def _local_searches(portfolio: Portfolio) -> list[Search]:
     run = portfolio.run
-    provers = [row.technique for row in portfolio.rows if isinstance(row.share, WhileStalled)]
+    exact = [row.technique for row in portfolio.rows if isinstance(row.share, WhileStalled)]
 
     def threads() -> float:
-        return run.workers / (1.1 + sum(portfolio.parts[prover].weight() for prover in provers))
+        return run.workers / (1.1 + sum(portfolio.parts[each].weight() for each in exact))
 
     multipliers = (lambda: lagrangian.best_multipliers(run)) if BEAM in portfolio.parts else None
     shared = local_search.LocalSearch(run, multipliers=multipliers, threads=threads)
@@ -82,7 +81,7 @@ MULTIPLIERS = Technique(
 BEAM = Technique(
     "beam search",
     "beam",
-    cost_sums.BEAM_SEARCH,
+    min_sum.BEAM_SEARCH,
     lambda _: [],
     local_search.prepare_beam,
     needs=(LOCAL_SEARCH, MULTIPLIERS),

@@ -29,7 +29,6 @@ class Method:
     with a default for every field. `prepare(run, parameters)` imports and compiles before the
     clock starts. With `needs_start`, the run already holds a dispatched schedule.
     `default_objective` replaces the instance's default wherever the instance allows it.
-    `is_built_in` is for the registry to set: only such a method's bounds count as proved.
     """
 
     name: str
@@ -41,7 +40,8 @@ class Method:
     prepare: Callable[[Run, Any], None] | None = None
     needs_start: bool = False
     default_objective: str | None = None
-    is_built_in: bool = False
+    # Only a built-in method's bounds count as proved. No argument can set this.
+    is_built_in: bool = dataclasses.field(default=False, init=False)
 
     def __post_init__(self) -> None:
         if not (isinstance(self.parameters, type) and dataclasses.is_dataclass(self.parameters)):
@@ -95,6 +95,13 @@ class Method:
             if name not in known:
                 cause = f"method {self.name!r} declares the unknown {kind} {name!r}"
                 raise InputError(cause, suggest(str(name), known))
+
+
+def as_built_in(method: Method, **changes: Any) -> Method:
+    """A copy of one of our own methods, marked as such."""
+    method = dataclasses.replace(method, **changes)
+    object.__setattr__(method, "is_built_in", True)
+    return method
 
 
 def refuse_features(

@@ -108,7 +108,8 @@ class Run:
         self._on_progress = on_progress
         self._lock = threading.RLock()
         self._stopped = False
-        self._is_trusted = True
+        self._trusts_all = True
+        self._own_thread: int | None = None
         self._started = time.monotonic()
 
     def idle(self) -> "Run":
@@ -118,13 +119,22 @@ class Run:
         idle.incumbents, idle.bounds, idle.trace, idle.gains = {}, {}, [], Counter()
         return idle
 
+    def distrust(self) -> None:
+        """For good, before a user's method sees the run: what it proves is only a claim."""
+        self._trusts_all = False
+
     @contextmanager
-    def lent(self, is_trusted: bool) -> Iterator[None]:
-        """While a method that is not trusted has the run, its proofs are only claims."""
-        self._is_trusted = is_trusted
-        yield
-        # Not after an error: a thread of the method's may still be at work.
-        self._is_trusted = True
+    def own_work(self) -> Iterator[None]:
+        """What this thread proves meanwhile counts, even on a run that is distrusted."""
+        self._own_thread = threading.get_ident()
+        try:
+            yield
+        finally:
+            self._own_thread = None
+
+    @property
+    def _is_trusted(self) -> bool:
+        return self._trusts_all or self._own_thread == threading.get_ident()
 
     def start_clock(self) -> None:
         """Count time from now, so that compilation stays off the limit."""

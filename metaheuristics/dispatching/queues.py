@@ -71,7 +71,7 @@ def new_queue_state(shop: Shop) -> QueueState:
 
 @inline
 def _meeting(state: QueueState, operation: int, machine: int) -> int:
-    """When both are free. Candidates go by this, or short setups would overrule any rule."""
+    """When job and machine are both free, setups aside: short ones would overrule any rule."""
     return max(signed(state.ready[operation]), signed(state.free[machine]))
 
 

@@ -80,6 +80,8 @@ def prepare_dispatch(run: Run) -> None:
 
 def dispatch_start(run: Run) -> None:
     """Offer the schedules of a few rules: the first of them even with no time at all."""
+    if not DISPATCHING.takes(run.features):
+        return
     dispatcher, facts = Dispatcher(run.shop), objective_facts(run)
     for rule in ("atc", "wspt", "mdd", "odd") if run.costs.is_sum else ("slack", "spt", "odd"):
         run.offer_plan(dispatcher.build(RULES[rule](facts), active=False), DISPATCHING)

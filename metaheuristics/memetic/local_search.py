@@ -36,7 +36,7 @@ class LocalSearchParameters:
 class LocalSearch:
     """What the threads of one run share. Each thread drives a `search` of its own.
 
-    `multipliers` gives the latest Lagrangian prices, which guide the search on sums. `threads`
+    `multipliers` gives the latest Lagrange multipliers, which guide the search on sums. `threads`
     gives the workers that the search can count on, where it has to share them. With sublots,
     whole lots are searched first, and the sublot search goes on from their best.
     """

@@ -1,4 +1,4 @@
-"""Beam search over active schedules, ranking each partial one by an `CostToGo`.
+"""Beam search over active schedules, ranking each partial one by an estimate of its cost to go.
 
 A partial schedule is worth what its jobs still expect to pay, plus the price of the machine
 time that it has used or let pass. So it is charged for idle machines and for late jobs alike.

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from cpmodels.bounds.quick import quick_bounds
+from cpmodels.sat.cpsat import cpsat_turn
 from hybrid import solve
 from hybrid.portfolio import bound_table, method
 from hybrid.portfolio.profile import profile_of
@@ -15,6 +16,7 @@ from hybrid.portfolio.table import choose
 from hybrid.solving import new_run
 from jobshop import Instance, Job, Operation, Option, read
 from jobshop.generators import generate
+from metaheuristics.dispatching.rule import dispatch_start
 from metaheuristics.search.beam import Beam
 
 SWITCHES = [field.name for field in fields(method.HybridParameters)]
@@ -89,7 +91,9 @@ def test_a_feature_that_nothing_declares_leaves_every_part_out():
     run.features |= {"operators"}
     assert choose([*method.TABLE, *bound_table.TABLE], profile_of(run)) == []
     quick_bounds(run)
-    assert not run.bounds
+    dispatch_start(run)
+    cpsat_turn(run, 1, 1)
+    assert (run.bounds, run.incumbent) == ({}, None)
 
 
 @pytest.mark.parametrize("switch", SWITCHES)

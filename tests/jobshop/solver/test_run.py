@@ -1,9 +1,13 @@
 """What a run makes of plans that break a hard limit, and of methods that it does not trust."""
 
+import threading
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from jobshop import Instance, InternalError, Run
+from hybrid.registry import find_method
+from jobshop import Instance, InternalError, Method, Run
 from jobshop.solver.objectives import objective_for
 from jobshop.solver.plan import Plan
 
@@ -49,10 +53,22 @@ def test_a_schedule_contradicts_a_proof_of_infeasibility(run, order):
 
 
 def test_what_an_untrusted_method_proves_is_only_a_claim(run):
-    with run.lent(is_trusted=False):
-        run.prove(9, "test")
-        run.prove_infeasible("test")
-    assert (run.bound.value, run.claimed_bound, run.status) == (0, 9, "unknown")
+    run.distrust()
+    with run.own_work():
+        run.prove(3, "ours")
+        stranger = threading.Thread(target=run.prove, args=(8, "test"))
+        stranger.start()
+        stranger.join()
+    run.prove(9, "test")
+    run.prove_infeasible("test")
+    assert (run.bound.value, run.claimed_bound, run.status) == (3, 9, "unknown")
+
+
+def test_no_copy_of_a_method_is_built_in():
+    assert find_method("cpsat").is_built_in
+    assert not replace(find_method("cpsat"), search=print).is_built_in
+    with pytest.raises(TypeError):
+        Method("mine", print, is_built_in=True)
 
 
 def test_a_part_of_a_shop_keeps_its_jobs_limits(run):
