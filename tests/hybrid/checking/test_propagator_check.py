@@ -94,6 +94,7 @@ def test_a_broken_rule_gets_one_message(rule, message):
         check_propagator(rule, instances=[])
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path, monkeypatch, capsys):
     page = "guides/propagator.md"
     (first_try, compiling), (mend,) = blocks(page, "python"), blocks(page, "diff")

@@ -44,6 +44,7 @@ print(len(kernels.two.signatures))
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("workers", "extra", "printed"),
     [(2, {}, "1"), (2, {"CRASH": "1"}, "compiled here 1"), (1, {}, "compiled here 1")],

@@ -126,6 +126,7 @@ def test_report_takes_a_tolerance(tmp_path, capsys):
     assert "needs a baseline" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_program_that_now_crashes_fails_in_a_reused_folder(tmp_path):
     script, out = tmp_path / "solver.py", tmp_path / "out"
     script.write_text((ROOT / "examples/outside_solver.py").read_text())

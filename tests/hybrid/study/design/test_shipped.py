@@ -91,6 +91,7 @@ def test_means_are_taken_over_all_and_by_due_factor(tmp_path):
     assert means.iloc[1, 3:].tolist() == [30, 40, 50, -100, 350]
 
 
+@pytest.mark.slow
 def test_the_cases_objective_replaces_a_methods_default():
     study = assemble(generate("chiang-fu", 5, 3), "rule-memetic", {}, {})
     (case,), packed = study.cases, pack(study.contenders[0], 0, remote=False)
@@ -99,6 +100,7 @@ def test_the_cases_objective_replaces_a_methods_default():
     assert '"weighted-tardiness"' in execute(task, lambda _: None).schedule
 
 
+@pytest.mark.slow
 def test_shops_with_orders_setups_and_sublots_can_be_compared(tmp_path):
     shops = [read("zhao-p1"), replace(generate("factory", 6), sublots=2)]
     for number, shop in enumerate(shops):

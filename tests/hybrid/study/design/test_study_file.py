@@ -71,6 +71,7 @@ def test_one_instance_under_two_objectives_gets_two_labels(load):
     assert [case.label for case in study.cases] == ["ta01 makespan", "ta01 weighted-flow-time"]
 
 
+@pytest.mark.slow
 def test_the_example_study_runs(tmp_path):
     example = ROOT / "examples" / "study.toml"
     study = compare(

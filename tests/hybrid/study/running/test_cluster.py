@@ -16,6 +16,8 @@ from hybrid.cli import main
 from jobshop import InputError
 from tests.hybrid.study.support import SHOP, is_running, wait_until
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 # The workers cannot import this module. The first run of seed 1 waits to be killed.
@@ -23,8 +25,6 @@ METHOD = """
 import os, time
 from pathlib import Path
 from jobshop import Schedule, ScheduledOperation
-
-pytestmark = pytest.mark.slow
 
 def search(instance, objective, parameters, run):
     with open({calls!r}, "a") as calls:

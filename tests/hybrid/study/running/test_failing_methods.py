@@ -15,6 +15,8 @@ from tests.hybrid.study import support
 from tests.hybrid.study.support import ROOT, SHOP, is_running, wait_until
 from validation import validate
 
+pytestmark = pytest.mark.slow
+
 SOLVER = [sys.executable, str(ROOT / "examples" / "outside_solver.py")]
 LIAR = """
 import json, pathlib, subprocess, sys
@@ -31,8 +33,6 @@ time.sleep(600)
 """
 SPY = """
 import os, shutil, sys
-
-pytestmark = pytest.mark.slow
 shutil.copy(sys.argv[1], sys.argv[2])
 print(sys.argv, file=open("said", "a"))
 print(os.environ.get("PYTHONPATH", ""), end="", file=open("path", "w"))

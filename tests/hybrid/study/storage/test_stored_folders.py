@@ -76,6 +76,7 @@ def test_the_released_folder_is_a_baseline():
     assert failures[0].startswith("outside is worse on small")
 
 
+@pytest.mark.slow
 def test_the_gate_trusts_no_released_run_in_its_own_folder():
     before = stored_runs(Path("folder"))
     with pytest.warns(UserWarning, match="making again 10 runs .* cannot tell"):
@@ -83,6 +84,7 @@ def test_the_gate_trusts_no_released_run_in_its_own_folder():
     assert remade(Path("folder"), before) == before.keys()
 
 
+@pytest.mark.slow
 def test_released_crashes_of_the_surroundings_are_made_again():
     cache = 'File "site-packages/numba/core/caching.py", line 618, in _load_index\nEOFError'
     crashes = {
@@ -111,6 +113,7 @@ def overlap(path):
     edit(path, operations=[row | {"start": 0, "end": row["end"] - row["start"]} for row in rows])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "damage", "said"),
     [
@@ -160,6 +163,7 @@ def test_a_file_that_was_only_laid_out_anew_is_sound(folder):
     assert Comparison(folder).damage == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage", [truncate, Path.unlink, lambda path: shutil.copy("pumps.json", path)]
 )
@@ -169,6 +173,7 @@ def test_a_damaged_case_is_named(folder, capsys, damage):
     assert str(folder / CASE) in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_resuming_remakes_what_is_damaged_and_nothing_else(folder):
     bounding = "bounds/pumps.json"
     for file in (CASE, SCHEDULE, bounding):

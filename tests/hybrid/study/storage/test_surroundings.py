@@ -66,6 +66,7 @@ def test_a_signalled_study_stops_as_on_ctrl_c_and_resumes(tmp_path, number, to_w
     assert list(Comparison(tmp_path / "out").runs["value"]) == [10, 10]
 
 
+@pytest.mark.slow
 def test_a_run_that_a_signal_reached_is_made_again_at_once(tmp_path):
     signals = [signal.SIGTERM, signal.SIGINT]
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
@@ -88,6 +89,7 @@ def test_a_run_that_a_signal_reached_is_made_again_at_once(tmp_path):
     assert study.runs["value"].notna().sum() == 2 * len(signals)
 
 
+@pytest.mark.slow
 def test_a_disk_that_stays_full_leaves_the_run_for_later(tmp_path):
     full = tmp_path / "full"
     full.write_text("")
