@@ -30,27 +30,19 @@ def first_machine(events: Events) -> int:
 
 
 @inline
-def lowest_first_machine(events: Events) -> int:
-    """As `first_machine`, but of machines with one time it gives the lowest number."""
-    time, node = first_time(events), 1
-    while node < len(events.time):
-        node = 2 * node + (events.time[events.winner[unsigned(2 * node)]] != time)
-    return node - len(events.time)
-
-
-@inline
 def first_time(events: Events) -> Any:
     return events.time[events.winner[1]]
 
 
 @inline
-def set_event(events: Events, machine: int, time: float) -> None:
-    """Of machines with one time, the one that was set last wins."""
+def set_event(events: Events, machine: int, time: float, by_number: bool = False) -> None:
+    """Of machines with one time the one set last wins, or with `by_number` the lowest."""
     events.time[unsigned(machine)] = time
     node, leader = len(events.time) + signed(machine), signed(machine)
     while node > 1:
         other = events.winner[unsigned(node ^ 1)]
-        leader = signed(other) if events.time[other] < time else leader
+        wins_tie = by_number & (other < leader) & (events.time[other] == time)
+        leader = signed(other) if (events.time[other] < time) | wins_tie else leader
         time = min(time, events.time[other])
         node >>= 1
         events.winner[unsigned(node)] = leader

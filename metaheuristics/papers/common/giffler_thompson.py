@@ -12,8 +12,8 @@ from jobshop.solver.arrays import NEVER, Floats, Indices, Shop
 from jobshop.solver.compilation import inline, signed, unsigned, unsigned32
 from metaheuristics.core.tournament_tree import (
     Events,
+    first_machine,
     first_time,
-    lowest_first_machine,
     new_events,
     set_event,
 )
@@ -87,7 +87,9 @@ def _arrive(shop: Shop, state: BuilderState, operation: int, time: float, active
     state.back[machine] += 1
     if state.back[machine] == _shortlist_end(state, machine):
         known = state.events.time[machine]
-        set_event(state.events, machine, min(known, _event_of(state, operation, machine, active)))
+        set_event(
+            state.events, machine, min(known, _event_of(state, operation, machine, active)), True
+        )
 
 
 @inline
@@ -108,7 +110,7 @@ def next_conflict(state: BuilderState, active: bool) -> tuple[int, int]:
     one they can start first. One that takes no time counts if it could end at that moment.
     """
     time, count = first_time(state.events), 0
-    machine = unsigned32(lowest_first_machine(state.events))
+    machine = unsigned32(first_machine(state.events))
     for place in range(state.front[machine], _shortlist_end(state, machine)):
         operation = state.queues[unsigned(place)]
         state.conflict_set[unsigned(count)] = place
@@ -134,7 +136,7 @@ def schedule(shop: Shop, state: BuilderState, machine: int, index: int, active: 
     time = float(NEVER)
     for place in range(state.front[machine], _shortlist_end(state, machine)):
         time = min(time, _event_of(state, state.queues[unsigned(place)], machine, active))
-    set_event(state.events, machine, time)
+    set_event(state.events, machine, time, True)
     job: int = shop.job_of[operation]
     if operation + 1 < shop.job_first[unsigned(job + 1)]:
         _arrive(shop, state, unsigned32(operation + 1), end, active)
