@@ -74,7 +74,7 @@ TABLE = (
     Row(PROPAGATION, limits.suits_propagation, Fixed(2), unless=(SHAVING,)),
     Row(CPSAT, limits.always, Fixed(3), unless=_ENGINE, after_share=0.05),
     Row(CPSAT, limits.is_weighted_sum, Fixed(0.5), after=0.05),
-    Row(CPSAT, limits.always, Fixed(3), after=0.05),
+    Row(CPSAT, limits.always, Fixed(4), after=0.05),
 )
 
 

@@ -77,7 +77,12 @@ class Portfolio:
     def work(self) -> None:
         for technique, part in self.parts.items():
             part.waiting = technique.searches(self)
-        share_workers(self.run, list(self.parts.values()))
+        try:
+            share_workers(self.run, list(self.parts.values()))
+        finally:
+            # The searches refer back to this, so their buffers would wait for the collector.
+            for part in self.parts.values():
+                part.waiting.clear()
 
     def _part(self, row: Row) -> Part:
         def weight() -> float:
