@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hybrid.contradictions import ContradictionError, bound_fault, certified_bounds
+from hybrid.contradictions import ContradictionError, bound_fault, certified_bounds, value_fault
 from hybrid.solving import DEFAULT_TIME_LIMIT, interruptible, new_run
 from jobshop.certificate import Certificate
 from jobshop.errors import InternalError
@@ -81,8 +81,7 @@ def _checked_result(
     value = None
     if (run.is_proved or fault) and (schedule := run.best_schedule()) is not None:
         value = validate(run.instance, schedule, run.objective.name).value
-        if run.incumbent is None or value != run.in_user_units(run.incumbent.value):
-            fault = fault or f"the validator's value, {value}, is not the solver's"
+        fault = fault or value_fault(run, value)
     proved = sorted(run.bounds.values(), key=lambda b: (-b.value, b.source != run.bound.source))
     best, certified = run.bound, next(b for b in (run.bound, *proved) if b.certificate)
     for checked in [certified] if certified is best else [certified, best]:

@@ -24,6 +24,13 @@ class ContradictionError(InternalError):
         return self.fault
 
 
+def value_fault(run: Run, value: Number | None) -> str | None:
+    """What is wrong if the validator gives the run's best schedule this `value`, if anything."""
+    if run.incumbent is None or value != run.in_user_units(run.incumbent.value):
+        return f"the validator's value, {value}, is not the solver's"
+    return None
+
+
 def bound_fault(run: Run, bound: Bound, value: Number | None) -> str | None:
     """What is wrong with `bound`, beside a valid schedule of this `value`, if anything."""
     stated = run.in_user_units(bound.value)

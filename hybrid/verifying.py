@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from hybrid.contradictions import ContradictionError, bound_fault, certified_bounds
+from hybrid.contradictions import ContradictionError, bound_fault, certified_bounds, value_fault
 from hybrid.result import Result
 from jobshop.errors import InternalError
 from jobshop.schedule import Claims, MachineOrders, Schedule
@@ -48,8 +48,7 @@ def verified_result(
         checked = found
     value = report.value
     assert value is not None
-    if run.incumbent is None or value != run.in_user_units(run.incumbent.value):
-        fault = fault or f"the validator's value, {value}, is not the solver's"
+    fault = fault or value_fault(run, value)
     fault = fault or bound_fault(run, run.bound, value)
     if not fault and run.claimed_bound is not None and run.claimed_bound > value:
         reason = f"claimed a bound of {run.claimed_bound}, above its own value of {value}"

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from jobshop.collector import collector_paused
 from jobshop.errors import InputError, InternalError
 from jobshop.instance import Instance
 from jobshop.numbers import scaled
 from jobshop.schedule import MachineOrders, OrderOutcome, Schedule
 from validation.claims import false_claims
-from validation.collector import collector_paused
 from validation.objectives import OBJECTIVES, UNIT, default_objective, objection_to
 from validation.orders import coordination_index, false_order_claims, order_outcomes
 from validation.report import Report, Violation, ViolationKind

@@ -15,7 +15,7 @@ from functools import cache
 from pathlib import Path
 
 from jobshop.errors import InputError
-from jobshop.storage import atomic_path, cache_folder, write_text
+from jobshop.storage import atomic_path, cache_folder, check_writable, write_text
 
 ROOT = Path(__file__).parents[2]
 # Left by another version of Python or numba, or on another kind of processor.
@@ -35,9 +35,12 @@ def kernels_folder() -> Path:
 
 
 def is_writable() -> bool:
-    with suppress(OSError):
+    try:
         kernels_folder().mkdir(parents=True, exist_ok=True)
-    return os.access(kernels_folder(), os.W_OK)
+        check_writable(kernels_folder() / "kernel")
+    except (OSError, InputError):
+        return False
+    return True
 
 
 def key_folders() -> list[Path]:

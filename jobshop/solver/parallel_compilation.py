@@ -12,7 +12,7 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 
 from jobshop.processes import python_child
 from jobshop.solver.compilation import announcing
@@ -28,8 +28,7 @@ def prepare_together(run: Run, preparations: Sequence[Preparation]) -> None:
     """Children start only once something has to be compiled, and work from the last one back."""
     waiting, children = deque(preparations), list["subprocess.Popen[bytes]"]()
     done = []
-    with ExitStack() as stack:
-        pool = stack.enter_context(ThreadPoolExecutor(run.workers))
+    with ThreadPoolExecutor(run.workers) as pool:
 
         def start_children() -> None:
             with suppress(OSError):

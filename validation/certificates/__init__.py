@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from jobshop.certificate import Bottleneck, Certificate, Evidence, JobChains, Prices, Workload
+from jobshop.collector import collector_paused
 from jobshop.errors import InputError
 from jobshop.instance import Feature, Instance
 from jobshop.numbers import MAX_DIGITS, Number, exact, number_text, unscaled
@@ -12,7 +13,6 @@ from validation.certificates.bottleneck import bottleneck_bound
 from validation.certificates.lots import lots_of, with_lots
 from validation.certificates.problem import Problem, RejectedError, restate
 from validation.certificates.workload import workload_bound
-from validation.collector import collector_paused
 from validation.report import Violation, ViolationKind
 
 

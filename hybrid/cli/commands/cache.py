@@ -13,7 +13,7 @@ from hybrid.cli.terminal import notice, print_facts, print_json
 from hybrid.text import counted
 from jobshop.errors import InputError, suggest
 from jobshop.solver import kernel_cache
-from jobshop.storage import cache_folder, check_writable
+from jobshop.storage import cache_folder
 
 ACTIONS = ("show", "warm", "clear")
 
@@ -56,13 +56,9 @@ def cache(action: ActionArgument = "show", as_json: options.JsonOption = False) 
 def _warm() -> None:
     from hybrid.warming import warm
 
-    folder = kernel_cache.kernels_folder()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        check_writable(folder / "kernel")
-    except (OSError, InputError):
+    if not kernel_cache.is_writable():
         remedy = "Set JOBSHOP_CACHE to a folder that can."
-        raise InputError("the cache cannot be written", remedy, str(folder)) from None
+        raise InputError("the cache cannot be written", remedy, str(kernel_cache.kernels_folder()))
     kernel_cache.remove_stale()
     began = time.monotonic()
     warm(lambda what: notice(f"{time.monotonic() - began:5.0f} s  {what}"))

@@ -1,10 +1,9 @@
 """An instance as a table with one row for each machine that can run an operation."""
 
-import gc
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from jobshop.collector import collector_paused
 from jobshop.dates import Calendar
 from jobshop.errors import InputError
 from jobshop.formats.common.limits import check_operations
@@ -50,21 +49,9 @@ def recognises(source: Source) -> bool:
 
 def parse(source: Source) -> Instance:
     omissions = Omissions(source.options.ignore)
-    with _collector_paused():
+    with collector_paused():
         table = table_in(source, COLUMNS, omissions)
         return from_table(table, source.part or source.name, source.options.calendar, omissions)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A long table makes millions of objects and no cycles, which Python would search in vain."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 @dataclass(slots=True)

@@ -1,4 +1,4 @@
-"""Keep Python's cycle collector out of a check."""
+"""Keep Python's cycle collector out of work that makes millions of objects."""
 
 import gc
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """A check holds several objects for each row until it ends, so searching them is in vain."""
+    """A long table or a check holds several objects a row until it ends: a search is in vain."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
