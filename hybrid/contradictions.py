@@ -33,12 +33,21 @@ def value_fault(run: Run, value: Number | None) -> str | None:
 
 def bound_fault(run: Run, bound: Bound, value: Number | None) -> str | None:
     """What is wrong with `bound`, beside a valid schedule of this `value`, if anything."""
+    return certificate_fault(run, bound) or excess_fault(run, bound, value)
+
+
+def certificate_fault(run: Run, bound: Bound) -> str | None:
     stated = run.in_user_units(bound.value)
     if bound.certificate is not None:
         if bound.certificate.bound != stated:
             return f"the {bound.source} bound {stated} has no valid certificate"
         if violations := check_certificate(run.instance, bound.certificate).violations:
             return f"a bound's own certificate was rejected: {violations[0].message}"
+    return None
+
+
+def excess_fault(run: Run, bound: Bound, value: Number | None) -> str | None:
+    stated = run.in_user_units(bound.value)
     if value is not None and stated > value:
         return f"the {bound.source} bound {stated} contradicts a valid schedule of value {value}"
     return None

@@ -2,10 +2,18 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
-from hybrid.contradictions import ContradictionError, bound_fault, certified_bounds, value_fault
+from hybrid.contradictions import (
+    ContradictionError,
+    certificate_fault,
+    certified_bounds,
+    excess_fault,
+    value_fault,
+)
 from hybrid.result import Result
 from jobshop.errors import InternalError
+from jobshop.forking import meanwhile
 from jobshop.schedule import Claims, MachineOrders, Schedule
 from jobshop.solver.method import Method
 from jobshop.solver.plan import to_schedule
@@ -40,16 +48,17 @@ def verified_result(
     """
     if found is None:
         raise InternalError(fault) if fault else _failure(method, "no-schedule", "gave no schedule")
-    try:
-        checked, report = _judge(run, method, found)
-    except InternalError as error:
-        fault = fault or str(error)
-        found, report = _earlier_schedule(run, method, error)
-        checked = found
-    value = report.value
-    assert value is not None
-    fault = fault or value_fault(run, value)
-    fault = fault or bound_fault(run, run.bound, value)
+    with meanwhile(partial(certificate_fault, run, run.bound)) as fault_of_certificate:
+        try:
+            checked, report = _judge(run, method, found)
+        except InternalError as error:
+            fault = fault or str(error)
+            found, report = _earlier_schedule(run, method, error)
+            checked = found
+        value = report.value
+        assert value is not None
+        fault = fault or value_fault(run, value) or fault_of_certificate()
+    fault = fault or excess_fault(run, run.bound, value)
     if not fault and run.claimed_bound is not None and run.claimed_bound > value:
         reason = f"claimed a bound of {run.claimed_bound}, above its own value of {value}"
         raise _failure(method, "false-claim", reason)

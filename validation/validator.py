@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from jobshop.collector import collector_paused
 from jobshop.errors import InputError, InternalError
+from jobshop.forking import meanwhile
 from jobshop.instance import Instance
 from jobshop.numbers import scaled
 from jobshop.schedule import MachineOrders, OrderOutcome, Schedule
@@ -47,8 +49,10 @@ def validate(
     objection = objection_to(claimed, instance)
     objectives = [objective] if objection or claimed == objective else [objective, claimed]
 
-    verdict = graph_verdict(instance, schedule, objectives)
-    if difference := _difference(verdict, replay(instance, schedule, objectives)):
+    with meanwhile(partial(replay, instance, schedule, objectives)) as replayed:
+        verdict = graph_verdict(instance, schedule, objectives)
+        difference = _difference(verdict, replayed())
+    if difference:
         raise InternalError(f"the disjunctive graph and the CP-SAT replay disagree: {difference}")
 
     violations = [*verdict.violations, *false_claims(claims, claimed, verdict.values.get(claimed))]

@@ -120,6 +120,10 @@ def own_process() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
+def owns_process() -> bool:
+    return _state.owns_process
+
+
 @contextmanager
 def reserving_stdout() -> Iterator[None]:
     """Send all output but `print_document`'s to standard error."""

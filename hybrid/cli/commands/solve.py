@@ -14,6 +14,7 @@ from hybrid.cli.output import results
 from hybrid.cli.output.deliveries import date_facts, print_deliveries
 from hybrid.cli.output.progress import showing_progress
 from hybrid.cli.output.wording import bound_text, fault_facts, gap_text, instance_facts
+from hybrid.cli.overhead import checking_side_by_side, sparing_the_collector
 from hybrid.cli.terminal import console, notice, print_document, print_facts
 from hybrid.gantt import save_gantt
 from hybrid.result import Result
@@ -72,7 +73,7 @@ def solve(
 
     Ctrl-C ends the search early; the best schedule is still verified, shown and saved.
     """
-    with holding_interrupts() as interrupts:
+    with holding_interrupts() as interrupts, sparing_the_collector() as tell_collector:
         params = options.parameters_in(param)
         results.check_destinations(output, gantt, [source])
         instance = load_instance(source, reading, due_factor, sublots, is_alone=not start_from)
@@ -83,6 +84,11 @@ def solve(
         if time_limit is None and iterations is None:
             time_limit = DEFAULT_TIME_LIMIT
         with showing_progress(time_limit, quiet) as progress, blaming_users_method(method):
+
+            def on_phase(name: str) -> None:
+                tell_collector(name)
+                progress.phase(name)
+
             work = partial(
                 hybrid.solve,
                 instance,
@@ -95,9 +101,10 @@ def solve(
                 params=params,
                 start_from=start,
                 on_progress=progress.update,
-                on_phase=interrupts.relaying(progress.phase),
+                on_phase=interrupts.relaying(on_phase),
             )
-            result, fault = outcome_of(work)
+            with checking_side_by_side(instance, method, workers):
+                result, fault = outcome_of(work)
         with results.rescuing(instance, result, as_json, fault):
             _deliver(instance, result, fault, output, gantt, as_json)
     if fault is not None:
