@@ -17,6 +17,7 @@ class Omissions:
     def __init__(self, requested: Sequence[str] | None = None) -> None:
         self._requested = set(map(_plain, requested or ()))
         self._names: dict[str, None] = {}
+        self._of_sheets: set[str] = set()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -25,12 +26,20 @@ class Omissions:
     def add(self, names: Iterable[str]) -> None:
         self._names |= dict.fromkeys(names)
 
-    def drops(self, name: str) -> bool:
-        """Whether the user asked to leave `name` out, which is then recorded."""
-        if self._requested.isdisjoint(_spellings(name)):
+    def drops(self, name: str, *, is_readable: bool = False) -> bool:
+        """Whether the user asked to leave `name` out, which is then recorded.
+
+        Whoever leaves out a sheet 'Setup' does not mean a readable column of that name too.
+        """
+        asked = self._requested & _spellings(name)
+        if not (asked - self._of_sheets if is_readable else asked):
             return False
         self.add([name])
         return True
+
+    def drops_sheet(self, name: str) -> bool:
+        self._of_sheets |= _spellings(name)
+        return self.drops(name)
 
 
 def unmatched(requested: Sequence[str] | None, ignored: Iterable[str]) -> list[str]:

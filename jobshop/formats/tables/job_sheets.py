@@ -3,8 +3,8 @@
 from jobshop.dates import Calendar
 from jobshop.errors import InputError, suggest
 from jobshop.formats.common.notices import listed, notice
-from jobshop.formats.common.omissions import Omissions, way_out
-from jobshop.formats.tables.cells.content import Place
+from jobshop.formats.common.omissions import Omissions, unmatched, way_out
+from jobshop.formats.tables.cells.content import Place, cell_text
 from jobshop.formats.tables.cells.headings import Columns, heading
 from jobshop.formats.tables.cells.table import TOTAL, Record, Records, Spare, Table, at, require
 from jobshop.formats.tables.columns.unread import (
@@ -35,9 +35,7 @@ def job_rows(
                 records = _records(side, key, calendar, omissions)
                 rows += _of_known_jobs(sheet.name, records, shop, is_shared)
             except InputError as error:
-                if "--ignore" in error.remedy:
-                    raise
-                raise type(error)(error.cause, f"{error.remedy} {way_out(sheet.name)}") from None
+                raise _with_way_out(error, sheet.name, table) from None
             calendar = records.calendar
             read.append(sheet.name)
             continue
@@ -50,6 +48,16 @@ def job_rows(
     if doubtful:
         notice_not_modelled(doubtful)
     return rows, calendar
+
+
+def _with_way_out(error: InputError, sheet: str, operations: Table) -> InputError:
+    """Ignoring a column would also leave out the operations' column of that name."""
+    remedy, _, name = error.remedy.partition("--ignore ")
+    titles = (heading(cell_text(cell)) for cell in operations.header[1].values())
+    if name and unmatched([name.strip(".\"'")], (t.text for t in titles if t.column)):
+        return error
+    remedy = "Remove it from that sheet." if name else remedy
+    return type(error)(error.cause, f"{remedy} {way_out(sheet)}")
 
 
 def _records(side: SideTable, key: Spare, calendar: Calendar, omissions: Omissions) -> Records:

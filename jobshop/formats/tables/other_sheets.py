@@ -87,7 +87,11 @@ class SideTable:
         self.table = _table(self._rows)
         if len(self._rows) >= _ROWS_LOOKED_AT and any(map(_may_matter, self.table.columns())):
             self.table = _table(sheet.rows(None))
-        self.columns = [c for c in self.table.columns() if not omissions.drops(c.name)]
+        self.columns = [
+            column
+            for column in self.table.columns()
+            if not omissions.drops(column.name, is_readable=bool(heading(column.name).column))
+        ]
         self._meanings = {heading(column.name).column for column in self.columns}
 
     def job_column(self) -> Spare | None:

@@ -20,7 +20,7 @@ def to_table(data: bytes, columns: Columns, sheet_name: str | None, omissions: O
     """The table on the named sheet, or else on the only one that has the columns."""
     book = Workbook(data)
     named = None if sheet_name is None else _named_sheet(book, sheet_name)
-    kept = [sheet for sheet in book.sheets if sheet == named or not omissions.drops(sheet.name)]
+    kept = [s for s in book.sheets if s == named or not omissions.drops_sheet(s.name)]
     tops = ((sheet, book.grid(sheet, MOST_TITLE_ROWS)) for sheet in kept)
     distances = {sheet: _header(top, columns)[0] for sheet, top in tops if top.rows}
     sheet = named or _only_sheet(distances, columns)

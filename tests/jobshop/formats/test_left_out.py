@@ -419,3 +419,19 @@ def test_a_rule_above_the_header_is_refused_and_a_title_is_not(tmp_path):
         instance, notices = notices_of(read, f"{name}: {value}")
         assert (instance, instance.ignored) == (SHOP, (name,))
         assert f"{name!r} (line 1) is not modelled" in notices
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        {"Setup": [[None, "a", "b"], ["a", 0, 2], ["b", 3, 0]]},
+        {"Jobs": [["Job", "Release", "Setup"], ["a", 0, 2], ["b", 0, 3]]},
+    ],
+)
+def test_following_a_remedy_loses_no_column_of_the_operations(sheet):
+    routes = [[*row, setup] for row, setup in zip(ROUTES, ["Setup (min)", 7, 8, 9], strict=True)]
+    with pytest.raises(UnsupportedError) as error:
+        with_sheets({"Routes": routes, **sheet})
+    shop = with_sheets({"Routes": routes, **sheet}, ignore=remedy_of(error))
+    assert [step.options[0].setup for job in shop.jobs for step in job.operations] == [7, 8, 9]
+    assert shop.ignored == tuple(sheet)

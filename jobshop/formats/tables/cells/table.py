@@ -126,8 +126,12 @@ class Table:
 
     def _headings_and_body(self, omissions: Omissions) -> tuple[dict[int, Heading], list[Row]]:
         """A row of units counts as part of the header, and repeats of either are passed over."""
-        titles = ((index, cell_text(cell)) for index, cell in self.header[1].items())
-        headings = {index: heading(text) for index, text in titles if not omissions.drops(text)}
+        titles = ((index, heading(cell_text(cell))) for index, cell in self.header[1].items())
+        headings = {
+            index: title
+            for index, title in titles
+            if not omissions.drops(title.text, is_readable=bool(title.column))
+        }
         heads = [self.header[1]]
         if self.rows and is_unit_row(headings, units := self.rows[0][1]):
             headings = with_units(headings, units)
