@@ -8,7 +8,7 @@ from jobshop.dates import Calendar
 from jobshop.errors import InputError
 from jobshop.formats.common.limits import check_operations
 from jobshop.formats.common.notices import notice
-from jobshop.formats.common.omissions import Omissions
+from jobshop.formats.common.omissions import Omissions, refusal
 from jobshop.formats.common.unsupported_fields import SETTINGS, contents, refuse_unsupported_fields
 from jobshop.formats.sources.source import Source
 from jobshop.formats.tables import delimited
@@ -24,7 +24,7 @@ from jobshop.formats.tables.cells.table import (
     require,
 )
 from jobshop.formats.tables.columns.machine_lists import MachineCells, refuse_listed_times
-from jobshop.formats.tables.columns.predecessors import StepRow, ordered
+from jobshop.formats.tables.columns.predecessors import Routes, StepRow, ordered
 from jobshop.formats.tables.columns.unread import leave_out, refuse_constraints, refuse_settings
 from jobshop.formats.tables.job_sheets import job_rows
 from jobshop.formats.tables.other_sheets import ShopNames
@@ -76,6 +76,7 @@ def from_table(table: Table, name: str, calendar: Calendar, omissions: Omissions
     routes, spare = ordered(routes, step_rows, records.spare, operation)
     at(table.header[0], refuse_constraints, spare)
     refuse_settings(table, omissions)
+    _check_releases(records, step_rows, routes)
     shop = ShopNames(jobs, {machine for row in step_rows for machine in row.machines})
     joined, calendar = job_rows(table, shop, records.calendar, omissions)
     for place, record in joined:
@@ -111,6 +112,22 @@ def _jobs(records: Records, has_our_headings: bool) -> tuple[dict[str, _JobRows]
         label = str(record["operation"]) if "operation" in record else None
         step_rows.append(StepRow(place, (record["job"], step), label, own, cells))
     return jobs, step_rows
+
+
+def _check_releases(records: Records, step_rows: list[StepRow], routes: Routes) -> None:
+    """A time that stands only beside a later operation may hold back that one alone."""
+    if "release" not in records.columns:
+        return
+    title = records.columns["release"][1].text
+    dated = [row for row, (_, r) in zip(step_rows, records.rows, strict=False) if r.get("release")]
+    at_first = {job for job, step in (row.step for row in dated) if step == routes[job][0]}
+    if row := next((row for row in dated if row.step[0] not in at_first), None):
+        where = f"stands only beside a later operation of job {row.step[0]!r}"
+        if "release" not in title.casefold():
+            cause = f"{where}, and a time for one operation is not modelled"
+            remedy = "If the whole job waits for it, head it 'release'."
+            raise refusal("column", title, f"({place_text(row.place)}) {cause}", remedy)
+        notice(f"{title!r} ({place_text(row.place)}) {where}, but holds back the whole job.")
 
 
 def _has_our_headings(table: Table) -> bool:

@@ -66,12 +66,32 @@ def _records(side: SideTable, key: Spare, calendar: Calendar, omissions: Omissio
     columns = Columns(("job",), _OWN + (_OF_ORDER if meanings >= {"order", "expected"} else ()))
     records = side.table.records(columns, calendar, omissions, job_at=key.position)
     side.refuse_links()
+    if "release" in records.columns:
+        _refuse_doubtful_release(side.name, records)
     at(side.table.header[0], refuse_constraints, records.spare)
     refuse_settings(side.table, omissions)
     read = [repr(title.text) for name, (_, title) in records.columns.items() if name != "job"]
     notice(f"The sheet {side.name!r} gives each job's {listed(read)}, by {key.name!r}.")
     leave_out(records.spare, omissions)
     return records
+
+
+def _refuse_doubtful_release(sheet: str, records: Records) -> None:
+    title = records.columns["release"][1].text
+    if title.casefold() == "available":
+        raise InputError(
+            f"the column {title!r} of the sheet {sheet!r} may be a stock or a release date",
+            f"If it is a release date, head it 'release'. {way_out(title)}",
+        )
+    for column in records.spare:
+        # 'Operations' and 'Machines' are counts.
+        is_one = heading(column.name).column in ("operation", "machine") and column.texts
+        if is_one and not column.name.casefold().endswith("s"):
+            raise InputError(
+                f"the sheet {sheet!r} gives {title!r} by {column.name!r}, and a time for one "
+                "operation is not modelled",
+                f"If the whole job waits for it, remove {column.name!r} from that sheet.",
+            )
 
 
 def _of_known_jobs(

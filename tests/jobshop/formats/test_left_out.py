@@ -435,3 +435,43 @@ def test_following_a_remedy_loses_no_column_of_the_operations(sheet):
     shop = with_sheets({"Routes": routes, **sheet}, ignore=remedy_of(error))
     assert [step.options[0].setup for job in shop.jobs for step in job.operations] == [7, 8, 9]
     assert shop.ignored == tuple(sheet)
+
+
+def with_cells(title, *cells):
+    return jobshop.from_frame(pd.DataFrame(ROUTES[1:], columns=ROUTES[0]).assign(**{title: cells}))
+
+
+@pytest.mark.parametrize("title", ["Earliest start", "Not before", "Available from"])
+def test_a_time_for_a_later_operation_is_no_release_of_its_job(title):
+    with pytest.raises(UnsupportedError, match=r"row 1.* later operation of job 'a'"):
+        with_cells(title, None, 9, 9)
+    assert [job.release for job in with_cells(title, 9, None, 4).jobs] == [9, 4]
+
+
+def test_a_release_on_a_later_row_is_the_jobs():
+    shop, notices = notices_of(with_cells, "Release", None, 9, None)
+    assert shop.jobs[0].release == 9
+    assert "holds back the whole job" in notices
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Job", "Operation", "Release"], ["a", 2, 9]],
+        [["Job", "Machine", "Release"], ["a", "mill", 9]],
+        [["Job", "Qty", "Available"], ["a", 1, 100]],
+    ],
+)
+def test_a_sheet_of_jobs_gives_no_doubtful_release(rows):
+    with pytest.raises(InputError) as error:
+        with_sheets({"Jobs": rows})
+    assert with_sheets({"Jobs": rows}, ignore=remedy_of(error)).jobs == SHOP.jobs
+
+
+def test_ticks_are_no_release_dates():
+    assert with_cells("Freigabe", "ja", "ja", "nein").ignored == ("Freigabe",)
+
+
+def test_the_textbooks_symbols_are_read():
+    job = with_sheets({"Jobs": [["Job", "r_j", "d_j", "w_j"], ["a", 2, 9, 3]]}).jobs[0]
+    assert (job.release, job.due, job.weight) == (2, 9, 3)

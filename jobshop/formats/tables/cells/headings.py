@@ -40,8 +40,9 @@ _LOOSE_SYNONYMS = {
     "machine": "station equipment wc eligiblemachines allowedmachines assignedmachine",
     "duration": "time operationtime optime cycletime hours minutes",
     "release": "arrival available availablefrom readyfrom notbefore jobrelease releaseday "
-    "freigabe freigabedatum freigabetermin frühesterstart verfügbarab",
-    "due": "delivery",
+    "freigabe freigabedatum freigabetermin frühesterstart verfügbarab rj",
+    "due": "delivery dj",
+    "weight": "wj",
     "end": "completion completed finished finishing ending ends stop endofoperation operationend "
     "opend taskend processingend operationcompletion operationfinish plannedend plannedfinish "
     "plannedcompletion scheduledend scheduledfinish scheduledcompletion ende endzeit endzeitpunkt "

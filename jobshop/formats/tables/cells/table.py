@@ -13,7 +13,7 @@ from jobshop.formats.common.omissions import Omissions
 from jobshop.formats.common.unmodelled import is_amount
 from jobshop.formats.tables.cells.cell_warnings import warn_of_cells
 from jobshop.formats.tables.cells.content import Cell, Place, Row, cell_text
-from jobshop.formats.tables.cells.headings import Columns, Heading, heading
+from jobshop.formats.tables.cells.headings import DATE_COLUMNS, Columns, Heading, heading
 from jobshop.formats.tables.cells.numerals import Habit
 from jobshop.formats.tables.cells.unit_row import is_unit_row, with_units
 from jobshop.formats.tables.cells.values import Values
@@ -26,6 +26,7 @@ MOST_TITLE_ROWS = 50
 
 TOTAL = re.compile(r"(?i)(?:.* |sub|gesamt)?(?:totals?|sum|summe|gesamt|ergebnis):?")
 _MOST_NAMED = 20
+_TICKS = {"yes", "no", "y", "n", "true", "false", "ja", "nein", "x", "ok", "-"}
 
 
 class Spare(NamedTuple):
@@ -171,14 +172,17 @@ class Table:
         if 1 < len(rivals) < _MOST_NAMED and rivals[0][1].column == "operation":
             rivals = [pair for pair in rivals if self._has_numbers(pair[0])] or rivals
         close = [pair for pair in rivals if not pair[1].is_loose]
-        if not close and rivals and rivals[0][1].column == "end":
-            # 'Completed' may be a tick, and 'Completion' a share.
-            return [pair for pair in rivals if self._has_times(pair[0])]
-        return close or rivals
+        return close or [pair for pair in rivals if self._may_be_meant(*pair)]
 
-    def _has_times(self, index: int) -> bool:
-        texts = [cell_text(row[index]) for _, row in self.rows if index in row]
-        return any(map(is_amount, texts)) and not any(text.endswith("%") for text in texts)
+    def _may_be_meant(self, index: int, title: Heading) -> bool:
+        """'Completed' and 'Available' may be ticks, and 'Completion' a share."""
+        if title.column not in DATE_COLUMNS:
+            return True
+        texts = {cell_text(row[index]).casefold() for _, row in self.rows if index in row}
+        if title.column != "end":
+            return not (texts and texts <= _TICKS)
+        is_share = texts <= {"0", "1"} or any(text.endswith("%") for text in texts)
+        return any(map(is_amount, texts)) and not is_share
 
     def _has_numbers(self, index: int) -> bool:
         return any(cell_text(row.get(index, "")).isdigit() for _, row in self.rows)
