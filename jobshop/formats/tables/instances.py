@@ -25,7 +25,12 @@ from jobshop.formats.tables.cells.table import (
 )
 from jobshop.formats.tables.columns.machine_lists import MachineCells, refuse_listed_times
 from jobshop.formats.tables.columns.predecessors import Routes, StepRow, ordered
-from jobshop.formats.tables.columns.unread import leave_out, refuse_constraints, refuse_settings
+from jobshop.formats.tables.columns.unread import (
+    leave_out,
+    refuse_constraints,
+    refuse_qualified,
+    refuse_settings,
+)
 from jobshop.formats.tables.job_sheets import job_rows
 from jobshop.formats.tables.other_sheets import ShopNames
 from jobshop.formats.tables.sources import table_in, workbook_of
@@ -75,6 +80,7 @@ def from_table(table: Table, name: str, calendar: Calendar, omissions: Omissions
     routes = {job: sorted(rows.steps) for job, rows in jobs.items()}
     routes, spare = ordered(routes, step_rows, records.spare, operation)
     at(table.header[0], refuse_constraints, spare)
+    at(table.header[0], refuse_qualified, records.columns)
     refuse_settings(table, omissions)
     _check_releases(records, step_rows, routes)
     shop = ShopNames(jobs, {machine for row in step_rows for machine in row.machines})

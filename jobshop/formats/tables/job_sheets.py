@@ -3,7 +3,8 @@
 from jobshop.dates import Calendar
 from jobshop.errors import InputError, suggest
 from jobshop.formats.common.notices import listed, notice
-from jobshop.formats.common.omissions import Omissions, unmatched, way_out
+from jobshop.formats.common.omissions import Omissions, refusal, unmatched, way_out
+from jobshop.formats.common.unmodelled import concern_of
 from jobshop.formats.tables.cells.content import Place, cell_text
 from jobshop.formats.tables.cells.headings import Columns, heading
 from jobshop.formats.tables.cells.table import TOTAL, Record, Records, Spare, Table, at, require
@@ -12,6 +13,7 @@ from jobshop.formats.tables.columns.unread import (
     leave_out_sheets,
     notice_not_modelled,
     refuse_constraints,
+    refuse_qualified,
     refuse_settings,
 )
 from jobshop.formats.tables.other_sheets import ShopNames, SideTable
@@ -43,6 +45,9 @@ def job_rows(
             side.refuse_constraints()
             side.refuse_links()
             doubtful += [f"the sheet {sheet.name!r}"] if side.may_constrain() else []
+        # Move times have a job, a machine and a time too. 'Shift 1' and 'Shift 2' are two shops.
+        elif (concern := concern_of(sheet.name, ["2"])) and concern != concern_of(read[0], ["2"]):
+            raise refusal("sheet", sheet.name, concern.cause, concern.remedy)
         unread.append(sheet.name)
     leave_out_sheets(read, unread, omissions)
     if doubtful:
@@ -69,6 +74,7 @@ def _records(side: SideTable, key: Spare, calendar: Calendar, omissions: Omissio
     if "release" in records.columns:
         _refuse_doubtful_release(side.name, records)
     at(side.table.header[0], refuse_constraints, records.spare)
+    at(side.table.header[0], refuse_qualified, records.columns)
     refuse_settings(side.table, omissions)
     read = [repr(title.text) for name, (_, title) in records.columns.items() if name != "job"]
     notice(f"The sheet {side.name!r} gives each job's {listed(read)}, by {key.name!r}.")

@@ -183,6 +183,8 @@ class SideTable:
         is_neutral = self._key and _NEUTRAL.fullmatch(words[:60]) and not self._is_hidden
         if is_neutral and set() < self._other_meanings() <= _JOB_VALUES:
             yield Concern("the jobs' quantities or weights", _JOIN)
+        if (_NEUTRAL.fullmatch(words[:60]) or _OF_MACHINES.search(words)) and self._lacks_header():
+            yield Concern("figures for jobs or machines under no headings", "Give it a header.")
         for _, row in self._rows:
             label, *rest = map(cell_text, row.values())
             # A setting and its value, or a row of a table that lies on its side.
@@ -233,6 +235,13 @@ class SideTable:
             if shared and meaning != "machine" and (is_told or (may_be_job and not is_of_machines)):
                 ranked.append((meaning == "job", len(shared), -column.position, column))
         return max(ranked)[-1] if ranked else None
+
+    def _lacks_header(self) -> bool:
+        label, *rest = map(cell_text, self.table.header[1].values())
+        is_named = not label.isdigit() and (
+            label in self._shop.jobs or label in self._shop.machines
+        )
+        return is_named and bool(rest) and all(text[:1].isdigit() for text in rest)
 
     def _has_pairs_of_jobs(self) -> bool:
         jobs = {job for job in self._shop.jobs if not job.isdigit()}

@@ -475,3 +475,26 @@ def test_ticks_are_no_release_dates():
 def test_the_textbooks_symbols_are_read():
     job = with_sheets({"Jobs": [["Job", "r_j", "d_j", "w_j"], ["a", 2, 9, 3]]}).jobs[0]
     assert (job.release, job.due, job.weight) == (2, 9, 3)
+
+
+def test_a_sheet_with_the_operations_columns_is_still_judged_by_its_name():
+    times = [["Job", "Machine", "Time"], ["a", "saw", 2]]
+    with pytest.raises(UnsupportedError, match="'Move times' holds waits or moves"):
+        with_sheets({"Move times": times}, ":Routes")
+    assert with_sheets({"Shift 1": times, "Shift 2": times}, ":Shift 1").operation_count == 1
+
+
+@pytest.mark.parametrize(
+    "rows", [[["a", 0], ["b", 5]], [["Ready"], ["a", 0, 9], ["b", 5, 9]], [["saw", 2, 4]]]
+)
+def test_figures_under_no_headings_are_refused_unless_the_sheets_name_explains_them(rows):
+    with pytest.raises(UnsupportedError, match="'Sheet2'"):
+        with_sheets({"Sheet2": rows})
+    assert with_sheets({"Costs": rows[-2:]}).ignored == ("Costs",)
+
+
+@pytest.mark.parametrize("title", ["Due date (hard)", "Setup (sequence-dependent)"])
+def test_a_remark_can_make_a_known_column_a_constraint(title):
+    with pytest.raises(UnsupportedError, match="not modelled") as error:
+        with_column(title, 5)
+    assert with_column(title, 5, ignore=remedy_of(error)) == SHOP

@@ -17,6 +17,7 @@ _NUMBERED = re.compile(r"(.*?)(?:[0-9]+[a-z]?|[ _-][A-Z])")
 _CODE = re.compile(r"[A-Za-z]+[_-]?[0-9]+")
 _WITH_TIME = re.compile(r".+(?:[:=] ?[0-9.]+|\([0-9.]+\))")
 _IN_A_NUMBER = re.compile(r"(?<![\w,])[0-9]+(?:,[0-9]+)+")
+_JOINT = re.compile(r"[|+&\n\uff1b\uff0c\u3001]| (?:or|and|oder|und) ")
 _OWN_ROWS = "Give each machine a row of its own, with the same operation number."
 
 
@@ -42,6 +43,7 @@ class MachineCells:
 
     def read(self, cell: str) -> list[str]:
         if cell not in self._split:
+            self._refuse_joined(cell)
             return [cell]
         machines = [cell] if self._prefers_names else self._listed(cell, self._split[cell])
         if machines != [cell] and not self._has_noticed:
@@ -52,6 +54,20 @@ class MachineCells:
                 "semicolons out."
             )
         return machines
+
+    def _refuse_joined(self, cell: str) -> None:
+        """As one more machine, 'M1 or M2' would take work off both."""
+        parts = _JOINT.split(cell.casefold())
+        if (
+            parts[1:]
+            and not self._prefers_names
+            and self._machines.issuperset(map(str.strip, parts))
+        ):
+            raise InputError(
+                f"{cell!r} names several machines",
+                "For alternatives, write semicolons between them. One machine needs a name of its "
+                "own, and an operation on several at once is not modelled.",
+            )
 
     def _is_plain_list(self, cell: str) -> bool:
         """Its parts are machines elsewhere, or numbered alike, or quoted in brackets."""

@@ -11,11 +11,13 @@ from jobshop.formats.common.unmodelled import (
     concern_of_setting,
     may_constrain,
     says_something,
+    words_of,
 )
 from jobshop.formats.tables.cells.content import cell_text
-from jobshop.formats.tables.cells.table import Spare, Table, at, place_text
+from jobshop.formats.tables.cells.table import Positions, Spare, Table, at, place_text
 
 _LABEL_AND_VALUE = re.compile(r"(\D*)(.*)", re.DOTALL)
+_QUALIFIER = re.compile(r"^(?:hard|sequence dependent|sdst)\b")
 # A length of time or a span of hours, but no year or date.
 _LENGTH = re.compile(r"[0-9]{1,3}(?:[.,:][0-9]+)?(?:\D{1,6}[0-9]{1,2}(?::[0-9]+)?)?\D{0,30}")
 
@@ -24,6 +26,14 @@ def refuse_constraints(columns: Iterable[Spare]) -> None:
     for column in columns:
         if concern := concern_of(column.name, column.texts):
             raise refusal("column", column.name, concern.cause, concern.remedy)
+
+
+def refuse_qualified(columns: Positions) -> None:
+    """A remark in a heading may make it another thing, as in 'Due (hard)'."""
+    for column, (_, title) in columns.items():
+        qualifier = _QUALIFIER.search(words_of(title.unit or ""))
+        if qualifier and (concern := concern_of(f"{qualifier[0]} {column}", ["1"])):
+            raise refusal("column", title.text, concern.cause, concern.remedy)
 
 
 def refuse_settings(table: Table, omissions: Omissions) -> None:

@@ -268,3 +268,11 @@ def test_a_column_of_other_jobs_is_a_precedence_under_any_heading(table):
         jobshop.read(table(rows, "Only once:|crank"))
     assert jobshop.read(table(rows, "Drawing:crank|crank")).ignored == ("Drawing",)
     assert jobshop.read(table(["A,saw,1", "B,saw,2"], "Grade:|A")).ignored == ("Grade",)
+
+
+@pytest.mark.parametrize("cell", ["saw or mill", "saw|mill", "Saw + Mill", "saw\nmill"])
+def test_two_machines_in_a_cell_are_no_third(table, cell):
+    rows = [*IN_ORDER, f'c,"{cell}",1']
+    with pytest.raises(InputError, match="names several machines"):
+        jobshop.read(table(rows))
+    assert jobshop.read(table(rows[-1:])).machines == (cell,)
