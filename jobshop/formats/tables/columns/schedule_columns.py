@@ -23,8 +23,9 @@ _END = re.compile(
 )
 _OF_OTHERS = re.compile(
     r"%|\b(?:pct|percent\w*|rate|status|set ?up|ruest\w*|order|auftrag\w*|shift|due|latest|next|"
-    r"earliest|actual|ist|prev\w*|pred\w*|baseline|customer|user|product|item|qty|quantity|by)\b"
+    r"earliest|prev\w*|pred\w*|baseline|customer|user|product|item|qty|quantity|by)\b"
 )
+_ACTUAL = re.compile(r"\b(?:actual|ist)\b")
 
 
 def refuse_unchecked(
@@ -37,16 +38,25 @@ def refuse_unchecked(
     """
     jobs = {job.name: job for job in instance.jobs} if instance else {}
     machines = set(instance.machines if instance else ())
+    actual = [words for c in records.spare if _ACTUAL.search(words := words_of(c.name))]
+    # With a start of its own, what actually happened is another schedule.
+    of_record = actual if any(re.search("start|begin", words) for words in actual) else []
     for column in records.spare:
         words = words_of(column.name)
         meaning = heading(column.name).column
-        if meaning in records.columns or _OF_OTHERS.search(words) or words == "end date":
+        if (
+            meaning in records.columns
+            or _OF_OTHERS.search(words)
+            or words in ("end date", *of_record)
+        ):
             continue
         cells = [(r, c) for r, (_, c) in _lines(rows, records, column) if c is not None]
-        if "end" not in records.columns and meaning is None and words != "complete":
+        if "end" not in records.columns and meaning is None:
             times = _numbers((c for _, c in cells), Heading(column.name, "end"), records, habit)
             fit = [r.job in jobs and times.get(c) in ends_of(r, jobs[r.job]) for r, c in cells]
-            is_named = _END.search(words) and any(map(is_amount, column.texts))
+            is_named = (
+                words != "complete" and _END.search(words) and any(map(is_amount, column.texts))
+            )
             is_flag = set(column.texts) <= {"0", "1"} or any("%" in t for t in column.texts)
             is_of_jobs = len({(r.job, c) for r, c in cells}) == len({r.job for r, _ in cells})
             is_of_jobs &= "job" in words and len({r.job for r, _ in cells}) < len(cells)
@@ -54,7 +64,8 @@ def refuse_unchecked(
                 cause = "may give the operations' ends, which would go unchecked"
                 raise refusal("column", column.name, cause, "If it does, head it 'end'.")
         names = [(r, cell_text(c)) for r, c in cells if "machine" not in records.columns]
-        known = sum(n in machines and (not n.isdigit() or "machine" in words) for _, n in names)
+        is_told = "machine" in words or words in ("m", "mc", "mach")
+        known = sum(n in machines and (is_told or not n.isdigit()) for _, n in names)
         implied = ([o.machine for o in _options(r, jobs.get(r.job))] == [n] for r, n in names)
         if 2 * known >= max(len(names), 1) and not all(implied):
             cause = "may give the operations' machines, which would go unchecked"
@@ -101,15 +112,23 @@ def with_durations(
     A duration may be for one part or for all, and with or without the setup. Only one that is
     none of these becomes an end.
     """
-    titles = ((column, heading(column.name)) for column in records.spare)
-    found = [(c, title) for c, title in titles if title.column == "duration" and not title.is_loose]
+    jobs = {job.name: job for job in instance.jobs}
+
+    def mostly_fits(column: Spare, title: Heading) -> bool:
+        cells = [(r, c) for r, (_, c) in _lines(rows, records, column) if r.job in jobs]
+        lengths = _numbers((cell for _, cell in cells), title, records, habit)
+        return 2 * sum(lengths.get(c) in _lengths(r, jobs[r.job]) for r, c in cells) > len(cells)
+
+    titles = [(column, title) for column in records.spare if (title := _as_duration(column.name))]
+    found = [(column, title) for column, title in titles if not title.is_loose]
+    if not found and "end" not in records.columns:
+        found = [pair for pair in titles if mostly_fits(*pair)]
     if len(found) != 1:
         return list(rows), records.spare
     ((column, title),) = found
     lines = list(_lines(rows, records, column))
     if not (lengths := _numbers((cell for _, (_, cell) in lines), title, records, habit)):
         return list(rows), records.spare
-    jobs = {job.name: job for job in instance.jobs}
     timed = [
         at(place, _with_duration, row, lengths[cell], jobs[row.job], column.name)
         if cell in lengths and row.job in jobs
@@ -119,17 +138,27 @@ def with_durations(
     return timed, [other for other in records.spare if other is not column]
 
 
+def _as_duration(name: str) -> Heading | None:
+    if (title := heading(name)).column == "duration":
+        return title
+    is_length = words_of(name) in ("length", "len", "dur", "elapsed")
+    return Heading(name, "duration", is_loose=True) if is_length else None
+
+
+def _lengths(row: ScheduledOperation, job: Job) -> set[Number]:
+    own, lots = _options(row, job), (1, row.quantity or job.quantity)
+    return {o.duration * parts + setup for o in own for parts in lots for setup in (0, o.setup)}
+
+
 def _with_duration(
     row: ScheduledOperation, length: Number, job: Job, name: str
 ) -> ScheduledOperation:
-    own = _options(row, job)
-    lots = (1, row.quantity or job.quantity)
-    fitting = {o.duration * parts + setup for o in own for parts in lots for setup in (0, o.setup)}
-    if not own or length in fitting:
+    fitting = _lengths(row, job)
+    if not fitting or length in fitting:
         return row
     if row.end is None:
         return replace(row, end=row.start + length)
-    if any(row.end - row.start == option.duration * lots[1] for option in own):
+    if row.end in ends_of(row, job):
         cause = f"is {length}, but the row runs from {row.start} to {row.end}"
         raise refusal("column", name, cause, "Make them agree.")
     return row

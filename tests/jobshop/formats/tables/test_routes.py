@@ -276,3 +276,33 @@ def test_two_machines_in_a_cell_are_no_third(table, cell):
     with pytest.raises(InputError, match="names several machines"):
         jobshop.read(table(rows))
     assert jobshop.read(table(rows[-1:])).machines == (cell,)
+
+
+def plan_with(table, *columns):
+    path = table(
+        ["a,0,0", "a,1,4", "a,2,6", "b,0,0", "b,1,4"], *columns, head="job,operation,start"
+    )
+    return jobshop.read_schedule(path, SHOP)
+
+
+@pytest.mark.parametrize("title", ["Actual end", "Ist-Ende", "Complete"])
+def test_the_only_ends_of_a_schedule_do_not_go_unchecked(table, title):
+    assert validate(SHOP, plan_with(table, f"{title}:1|6|9|4|9")).valid
+    with pytest.raises(InputError, match="may give the operations' ends"):
+        plan_with(table, f"{title}:1|6|9|7|9")
+
+
+@pytest.mark.parametrize("title", ["Time", "Hours", "Length"])
+def test_a_column_that_mostly_holds_the_durations_is_checked(table, title):
+    assert validate(SHOP, plan_with(table, f"{title}:1|2|3|4|5")).valid
+    assert not validate(SHOP, plan_with(table, f"{title}:1|2|3|7|5")).valid
+    assert plan_with(table, f"{title}:60|60|60|4|80").ignored == (title,)
+
+
+@pytest.mark.parametrize(
+    "columns", [["Completed:1|1|0|1|0"], ["Actual start:1|5|7|1|5", "Actual end:2|7|10|5|10"]]
+)
+def test_a_record_of_progress_is_no_part_of_the_schedule(table, columns):
+    plan = plan_with(table, *columns)
+    assert validate(SHOP, plan).valid
+    assert len(plan.ignored) == len(columns)
