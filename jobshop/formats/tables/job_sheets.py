@@ -1,5 +1,7 @@
 """The jobs' own values, such as release and due dates, from other sheets of a workbook."""
 
+import re
+
 from jobshop.dates import Calendar
 from jobshop.errors import InputError, suggest
 from jobshop.formats.common.notices import listed, notice
@@ -90,9 +92,10 @@ def _refuse_doubtful_release(sheet: str, records: Records) -> None:
             f"If it is a release date, head it 'release'. {way_out(title)}",
         )
     for column in records.spare:
-        # 'Operations' and 'Machines' are counts.
-        is_one = heading(column.name).column in ("operation", "machine") and column.texts
-        if is_one and not column.name.casefold().endswith("s"):
+        found = heading(column.name)
+        is_one = found.column in ("operation", "machine") and not found.is_loose and column.texts
+        # 'Operations' and 'Machines' are counts, and 'Sequence' orders the jobs.
+        if is_one and not re.search(r"(?i)s$|^seq", column.name):
             raise InputError(
                 f"the sheet {sheet!r} gives {title!r} by {column.name!r}, and a time for one "
                 "operation is not modelled",

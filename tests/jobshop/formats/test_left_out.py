@@ -498,3 +498,8 @@ def test_a_remark_can_make_a_known_column_a_constraint(title):
     with pytest.raises(UnsupportedError, match="not modelled") as error:
         with_column(title, 5)
     assert with_column(title, 5, ignore=remedy_of(error)) == SHOP
+
+
+@pytest.mark.parametrize("title", ["Operations", "Sequence", "Task"])
+def test_a_sheet_of_jobs_may_count_order_and_describe_them(title):
+    assert with_sheets({"Jobs": [["Job", title, "Release"], ["a", 2, 9]]}).jobs[0].release == 9
