@@ -105,6 +105,9 @@ def check_regression(
         new, earlier = ours[cell], theirs[old]
         seeds = _repeating_seeds(study.manifest, cell, new)
         seeds &= _repeating_seeds(baseline.manifest, old, earlier)
+        # One failure in the baseline forgives others, but not a method that has stopped working.
+        if np.isinf(now[cell]).all() and 0 < np.isinf(before[old]).sum() < len(before[old]):
+            result.failures.append(f"{cell[1]} no longer gives any schedule for {cell[0]}.")
         _judge_repeats(cell, {s: (new[s], earlier[s]) for s in sorted(seeds)}, tolerance, result)
         # Whatever was not compared seed by seed is left to the statistics.
         if not seeds or any(new[seed] is None for seed in new.keys() - seeds):
@@ -121,6 +124,8 @@ def check_regression(
     if len(shared) < len(now):
         missing = len(now) - len(shared)
         result.notes.append(f"{missing} pairs of instance and method are not in the baseline.")
+    if dropped := {old[0] for old in before} - {old[0] for old in cells.values()}:
+        result.notes.append(f"The study lacks {counted(len(dropped), 'instance')} of the baseline.")
     if any(_terms(study.manifest, c) != _terms(baseline.manifest, o) for c, o in shared.items()):
         result.notes.append("The baseline ran with other limits or another number of workers.")
     if void := sum(run.outcome.status in VOID for case in baseline.evidence for run in case.runs):

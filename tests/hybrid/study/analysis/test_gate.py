@@ -41,6 +41,7 @@ def gate(tmp_path):
         ([[5, "crash"]], [[5, "interrupted"]], "m on i0, seed 1: crash"),
         ([[6, 6, 6, "hang"]], [["hang", 5, 5, 5]], "m is worse on i0 (median 6, was 5)"),
         ([[10**17 + 1] * 3], [[10**17] * 3], "m is worse on i0"),
+        ([["crash"] * 3], [[5, 6, "hang"]], "m no longer gives any schedule for i0"),
         ([["unsupported"]], [[5]], "m no longer supports i0"),
     ],
 )
@@ -59,6 +60,8 @@ def test_the_gate_fails_and_says_where(gate, now, before, failure):
         ([[2, 4, 6, 8]], [[1, 3, 5, 7]], "not significantly"),
         ([[9, 9]], [[5, 5]], "too few runs to tell"),
         ([[5, 5]], [[5, "interrupted"]], "The baseline has 1 interrupted run"),
+        ([["crash"] * 3], [["hang"] * 3], ""),
+        ([[5]], [[5], [6]], "lacks 1 instance of the baseline"),
         ([[9]], [[5]], "too few runs to tell"),
     ],
 )
