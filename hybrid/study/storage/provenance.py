@@ -35,13 +35,15 @@ def method_code(contender: Contender) -> Code:
     method = find_method(contender.method)
     if isinstance(method.search, Program):
         files = list(_command_files(method.search))
+        searched = _python_path(method.search.folder)
     else:
         files = [] if method.is_built_in else list(_object_files(method.search))
+        searched = _python_path(Path())
     for value in contender.params.values():
         files += _object_files(value)
     # Without their folders, so that a project may move.
     by_name: dict[str, list[Path]] = {}
-    for file in _with_imports(files):
+    for file in _with_imports(files, searched):
         by_name.setdefault(file.name, []).append(file)
     return {f"the file {name}": _digest(paths) for name, paths in by_name.items()}
 
@@ -57,8 +59,8 @@ def _command_files(program: Program) -> Iterator[Path]:
             parts = shlex.shlex(word, posix=True, punctuation_chars=True)
             parts.whitespace_split = True
             words += parts
-    if os.sep not in words[0] and (found := shutil.which(words[0])):
-        yield Path(found)
+    # Any word may be a program, as in timeout 60 solver.
+    yield from (Path(found) for w in words if os.sep not in w and (found := shutil.which(w)))
     # As in --config=FILE, @FILE and a class path.
     names = [
         *words,
@@ -71,12 +73,15 @@ def _command_files(program: Program) -> Iterator[Path]:
         folders += [path for path in inner if os.path.isdir(path)]  # noqa: PTH112
     for folder, name in product(dict.fromkeys(folders), names):
         yield from (folder / name, folder / name / "__main__.py")
-    searched = [
-        program.folder / path for path in os.environ.get("PYTHONPATH", "").split(os.pathsep)
-    ]
-    for folder, (option, module) in product([*folders, *searched], pairwise(words)):
+    searched = [*folders, *_python_path(program.folder)]
+    for folder, (option, module) in product(searched, pairwise(words)):
         if option == "-m":
             yield from _module_files(folder, f"{module}.__main__")
+
+
+def _python_path(folder: Path) -> list[Path]:
+    paths = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    return [folder / path for path in paths if path]
 
 
 def _object_files(value: object) -> Iterator[Path]:
@@ -92,9 +97,10 @@ def _object_files(value: object) -> Iterator[Path]:
             yield Path(file)
 
 
-def _with_imports(files: Iterable[Path]) -> list[Path]:
+def _with_imports(files: Iterable[Path], searched: Iterable[Path]) -> list[Path]:
     found: dict[str, Path] = {}
     waiting = list(files)
+    projects = [folder for folder in searched if not folder.name.endswith("-packages")]
     while waiting:
         file = waiting.pop()
         # /dev/stdout is an ordinary file whenever the output is redirected to one.
@@ -102,12 +108,12 @@ def _with_imports(files: Iterable[Path]) -> list[Path]:
         if is_file and (real := os.path.realpath(file)) not in found:
             found[real] = file
             if file.suffix == ".py":
-                waiting += _imported_files(Path(real))
+                waiting += _imported_files(Path(real), projects)
     return list(found.values())
 
 
-def _imported_files(source: Path) -> Iterator[Path]:
-    """The modules that lie beside `source` or its package. Other libraries are not followed."""
+def _imported_files(source: Path, projects: list[Path]) -> Iterator[Path]:
+    """The modules beside `source` or its package, or in `projects`. Libraries are not followed."""
     try:
         tree = ast.parse(source.read_bytes())
     except (OSError, SyntaxError, ValueError):
@@ -125,7 +131,8 @@ def _imported_files(source: Path) -> Iterator[Path]:
             if 0 < level <= len(source.parents):
                 yield from _module_files(source.parents[level - 1], module)
             elif package not in _PACKAGES and (package == own or not is_library):
-                yield from _module_files(root, module)
+                for folder in (root, *projects):
+                    yield from _module_files(folder, module)
                 # A package needs no __init__.py.
                 if package == root.name:
                     yield from _module_files(root.parent, module)

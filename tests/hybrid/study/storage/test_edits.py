@@ -21,6 +21,8 @@ FILES = {
     "my settings.ini": "",
     "own_search.py": "import helper\ndef search(*_): pass",
     "bin/solver": "",
+    "scripts/main.py": "import rules",
+    "src/rules.py": "",
 }
 
 
@@ -32,6 +34,7 @@ def project(tmp_path, monkeypatch):
         (tmp_path / name).chmod(0o755)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(tmp_path / "bin"), prepend=":")
+    monkeypatch.setenv("PYTHONPATH", "src", prepend=":")
     monkeypatch.setattr(sys, "path", [*sys.path])
     yield tmp_path
     for module in ("own_search", "helper"):
@@ -52,6 +55,9 @@ def project(tmp_path, monkeypatch):
         ("sh -c 'cd package;python -m part>{output}'", "package/part.py"),
         ("env --chdir=package python part.py", "package/part.py"),
         ("solver {instance}", "bin/solver"),
+        ("timeout 60 solver {instance}", "bin/solver"),
+        ("sh -c 'solver {instance} > {output}'", "bin/solver"),
+        ("python scripts/main.py", "src/rules.py"),
         ("solver '--config=my settings.ini'", "my settings.ini"),
         (Contender("own_search.py:search"), "helper.py"),
         (Contender("rule", params={"rule": "helper:priority"}), "helper.py"),
