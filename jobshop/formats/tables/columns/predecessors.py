@@ -197,7 +197,7 @@ def _routes_by(
     if readings and all(reading == readings[0] for reading in readings):
         # A few cells prove little, so they are trusted only if they can be read no other way.
         linked = {row.step for row in rows if column.position in row.cells}
-        is_whole = len(linked) >= sum(len(route) - 1 for route in routes.values())
+        is_whole = len(linked) >= sum(len(route) - 1 for route in routes.values()) > 0
         if is_whole or not plausible:
             return readings[0]
     if plausible or not readings:

@@ -306,3 +306,8 @@ def test_a_record_of_progress_is_no_part_of_the_schedule(table, columns):
     plan = plan_with(table, *columns)
     assert validate(SHOP, plan).valid
     assert len(plan.ignored) == len(columns)
+
+
+def test_a_link_to_operation_0_of_another_job_is_refused(table):
+    with pytest.raises(InputError, match="ties job 'b' to job 'a'"):
+        jobshop.read(table(["a,saw,1", "b,mill,2"], "Task ID:0|1", "Predecessor:|0"))
