@@ -50,7 +50,7 @@ def solve(
     if objective is None and isinstance(instance, Instance):
         objective = chosen.objective_on(instance).name
     run = new_run(instance, objective, time_limit, iterations, workers, seed, on_progress)
-    chosen.check_handles(instance, run.objective)
+    chosen.check_handles(run.instance, run.objective)
     warm_start = None if start_from is None else _checked_start(run, start_from)
     if not chosen.is_built_in:
         run.distrust()

@@ -19,6 +19,7 @@ from jobshop.schedule import Schedule
 from jobshop.solver.arrays import flatten
 from jobshop.solver.objectives import Objective
 from jobshop.solver.plan import Plan, to_plan, to_schedule
+from jobshop.solver.quoting import best_quotes
 from jobshop.solver.subsolver import Subsolver
 
 # The rate at which iterations stand in for seconds when a run has no time limit.
@@ -210,8 +211,14 @@ class Run:
 
     def best_schedule(self) -> Schedule | None:
         """The best schedule offered so far, a warm start included. Not yet validated."""
-        best = self.incumbent
-        return None if best is None else to_schedule(self.instance, self.shop, best.plan)
+        if (best := self.incumbent) is None:
+            return None
+        plan, costs = best.plan, self.costs
+        if costs.has_orders and plan.quotes is None:
+            # `to_schedule` would work out the orders' terms all over again.
+            quotes = best_quotes(costs.quoting, costs.slope, plan.completions(self.shop))
+            plan = plan._replace(quotes=quotes)
+        return to_schedule(self.instance, self.shop, plan)
 
     def claim_bound(self, bound: NumberLike) -> None:
         """Record a lower bound that an outside solver asserts. It is checked, never relied on."""

@@ -75,7 +75,7 @@ def objective_facts(run: Run) -> Facts:
 
 
 def prepare_dispatch(run: Run) -> None:
-    Dispatcher(run.shop).build(static(np.zeros(run.shop.operation_count)), active=False)
+    Dispatcher(run.shop).compile(static(np.zeros(run.shop.operation_count)))
 
 
 def dispatch_start(run: Run) -> None:

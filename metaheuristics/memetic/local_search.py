@@ -82,7 +82,8 @@ def prepare_local_search(run: Run) -> None:
         return
     operators = MinSumOperators(idle, rng, None)
     next(operators.improve(start, 0.0))
-    list(operators.tuner.tune(0))
+    tuner = operators.tuner
+    tuner.dispatcher.compile(tuner.priority(tuner.rule, tuner.random_offsets(0)))
 
 
 def prepare_beam(run: Run) -> None:

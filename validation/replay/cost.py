@@ -71,12 +71,14 @@ def _total(charges: list[Charge]) -> int:
 def _batch_total(charges: list[Charge]) -> int:
     model = cp_model.CpModel()
     rank = ranks(time for charge in charges for time in (charge.time, charge.date))
-    paid = [model.new_bool_var("") for _ in charges]
+    # One Boolean for each charge. `new_bool_var` and `minimize` would take longer than the solve.
+    variables, objective = model.proto.variables, model.proto.objective
+    for _ in charges:
+        variables.add().domain.extend((0, 1))
     # Paying lowers the objective when late, and raises it otherwise, so the optimum is unique.
-    # `minimize` would take longer than the solve.
-    objective = model.proto.objective
-    objective.vars.extend([is_paid.index for is_paid in paid])
+    objective.vars.extend(range(len(charges)))
     objective.coeffs.extend([2 * (rank[date] - rank[time]) + 1 for time, date, _ in charges])
     solver = solution(model)
+    paid = list(solver.response_proto.solution)
     # Prices can be of any size, so CP-SAT never sees them.
-    return sum(c.price for c, is_paid in zip(charges, paid, strict=True) if solver.value(is_paid))
+    return sum(charge.price for charge, is_paid in zip(charges, paid, strict=True) if is_paid)

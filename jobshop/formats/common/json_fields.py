@@ -22,10 +22,14 @@ def within(step: str, parse: Callable[..., T], *arguments: Any) -> T:
     try:
         return parse(*arguments)
     except InputError as error:
-        placed = _PlacedError(error.cause, error.remedy)
-        placed.path = step + getattr(error, "path", "")
-        placed.kind = getattr(error, "kind", type(error))
-        raise placed from None
+        raise _placed(error, step) from None
+
+
+def _placed(error: InputError, step: str) -> _PlacedError:
+    placed = _PlacedError(error.cause, error.remedy)
+    placed.path = step + getattr(error, "path", "")
+    placed.kind = getattr(error, "kind", type(error))
+    return placed
 
 
 def parse_document(parse: Callable[..., T], *arguments: Any) -> T:
@@ -38,7 +42,13 @@ def parse_document(parse: Callable[..., T], *arguments: Any) -> T:
 def items(parent: dict[str, Any], key: str, parse: Callable[[Any], T]) -> tuple[T, ...]:
     """Each item of the list under `key`, parsed."""
     values = list_in(parent.get(key, []), repr(key))
-    return tuple(within(f".{key}[{i}]", parse, value) for i, value in enumerate(values))
+    parsed = []
+    try:
+        for value in values:
+            parsed.append(parse(value))
+    except InputError as error:
+        raise _placed(error, f".{key}[{len(parsed)}]") from None
+    return tuple(parsed)
 
 
 def fields(value: object, required: Collection[str], optional: Collection[str]) -> dict[str, Any]:

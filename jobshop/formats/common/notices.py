@@ -29,9 +29,11 @@ def listed(items: Sequence[str]) -> str:
 
 def _looks_listed(parts: Sequence[str], machines: Collection[str]) -> bool:
     """Whether the parts of a name look like machines: one is, or all are numbered alike."""
+    if len(parts) < 2:
+        return False
     stems = {found[1] if (found := _NUMBERED.fullmatch(part)) else None for part in parts}
     is_alike = len(stems) == 1 and None not in stems
-    return len(parts) > 1 and (is_alike or any(part in machines for part in parts))
+    return is_alike or any(part in machines for part in parts)
 
 
 def notice_look_alikes(instance: Instance) -> None:

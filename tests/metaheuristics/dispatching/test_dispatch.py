@@ -5,9 +5,11 @@ import pytest
 
 from hybrid import solve
 from jobshop import InputError, Instance
+from jobshop.solver.arrays import flatten
+from jobshop.solver.compilation import announcing
 from metaheuristics.dispatching.conflict_set import SHORTLIST
-from metaheuristics.dispatching.dispatcher import MOST_JOBS_SCANNED
-from metaheuristics.dispatching.priorities import RULES
+from metaheuristics.dispatching.dispatcher import MOST_JOBS_SCANNED, Dispatcher
+from metaheuristics.dispatching.priorities import RULES, static
 from tests.oracles import random_shop
 
 
@@ -98,3 +100,13 @@ def test_a_fixed_priority_is_exact_on_a_queue_longer_than_the_shortlist():
 def test_bad_parameters_are_refused(params, hint):
     with pytest.raises(InputError, match=hint):
         solve(random_shop(0), method="rule", params=params)
+
+
+@pytest.mark.parametrize("jobs", [3, MOST_JOBS_SCANNED + 1])
+def test_compiling_gives_the_kernel_that_builds_and_changes_no_schedule(jobs):
+    shop = flatten(Instance.from_lists([[(j % 2, 1 + j), (2, 3)] for j in range(jobs)]))
+    priority, dispatcher = static(-shop.option_length.astype(float)), Dispatcher(shop)
+    dispatcher.compile(priority)
+    with announcing(lambda: pytest.fail("it was compiled again")):
+        plan = dispatcher.build(priority, active=False)
+    assert plan.starts.tolist() == Dispatcher(shop).build(priority, active=False).starts.tolist()
