@@ -19,7 +19,14 @@ from jobshop.formats.common.unmodelled import (
 )
 from jobshop.formats.tables.cells.content import Row, cell_text
 from jobshop.formats.tables.cells.headings import heading
-from jobshop.formats.tables.cells.table import MOST_TITLE_ROWS, OtherSheet, Spare, Table, at
+from jobshop.formats.tables.cells.table import (
+    MOST_TITLE_ROWS,
+    OtherSheet,
+    Spare,
+    Table,
+    at,
+    may_be_meant,
+)
 from jobshop.formats.tables.columns.predecessors import links_jobs
 
 _ROWS_LOOKED_AT = 2_000
@@ -92,7 +99,7 @@ class SideTable:
             for column in self.table.columns()
             if not omissions.drops(column.name, is_readable=bool(heading(column.name).column))
         ]
-        self._meanings = {heading(column.name).column for column in self.columns}
+        self._meanings = set(map(_meaning, self.columns))
 
     def job_column(self) -> Spare | None:
         """The column of jobs, if this is plainly the sheet of the jobs or of their dates."""
@@ -107,7 +114,7 @@ class SideTable:
         return self._key if is_plain else None
 
     def _other_meanings(self) -> set[str | None]:
-        return {heading(column.name).column for column in self.columns if column is not self._key}
+        return {_meaning(column) for column in self.columns if column is not self._key}
 
     def refuse_links(self) -> None:
         if (key := self._key) is None or self._is_report():
@@ -298,6 +305,11 @@ def _refuse_column(name: str, cause: str) -> None:
 
 def _name(column: Spare) -> str:
     return words_of(column.name)
+
+
+def _meaning(column: Spare) -> str | None:
+    title = heading(column.name)
+    return title.column if may_be_meant(title, column.texts) else None
 
 
 def _may_matter(column: Spare) -> bool:

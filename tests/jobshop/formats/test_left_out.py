@@ -468,8 +468,12 @@ def test_a_sheet_of_jobs_gives_no_doubtful_release(rows):
     assert with_sheets({"Jobs": rows}, ignore=remedy_of(error)).jobs == SHOP.jobs
 
 
-def test_ticks_are_no_release_dates():
-    assert with_cells("Freigabe", "ja", "ja", "nein").ignored == ("Freigabe",)
+@pytest.mark.parametrize(
+    ("title", "word"), [("Freigabe", "ja"), ("Released", "No"), ("Delivery", "by van")]
+)
+def test_ticks_and_words_are_no_dates(title, word):
+    assert with_column(title, word).ignored == (title,)
+    assert with_sheets({"Jobs": [["Job", title, "Price"], ["a", word, 5]]}).ignored == ("Jobs",)
 
 
 def test_the_textbooks_symbols_are_read():

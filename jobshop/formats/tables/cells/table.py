@@ -1,7 +1,7 @@
 """Tables, wherever they come from: which column is which, and which rows hold data."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
@@ -13,7 +13,7 @@ from jobshop.formats.common.omissions import Omissions
 from jobshop.formats.common.unmodelled import is_amount
 from jobshop.formats.tables.cells.cell_warnings import warn_of_cells
 from jobshop.formats.tables.cells.content import Cell, Place, Row, cell_text
-from jobshop.formats.tables.cells.headings import DATE_COLUMNS, Columns, Heading, heading
+from jobshop.formats.tables.cells.headings import Columns, Heading, heading
 from jobshop.formats.tables.cells.numerals import Habit
 from jobshop.formats.tables.cells.unit_row import is_unit_row, with_units
 from jobshop.formats.tables.cells.values import Values
@@ -26,7 +26,8 @@ MOST_TITLE_ROWS = 50
 
 TOTAL = re.compile(r"(?i)(?:.* |sub|gesamt)?(?:totals?|sum|summe|gesamt|ergebnis):?")
 _MOST_NAMED = 20
-_TICKS = {"yes", "no", "y", "n", "true", "false", "ja", "nein", "x", "ok", "-"}
+_TICKS = {"yes", "no", "y", "n", "true", "false", "ja", "nein", "x", "ok"}
+_WORDS = re.compile(r"[^\W\d]+(?: [^\W\d]+)?")
 
 
 class Spare(NamedTuple):
@@ -171,18 +172,11 @@ class Table:
         """A loose synonym yields to a close one, and operations' names to their numbers."""
         if 1 < len(rivals) < _MOST_NAMED and rivals[0][1].column == "operation":
             rivals = [pair for pair in rivals if self._has_numbers(pair[0])] or rivals
-        close = [pair for pair in rivals if not pair[1].is_loose]
-        return close or [pair for pair in rivals if self._may_be_meant(*pair)]
+        rivals = [(i, title) for i, title in rivals if may_be_meant(title, self._texts(i))]
+        return [pair for pair in rivals if not pair[1].is_loose] or rivals
 
-    def _may_be_meant(self, index: int, title: Heading) -> bool:
-        """'Completed' and 'Available' may be ticks, and 'Completion' a share."""
-        if title.column not in DATE_COLUMNS:
-            return True
-        texts = {cell_text(row[index]).casefold() for _, row in self.rows if index in row}
-        if title.column != "end":
-            return not (texts and texts <= _TICKS)
-        is_share = texts <= {"0", "1"} or any(text.endswith("%") for text in texts)
-        return any(map(is_amount, texts)) and not is_share
+    def _texts(self, index: int) -> Iterator[str]:
+        return (cell_text(row[index]) for _, row in self.rows if index in row)
 
     def _has_numbers(self, index: int) -> bool:
         return any(cell_text(row.get(index, "")).isdigit() for _, row in self.rows)
@@ -197,6 +191,20 @@ class Table:
                     f"Rows above the header are ignored, but {place_text(place)} looks like data."
                 )
                 return
+
+
+def may_be_meant(title: Heading, cells: Iterable[str]) -> bool:
+    """'Released' and 'Completed' may be ticks, 'Completion' a share and 'Delivery' a van."""
+    if title.column == "end" and title.is_loose:
+        texts = set(cells)
+        is_share = texts <= {"0", "1"} or any(text.endswith("%") for text in texts)
+        return any(map(is_amount, texts)) and not is_share
+    if title.column == "due" and title.is_loose:
+        return not (texts := set(cells)) or not all(map(_WORDS.fullmatch, texts))
+    if title.column == "release":
+        texts = set(map(str.casefold, cells)) - {"-"}
+        return not (texts and texts <= _TICKS)
+    return True
 
 
 def _data_rows(body: Sequence[Row], required: Sequence[int], used: Set[int]) -> list[Row]:
