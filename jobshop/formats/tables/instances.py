@@ -13,7 +13,7 @@ from jobshop.formats.common.unsupported_fields import SETTINGS, contents, refuse
 from jobshop.formats.sources.source import Source
 from jobshop.formats.tables import delimited
 from jobshop.formats.tables.cells.content import Place, Sheet, cell_text
-from jobshop.formats.tables.cells.headings import Columns
+from jobshop.formats.tables.cells.headings import Columns, is_on_other_basis
 from jobshop.formats.tables.cells.table import (
     TOTAL,
     Record,
@@ -88,6 +88,8 @@ def from_table(table: Table, name: str, calendar: Calendar, omissions: Omissions
     for place, record in joined:
         job = jobs[record["job"]]
         at(place, _merge, job.values, record, _SHARED_COLUMNS, f"job {job.name!r}")
+    if any(job.values.get("quantity", 1) != 1 for job in jobs.values()):
+        at(table.header[0], _refuse_other_basis, records)
     leave_out(spare, omissions)
     return Instance(
         tuple(at(rows.place, _job, rows, routes[rows.name]) for rows in jobs.values()),
@@ -134,6 +136,16 @@ def _check_releases(records: Records, step_rows: list[StepRow], routes: Routes) 
             remedy = "If the whole job waits for it, head it 'release'."
             raise refusal("column", title, f"({place_text(row.place)}) {cause}", remedy)
         notice(f"{title!r} ({place_text(row.place)}) {where}, but holds back the whole job.")
+
+
+def _refuse_other_basis(records: Records) -> None:
+    for column, (_, title) in records.columns.items():
+        if is_on_other_basis(title):
+            basis = "part" if column == "duration" else "lot"
+            raise InputError(
+                f"{title.text!r} is given as {title.unit!r}, but would count for each {basis}",
+                f"Give the time per {basis}, or leave out the quantities with --ignore NAME.",
+            )
 
 
 def _has_our_headings(table: Table) -> bool:

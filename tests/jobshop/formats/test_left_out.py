@@ -507,3 +507,10 @@ def test_a_remark_can_make_a_known_column_a_constraint(title):
 @pytest.mark.parametrize("title", ["Operations", "Sequence", "Task"])
 def test_a_sheet_of_jobs_may_count_order_and_describe_them(title):
     assert with_sheets({"Jobs": [["Job", title, "Release"], ["a", 2, 9]]}).jobs[0].release == 9
+
+
+def test_a_time_per_lot_is_not_multiplied_by_the_quantity():
+    routes = [ROUTES[0], [None, None, None, "min/lot"], *ROUTES[1:]]
+    assert with_sheets({"Routes": routes}).jobs == SHOP.jobs
+    with pytest.raises(InputError, match="would count for each part"):
+        with_sheets({"Routes": routes, "Jobs": [["Job", "Qty"], ["a", 30]]})

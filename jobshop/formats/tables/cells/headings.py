@@ -131,6 +131,12 @@ def heading(text: str) -> Heading:
     return found
 
 
+def is_on_other_basis(title: Heading) -> bool:
+    """Whether a duration is said to be per lot, or a setup per part."""
+    other = {"duration": _PER_LOT, "setup": _PER_PART}.get(title.column or "")
+    return bool(other and title.unit and other.search(title.unit.removeprefix("in ")))
+
+
 def _meaning(words: list[str]) -> tuple[str | None, bool]:
     word = "".join(words)
     return (_MEANINGS[word], False) if word in _MEANINGS else (_LOOSE_MEANINGS.get(word), True)
