@@ -514,3 +514,8 @@ def test_a_time_per_lot_is_not_multiplied_by_the_quantity():
     assert with_sheets({"Routes": routes}).jobs == SHOP.jobs
     with pytest.raises(InputError, match="would count for each part"):
         with_sheets({"Routes": routes, "Jobs": [["Job", "Qty"], ["a", 30]]})
+
+
+def test_a_weekday_is_a_date_that_cannot_be_read():
+    with pytest.raises(InputError, match="not a number or a date"):
+        with_column("Delivery", "next Friday")

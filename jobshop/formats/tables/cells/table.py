@@ -10,7 +10,7 @@ from jobshop.errors import InputError
 from jobshop.formats.common.limits import check_operations
 from jobshop.formats.common.notices import listed, notice
 from jobshop.formats.common.omissions import Omissions
-from jobshop.formats.common.unmodelled import is_amount
+from jobshop.formats.common.unmodelled import DAYS, is_amount
 from jobshop.formats.tables.cells.cell_warnings import warn_of_cells
 from jobshop.formats.tables.cells.content import Cell, Place, Row, cell_text
 from jobshop.formats.tables.cells.headings import Columns, Heading, heading
@@ -27,7 +27,7 @@ MOST_TITLE_ROWS = 50
 TOTAL = re.compile(r"(?i)(?:.* |sub|gesamt)?(?:totals?|sum|summe|gesamt|ergebnis):?")
 _MOST_NAMED = 20
 _TICKS = {"yes", "no", "y", "n", "true", "false", "ja", "nein", "x", "ok"}
-_WORDS = re.compile(r"[^\W\d]+(?: [^\W\d]+)?")
+_WORDS = re.compile(rf"(?i)(?!.*\b(?:{DAYS}|today|tomorrow)\b)[^\W\d]+(?: [^\W\d]+)?")
 
 
 class Spare(NamedTuple):
