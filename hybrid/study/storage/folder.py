@@ -39,6 +39,7 @@ VERSION = 1
 _RESUME = "Run the study again, which remakes it."
 _OWN_NAMES = ("runs", "bounds", "cases", "tables", "runs.csv", "report.html")
 _MANIFEST_KINDS = {"name": str, "seeds": int, "workers": int, "methods": dict, "instances": dict}
+_CASE_KEYS = {"hash", "objective", "jobs", "machines", "reference", "limits"}
 _MACHINE_KEYS = ("host", "system", "processor", "cores")
 _RUN_KEYS = (*RunKey._fields, "instance_hash", "objective")
 
@@ -153,7 +154,7 @@ class Folder:
             raise InputError("there is no study here", remedy, str(self.path))
         remedy = "Restore it, or use another folder."
         manifest = _read_document(self._manifest_path, "jobshop-study", remedy)
-        if not all(isinstance(manifest.get(key), kind) for key, kind in _MANIFEST_KINDS.items()):
+        if not _is_whole(manifest):
             raise InputError("the file is damaged", remedy, str(self._manifest_path))
         return manifest
 
@@ -215,6 +216,14 @@ def write_file(path: Path, text: str) -> None:
         cause = f"cannot make the folder ({error.strerror})"
         raise InputError(cause, "Mend that, and run the command again.", str(path.parent)) from None
     write_text(path, text)
+
+
+def _is_whole(manifest: Manifest) -> bool:
+    if not all(isinstance(manifest.get(key), kind) for key, kind in _MANIFEST_KINDS.items()):
+        return False
+    parts = [(case, _CASE_KEYS) for case in manifest["instances"].values()]
+    parts += [(manifest["code"], {"product", "methods"})] if "code" in manifest else []
+    return all(isinstance(part, dict) and part.keys() >= keys for part, keys in parts)
 
 
 def _outcome(document: dict[str, Any]) -> Outcome:

@@ -141,3 +141,12 @@ def test_the_gate_says_which_study_lacks_runs(project):
         Comparison("out", "before")
     with pytest.raises(InputError, match="the baseline has no finished run"):
         Comparison("before", "out")
+
+
+@pytest.mark.parametrize("key", ["hash", "limits", "product"])
+def test_a_description_that_lacks_a_key_is_named_as_damaged(tmp_path, key):
+    rehearse(tmp_path, "rule")
+    path = tmp_path / "study.json"
+    path.write_text(path.read_text().replace(f'"{key}"', '"other"'))
+    with pytest.raises(InputError, match=r"study\.json.*damaged"):
+        Comparison(tmp_path)
