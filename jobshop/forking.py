@@ -37,8 +37,8 @@ def meanwhile(work: Callable[[], T]) -> Iterator[Callable[[], T]]:
     """
     with ExitStack() as cleanup:
         pipe = None
-        if _is_allowed.get():
-            with suppress(OSError):
+        with suppress(OSError):
+            if _is_allowed.get() and _has_room():
                 pipe = _fork(work, cleanup)
 
         def answer() -> T:
@@ -49,6 +49,13 @@ def meanwhile(work: Callable[[], T]) -> Iterator[Callable[[], T]]:
             return work()
 
         yield answer
+
+
+def _has_room() -> bool:
+    """Whether memory would suffice for two children that each copied all of this process."""
+    import psutil
+
+    return bool(psutil.virtual_memory().available > 2 * psutil.Process().memory_info().rss)
 
 
 def _fork(work: Callable[[], object], cleanup: ExitStack) -> BinaryIO:

@@ -90,6 +90,13 @@ def test_the_work_is_done_where_no_process_can_start(monkeypatch):
         assert worker_of() == os.getpid()
 
 
+def test_there_is_no_child_where_memory_is_short(monkeypatch):
+    memory = psutil.virtual_memory()._replace(available=2**20)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: memory)
+    with forks_allowed():
+        assert worker_of() == os.getpid()
+
+
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_a_child_works_on_through_a_signal_to_the_whole_group(name):
     parent = os.getpid()
