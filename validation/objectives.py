@@ -101,8 +101,8 @@ def _quote_penalties(instance: Instance, quotes: Mapping[str, Number]) -> Fracti
 
 
 def penalty_per_job(order: Order, quote: Number, exponent: int) -> Fraction:
-    delay = max(Fraction(0), Fraction(quote) - Fraction(order.expected))
-    return Fraction(order.penalty) * delay**exponent
+    delay = max(0, scaled(quote, UNIT) - scaled(order.expected, UNIT))
+    return Fraction(scaled(order.penalty, UNIT) * delay**exponent, UNIT ** (exponent + 1))
 
 
 def as_number(value: Fraction) -> Number:
