@@ -1,11 +1,13 @@
 """The best lower bound that every source together can prove in a given time."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from hybrid.contradictions import ContradictionError, bound_fault, certified_bounds, value_fault
-from hybrid.solving import DEFAULT_TIME_LIMIT, interruptible, new_run
+from hybrid.interrupting import interruptible
+from hybrid.proving import Prover, prepare_prover, start_log
+from hybrid.solving import DEFAULT_TIME_LIMIT, new_run
 from jobshop.certificate import Certificate
 from jobshop.errors import InternalError
 from jobshop.instance import Instance
@@ -27,7 +29,8 @@ class BoundResult:
     """No schedule has a value below `bound`, and one has exactly that if `is_optimal`.
 
     `certificate` is the strongest one, already checked. It proves less than `bound` unless
-    `certified`, and then the rest relies on the search named in `source`.
+    `certified`, and then the rest relies on the search named in `source`. `proof_note` is as in
+    a `Result`.
     """
 
     objective: str
@@ -38,6 +41,7 @@ class BoundResult:
     seconds: float
     interrupted: bool
     certificate: Certificate = field(repr=False)
+    proof_note: str | None = field(default=None, repr=False)
 
     @property
     def certified(self) -> bool:
@@ -51,17 +55,20 @@ def bound(
     time_limit: float = DEFAULT_TIME_LIMIT,
     workers: int | None = None,
     seed: int = 0,
+    proof: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
     on_phase: Callable[[str], None] | None = None,
 ) -> BoundResult:
-    """Prove a lower bound. Ctrl-C ends the work early, and the callbacks are as in `solve`."""
+    """Prove a lower bound. Ctrl-C ends the work early, and the rest is as in `solve`."""
     run = new_run(instance, objective, time_limit, None, workers, seed, on_progress)
     from hybrid.portfolio.bound_table import prepare_sources, work_on_sources
     from jobshop.solver.compilation import announcing
 
+    start_log(run, proof)
     announce = on_phase or (lambda _: None)
     with announcing(lambda: announce("compiling")):
         prepare_sources(run)
+        prepare_prover(run)
     with interruptible(run) as interrupt:
         announce("searching")
         run.start_clock()
@@ -71,8 +78,10 @@ def bound(
         except InternalError as error:
             fault = str(error)
         seconds = round(run.elapsed, 3)
+        note, rejection = Prover(run, interrupt, announce).certify_bound(even_if_weaker=True)
         announce("verifying")
-        return _checked_result(run, tried, seconds, interrupt.is_set(), fault)
+        result = _checked_result(run, tried, seconds, bool(interrupt.presses), fault or rejection)
+        return replace(result, proof_note=note)
 
 
 def _checked_result(

@@ -38,7 +38,7 @@ def bound_fault(run: Run, bound: Bound, value: Number | None) -> str | None:
 
 def certificate_fault(run: Run, bound: Bound) -> str | None:
     stated = run.in_user_units(bound.value)
-    if bound.certificate is not None:
+    if bound.certificate is not None and not bound.is_checked:
         if bound.certificate.bound != stated:
             return f"the {bound.source} bound {stated} has no valid certificate"
         if violations := check_certificate(run.instance, bound.certificate).violations:

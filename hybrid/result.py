@@ -26,6 +26,7 @@ class Result:
 
     `certificate` is the checked evidence for `bound`; without one, the bound rests on the
     search named in `bound_source`. `claimed_bound` is what an outside method asserted.
+    `proof_note` says why a proof that was asked for shows less than the search had reached.
     """
 
     schedule: Schedule
@@ -42,6 +43,11 @@ class Result:
     trace: tuple[Progress, ...] = field(repr=False)
     certificate: Certificate | None = field(repr=False)
     claimed_bound: Number | None = field(repr=False)
+    proof_note: str | None = field(default=None, repr=False)
+
+    @property
+    def certified(self) -> bool:
+        return self.certificate is not None
 
     @property
     def gap(self) -> float | None:

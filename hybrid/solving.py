@@ -1,13 +1,12 @@
 """One solve, from an instance to a validated result."""
 
 import os
-import signal
-import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from hybrid.interrupting import interruptible
+from hybrid.proving import Prover, prepare_prover, start_log
 from hybrid.registry import MethodLike, find_method
 from hybrid.result import Result
 from hybrid.verifying import checked_return, verified_result
@@ -35,6 +34,7 @@ def solve(
     seed: int = 0,
     params: Mapping[str, object] | None = None,
     start_from: Schedule | MachineOrders | None = None,
+    proof: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
     on_phase: Callable[[str], None] | None = None,
 ) -> Result:
@@ -44,6 +44,9 @@ def solve(
     `iterations` alone, the schedule repeats exactly. Ctrl-C ends the search and returns the
     best so far. `on_progress` hears of each better value or bound, from any thread, and
     `on_phase` of "compiling" (first use only), "searching" and "verifying".
+
+    With `proof`, the bound is exactly what the result's `certificate` proves, and `on_phase`
+    also hears how far the work on that has come.
     """
     chosen = find_method(method)
     parameters = chosen.read_parameters(params or {})
@@ -52,6 +55,7 @@ def solve(
     run = new_run(instance, objective, time_limit, iterations, workers, seed, on_progress)
     chosen.check_handles(run.instance, run.objective)
     warm_start = None if start_from is None else _checked_start(run, start_from)
+    start_log(run, proof)
     if not chosen.is_built_in:
         run.distrust()
     announce = on_phase or (lambda _: None)
@@ -69,10 +73,13 @@ def solve(
         except InternalError as error:
             fault = str(error)
         seconds = run.elapsed
+        note, rejection = Prover(run, interrupt, announce).certify_bound()
         announce("verifying")
         schedule = misfit or run.best_schedule()
-        name, interrupted = instance.name, interrupt.is_set()
-        return verified_result(run, chosen, schedule, name, seconds, interrupted, fault)
+        name, interrupted = instance.name, bool(interrupt.presses)
+        return verified_result(
+            run, chosen, schedule, name, seconds, interrupted, fault or rejection, note
+        )
 
 
 def available_cores() -> int:
@@ -105,31 +112,6 @@ def new_run(
         seed=whole(seed, "the seed"),
         on_progress=on_progress,
     )
-
-
-@contextmanager
-def interruptible(run: Run) -> Iterator[threading.Event]:
-    """Let Ctrl-C stop `run` and set the event. Only a third press raises, for a stuck method."""
-    interrupt = threading.Event()
-    presses = 0
-
-    def on_interrupt(*_: object) -> None:
-        nonlocal presses
-        presses += 1
-        run.stop()
-        interrupt.set()
-        if presses >= 3:
-            raise KeyboardInterrupt
-
-    if threading.current_thread() is not threading.main_thread():
-        yield interrupt
-        return
-    previous = signal.signal(signal.SIGINT, on_interrupt)
-    try:
-        yield interrupt
-    finally:
-        run.stop()
-        signal.signal(signal.SIGINT, previous or signal.SIG_DFL)
 
 
 def _checked_start(run: Run, start: Schedule | MachineOrders) -> Schedule:
@@ -165,6 +147,7 @@ def _prepare(run: Run, method: Method, parameters: Any, announce: Callable[[str]
             from metaheuristics.dispatching.rule import prepare_dispatch
 
             prepare_dispatch(run)
+        prepare_prover(run)
 
 
 def _search(run: Run, method: Method, parameters: Any) -> None:

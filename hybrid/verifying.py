@@ -41,6 +41,7 @@ def verified_result(
     seconds: float,
     interrupted: bool,
     fault: str | None = None,
+    proof_note: str | None = None,
 ) -> Result:
     """The result of a finished run, once its schedule, value and bounds have all been checked.
 
@@ -78,6 +79,7 @@ def verified_result(
         trace=() if fault else tuple(run.trace),
         certificate=bound.certificate,
         claimed_bound=run.claimed_bound,
+        proof_note=proof_note,
     )
     stated = ("objective", "value", "bound", "status", "method", "seed", "seconds")
     claims = Claims(instance=name, verified=True, **{key: getattr(result, key) for key in stated})

@@ -2,6 +2,7 @@
 
 from jobshop.catalogue.lookup import read
 from jobshop.errors import InputError, InternalError, UnsupportedError
+from jobshop.formats.certificates import read_certificate
 from jobshop.formats.files import read_schedule, write
 from jobshop.formats.tables.frame import from_frame
 from jobshop.instance import Feature, Instance
@@ -32,6 +33,7 @@ __all__ = [
     "UnsupportedError",
     "from_frame",
     "read",
+    "read_certificate",
     "read_schedule",
     "write",
 ]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from jobshop.numbers import Number
+from jobshop.proof import Proof
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Workload:
     operations: tuple[tuple[str, int], ...]
 
 
-Evidence = JobChains | Bottleneck | Prices | Workload
+Evidence = JobChains | Bottleneck | Prices | Workload | Proof
 
 
 @dataclass(frozen=True)
@@ -50,3 +51,13 @@ class Certificate:
     objective: str
     bound: Number
     evidence: Evidence = JobChains()
+
+
+@dataclass(frozen=True)
+class ArcCertificate:
+    """Every schedule of value `upper_bound` or less has the arcs that the proof lists."""
+
+    fingerprint: str
+    objective: str
+    upper_bound: Number
+    evidence: Proof | None = None

@@ -8,6 +8,20 @@ from functools import cache
 from jobshop import Instance, Job, Operation, Option
 
 OBJECTIVES = ["makespan", "max-lateness", "weighted-tardiness", "tardy-jobs", "weighted-flow-time"]
+# A built-in propagator, a piece of its source, and that piece with a mistake.
+OFF_BY_ONE = [
+    ("precedences", "+ machine.length[i])", "+ machine.length[i] + 1)"),
+    ("pairs", "> latest[j]", ">= latest[j]"),
+    ("overload", "end > latest_end", "end >= latest_end"),
+    ("detectable_precedences", "> latest[j] - length[j]", ">= latest[j] - length[j]"),
+    ("detectable_precedences", "i, end)", "i, end + 1)"),
+    ("edge_finding", "length[i] > latest_end", "length[i] >= latest_end"),
+    ("edge_finding", "i, end)", "i, end + 1)"),
+    ("not_first", "end > latest[j]", "end >= latest[j]"),
+    ("not_first", "i, first_end)", "i, first_end + 1)"),
+    ("input_output", "work > max", "work >= max"),
+    ("input_or_output", "length[j] > slack", "length[j] >= slack"),
+]
 
 
 def random_shop(seed, jobs=3, steps=3, machines=3, flexible=None, unit=1):

@@ -25,14 +25,15 @@ def close_arcs(state: Propagation) -> bool:
     """Fix each open pair that a path of arcs joins, and say whether there was one."""
     graph, count = _graph(state), state.shop.operation_count
     order = np.empty(count, dtype=np.int64)
-    if _sort(graph, np.bincount(graph.later, minlength=count), order) < count:
-        state.status["failed"] = True
+    waiting = np.bincount(graph.later, minlength=count)
+    if _sort(graph, waiting, order) < count:
+        state.impose_implied(_order_on_cycle(state, graph, waiting) ^ 1)
         return False
     (one, other), variables = state.open_pairs().T, state.open_orders()
     sources, targets = np.concatenate([one, other]), np.concatenate([other, one])
     implied = np.concatenate([variables, variables + 1])[_joined(graph, order, sources, targets)]
     if len(implied):
-        state.impose_orders(implied)
+        state.impose_implied(implied)
     return bool(len(implied))
 
 
@@ -49,6 +50,20 @@ def _graph(state: Propagation) -> _ArcLists:
     earlier, later = np.concatenate([state.arcs(), np.column_stack([chained, chained + 1])]).T
     first = np.cumsum(np.bincount(earlier + 1, minlength=len(job_of) + 1))
     return _ArcLists(first, later[np.argsort(earlier)])
+
+
+def _order_on_cycle(state: Propagation, graph: _ArcLists, waiting: Ints) -> Ints:
+    """The fixed orders along one cycle. Each operation left `waiting` waits for another such."""
+    earlier = np.repeat(np.arange(len(waiting)), np.diff(graph.first))
+    is_left = waiting[earlier] > 0
+    before = dict(zip(graph.later[is_left].tolist(), earlier[is_left].tolist(), strict=True))
+    operation = next(iter(before))
+    for _ in before:
+        operation = before[operation]
+    cycle = [(before[operation], operation)]
+    while cycle[-1][0] != operation:
+        cycle.append((before[cycle[-1][0]], cycle[-1][0]))
+    return state.orders_of(np.array(cycle))
 
 
 def _joined(graph: _ArcLists, order: Ints, sources: Ints, targets: Ints) -> NDArray[np.bool_]:

@@ -19,7 +19,7 @@ from cpmodels.engine.store import (
 from jobshop.solver.arrays import Ints
 
 # A nogood's header in the arena, before its literals.
-SIZE, USES, HEADER = 0, 1, 2
+SIZE, USES, NOGOOD_ID, HEADER = range(4)
 
 # Wakes at `threshold`, unless `blocker` holds and so the nogood cannot bite.
 WATCH = record(threshold=np.int64, blocker=np.int64, start=np.int64)
@@ -56,11 +56,11 @@ def _watch(store: Store, watches: Records, watched: int, blocker: int, start: in
 
 
 @subroutine
-def attach(store: Store, nogoods: Nogoods, size: int) -> None:
+def attach(store: Store, nogoods: Nogoods, size: int, nogood_id: int) -> None:
     """Adopt the literals written after a header's room at the arena's free end."""
     status, arena = store.status[0], nogoods.arena
     start = status.arena_used
-    arena[start + SIZE], arena[start + USES] = size, 0
+    arena[start + SIZE], arena[start + USES], arena[start + NOGOOD_ID] = size, 0, nogood_id
     nogoods.starts[status.nogoods] = start
     status.nogoods += 1
     status.arena_used += HEADER + size
@@ -99,7 +99,8 @@ def wake_nogoods(store: Store, nogoods: Nogoods, variable: int) -> None:
             watches[index] = watches[end]
             entry.watch_count -= 1
         else:
-            tighten(store, variable_of(escape), value_of(escape), NOGOOD, watch.start, 0)
+            nogood_id = arena[watch.start + NOGOOD_ID]
+            tighten(store, variable_of(escape), value_of(escape), NOGOOD, watch.start, nogood_id)
             if status.failed:
                 return
 
@@ -117,8 +118,9 @@ def add_nogoods(store: Store, nogoods: Nogoods, source: Ints, starts: Ints) -> N
             if not holds(store.low, source[index]):
                 arena[first + size] = source[index]
                 size += 1
+        nogood_id = source[start + NOGOOD_ID]
         if can_bite and size > 1:
-            attach(store, nogoods, size)
+            attach(store, nogoods, size, nogood_id)
         elif can_bite:
             escape = negation(store.width, arena[first] if size else source[start + HEADER])
-            tighten(store, variable_of(escape), value_of(escape), NOGOOD, 0, 0)
+            tighten(store, variable_of(escape), value_of(escape), NOGOOD, 0, nogood_id)

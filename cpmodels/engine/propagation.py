@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from cpmodels.engine.fixpoint import propagate
 from cpmodels.engine.layout import new_store, records
 from cpmodels.engine.nogoods import WATCH, Nogoods
+from cpmodels.engine.recording import RECORD_HEADER, Recorder, record_trail
 from cpmodels.engine.store import (
     EVENT,
     FOR_BUILT_IN,
@@ -29,6 +30,8 @@ from cpmodels.engine.views import (
 from cpmodels.machine import Machine, Propagator
 from jobshop.solver.arrays import Ints, Shop
 from jobshop.solver.objectives import Costs
+from jobshop.solver.proof_log import ProofLog, Refutation
+from jobshop.solver.run import Run
 
 # The engine's steps of work in one of a run's iterations, and in one slice of a search.
 WORK_PER_ITERATION = 3_000
@@ -43,14 +46,22 @@ Observer = Callable[[Ints, bool, Machine], None]
 class Propagation:
     """Windows and arcs that hold in every schedule within the cap and the horizon.
 
-    Precedences, the pairwise test and the cap always apply; `rules` come on top.
+    Precedences, the pairwise test and the cap always apply; `rules` come on top. With a
+    `log`, all reasoning is recorded there.
     """
 
-    def __init__(self, shop: Shop, costs: Costs, rules: Sequence[Propagator] = ()) -> None:
+    def __init__(
+        self,
+        shop: Shop,
+        costs: Costs,
+        rules: Sequence[Propagator] = (),
+        log: ProofLog | None = None,
+    ) -> None:
         self.shop, self.costs = shop, costs
         self.store, self.pairs = new_store(shop, costs)
         self.status = self.store.status[0]
         self.nogoods = Nogoods(np.zeros(0, np.int64), np.zeros(0, np.int64), records(0, WATCH))
+        self.recorder = Recorder(self.store, log)
         self.observer: Observer | None = None
         self._buffers = new_buffers(int(self.store.machines["size"].max()))
         self._choose(rules)
@@ -111,6 +122,7 @@ class Propagation:
         low[self.pairs.variable] = shop.job_of[self.pairs.first] == shop.job_of[self.pairs.second]
         self.status["level"], self.status["failed"] = 0, False
         self.forget_nogoods()
+        self.recorder.begin_attempt()
         self.cap = self.worst_value
         self.lower_cap(cap)
 
@@ -128,25 +140,56 @@ class Propagation:
             self.store.low[ends] = np.maximum(self.store.low[ends], -ends_by)
         self._wake_all()
 
-    def impose_arcs(self, arcs: Ints) -> None:
-        """Fix at the root those rows of (earlier, later) operations that are among the pairs."""
+    def orders_of(self, arcs: Ints) -> Ints:
+        """The variables of those rows of (earlier, later) operations that are among the pairs."""
         (first, second, variable), count = self.pairs, self.shop.operation_count
         wanted = arcs @ [count, 1]
         forwards = variable[np.isin(first * count + second, wanted)]
         backwards = variable[np.isin(second * count + first, wanted)] + 1
-        self.impose_orders(np.concatenate([forwards, backwards]))
+        return np.concatenate([forwards, backwards])
 
-    def impose_orders(self, variables: Ints) -> None:
+    def impose_arcs(self, arcs: Ints) -> None:
+        """Fix them at the root. They have no reason, so no proof can follow."""
+        self.recorder.stop()
+        self._impose(self.orders_of(arcs))
+
+    def impose_implied(self, variables: Ints) -> None:
+        """Fix at the root orders whose operations are joined by a path of arcs."""
+        self._record_root()
+        self.recorder.record_paths(variables)
+        self._impose(variables)
+
+    def _impose(self, variables: Ints) -> None:
         self.undo()
         self.store.low[variables] = 1
         self._wake_all()
 
     def assume(self, variable: int, value: int) -> None:
+        self._record_root()
         decide(self.store, variable, value)
 
     def deduce(self, variable: int, value: int) -> None:
-        """Raise one bound at the root."""
+        """Raise one bound at the root, where the last `reject` has shown that it holds."""
         assert_bound(self.store, variable, value)
+
+    def reject(self) -> None:
+        """Go back to the root from one assumption that has failed."""
+        self.recorder.record_trail(self.store)
+        self.undo()
+
+    def conclusion(self, source: str) -> Refutation | None:
+        """Where the log shows what holds at the root, which may be that nothing is left."""
+        self._record_root()
+        return self.recorder.conclude(self.cap, source)
+
+    def report_refutation(self, run: Run, source: str) -> None:
+        """Tell the run that no schedule is within the cap."""
+        run.prove(self.cap + 1, source, self.conclusion(source))
+
+    def log_claim(self, run: Run, source: str) -> None:
+        """As `report_refutation` after a user's rule, which counts only if a checker agrees."""
+        if run.proof_log is not None and (logged := self.conclusion(source)):
+            run.proof_log.claims.append(logged)
 
     def undo(self) -> None:
         backtrack(self.store, 0)
@@ -191,7 +234,9 @@ class Propagation:
     def grow_trail(self) -> None:
         """Make up for the deductions that a full trail dropped."""
         self.undo()
+        self._record_root()
         self.store = self.store._replace(trail=records(2 * len(self.store.trail), EVENT))
+        self.recorder.make_room(self.store)
         self._wake_all()
 
     def take_iterations(self) -> int:
@@ -206,6 +251,7 @@ class Propagation:
         self.status["failed"] = True
         self.assume(true, 1)
         self.deduce(true, 1)
+        record_trail(self.store, np.zeros(RECORD_HEADER + 2, np.int64))
         propagate(self.store, self.nogoods)
         if self._compiled:
             apply_quadratic_rules(self.store, self._buffers, self._compiled)
@@ -213,6 +259,10 @@ class Propagation:
             sizes = self.store.machines["size"]
             self._apply_others(int(np.where(sizes > 1, sizes, sizes.max() + 1).argmin()))
         self.reset(self.cap)
+
+    def _record_root(self) -> None:
+        if self.status["level"] == 0:
+            self.recorder.record_trail(self.store)
 
     def _open_places(self) -> Ints:
         variable, low = self.pairs.variable, self.store.low
@@ -244,6 +294,7 @@ class Propagation:
 
     def _wake_all(self) -> None:
         """Put an event on the root's trail for every bound that may have been changed directly."""
+        self._record_root()
         store = self.store
         low, true = store.low, 2 * self.shop.operation_count
         store.variables["root"], store.variables["event"] = low, -1
@@ -251,7 +302,8 @@ class Propagation:
         events = store.trail[: len(woken)]
         events["variable"], events["value"] = woken, low[woken]
         events["kind"], events["needed"] = 0, NEVER
-        self.status["events"], self.status["propagated"] = len(woken), 0
+        self.status["events"] = self.status["recorded"] = len(woken)
+        self.status["propagated"] = 0
         self.status["overflowed"] = False
         self.status["failed"] |= (low[::2] + low[1::2] + store.width[::2] > 0).any()
         self.status["work"] += 10 * CALL_WORK + 10 * len(low)

@@ -57,6 +57,9 @@ def _shave_window(state: Propagation, variable: int) -> Steps:
 def _refutes(state: Propagation, variable: int, value: int) -> Steps:
     state.assume(variable, value)
     try:
-        return not (yield from settling(state))
+        if (yield from settling(state)):
+            return False
+        state.reject()
+        return True
     finally:
         state.undo()

@@ -26,7 +26,7 @@ NEVER = -(2**62)
 DECISION = 0
 PUSH = 1  # The source variable of an edge, and its guard.
 NO_ROOM = 2  # The two literals that leave no room for the opposite order.
-NOGOOD = 3  # The nogood's place in the arena.
+NOGOOD = 3  # The nogood's place in the arena, and its id.
 COST = 4  # The job whose latest end this is, or -1.
 MACHINE_RULE = 5  # The machine, and the trail's size when the rule looked at it.
 CYCLE = 6  # The last event of a chain of pushes that bites its tail.
@@ -77,6 +77,9 @@ STATUS = record(
     arena_used=np.int64,
     watches_used=np.int64,
     nogoods=np.int64,
+    log_used=np.int64,
+    next_id=np.int64,
+    recorded=np.int64,  # How many of the root's events are in the log.
     failed=np.bool_,
     overflowed=np.bool_,  # The trail was full, so deductions were dropped.
 )
@@ -174,7 +177,7 @@ def decide(store: Store, variable: int, value: int) -> None:
         # Nothing is ever explained by the root's events, so their room is free again.
         for index in range(status.events):
             store.variables[store.trail[index].variable].event = -1
-        status.events = status.propagated = 0
+        status.events = status.propagated = status.recorded = 0
     status.level += 1
     store.levels[status.level].first_event = status.events
     tighten(store, variable, value, DECISION, 0, 0)
@@ -182,8 +185,8 @@ def decide(store: Store, variable: int, value: int) -> None:
 
 @kernel
 def assert_bound(store: Store, variable: int, value: int) -> None:
-    """Raise a bound at the root, where it needs no reason."""
-    tighten(store, variable, value, DECISION, 0, 0)
+    """Raise a bound at the root, as the latest nogood allows."""
+    tighten(store, variable, value, NOGOOD, 0, store.status[0].next_id - 1)
 
 
 @inline

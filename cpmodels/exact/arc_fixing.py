@@ -4,17 +4,19 @@ An arc from `i` to `j` says that no such schedule can be read with `j` first. So
 of no length that may share an instant, and belong to different jobs, have no arc either way.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, suppress
 from functools import partial
 
 import numpy as np
 
 from cpmodels.engine.closure import close_arcs
-from cpmodels.engine.propagation import Propagation
+from cpmodels.engine.propagation import WORK_PER_SLICE, Propagation
 from cpmodels.engine.rules import ALL_RULES, fastest_form
 from cpmodels.engine.shaving import Steps, settling, shaving
 from cpmodels.engine.views import QUADRATIC_RULES
+from cpmodels.learning.lcg_solver import LcgSolver
+from cpmodels.learning.search_loop import FOUND, PAUSED
 from cpmodels.machine import Propagator
 from cpmodels.sat.model import ShopModel, add_arcs
 from cpmodels.sat.witnesses import UndecidedError, find_witness
@@ -33,7 +35,10 @@ def fix_arcs(
     should_stop: Callable[[], bool] = lambda: False,
     known: Plan | None = None,
 ) -> bool:
-    """Narrow `state`, and say whether the level was completed. `known` is within the cap."""
+    """Narrow `state`, and say whether the level was completed. `known` is within the cap.
+
+    The level "exact" asks CP-SAT, unless `state` can search for itself.
+    """
     steps = _narrowing(state, level, should_stop, known)
     with closing(steps), suppress(UndecidedError):
         if not any(should_stop() for _ in steps):
@@ -59,7 +64,7 @@ def _narrowing(
     if level == "shaving":
         return (yield from closed(state, partial(shaving, orders=True)))
     if level == "exact":
-        return (yield from _asking_cpsat(state, should_stop, known))
+        return (yield from _asking(state, should_stop, known))
     return True
 
 
@@ -71,12 +76,19 @@ def closed(state: Propagation, narrow: Callable[[Propagation], Steps]) -> Steps:
     return not state.status["failed"]
 
 
-def _asking_cpsat(state: Propagation, should_stop: Callable[[], bool], known: Plan | None) -> Steps:
-    def witness(*arcs: Sequence[int]) -> Plan | None:
-        condition = partial(_add_deductions, state, arcs)
-        return find_witness(state.shop, state.costs, state.cap, condition, should_stop)
+def _asking(state: Propagation, should_stop: Callable[[], bool], known: Plan | None) -> Steps:
+    """For each order that no schedule has shown yet, ask for one that does."""
 
-    plan = known or witness()
+    def witness(arcs: Ints) -> Generator[None, None, Plan | None]:
+        if isinstance(state, LcgSolver):
+            return (yield from _own_witness(state, arcs))
+        condition = partial(_add_deductions, state, arcs.tolist())
+        plan = find_witness(state.shop, state.costs, state.cap, condition, should_stop)
+        if plan is None:
+            state.impose_arcs(arcs[:, ::-1])
+        return plan
+
+    plan = known or (yield from witness(np.zeros((0, 2), np.int64)))
     if plan is None:
         state.status["failed"] = True
         return False
@@ -88,12 +100,22 @@ def _asking_cpsat(state: Propagation, should_stop: Callable[[], bool], known: Pl
         unseen = unseen[state.are_open(unseen)]
         if not len(unseen):
             return (yield from settling(state))
-        asked = unseen[_roomiest(state, unseen)]
-        plan = witness(asked.tolist())
-        if plan is None:
-            state.impose_arcs(asked[None, ::-1])
+        plan = yield from witness(unseen[[_roomiest(state, unseen)]])
         if not (yield from closed(state, settling)):
             return False
+
+
+def _own_witness(solver: LcgSolver, arcs: Ints) -> Generator[None, None, Plan | None]:
+    """A schedule with the one arc, if any. Where there is none, its opposite has been learned."""
+    solver.tally["assumed"] = solver.orders_of(arcs).sum()
+    try:
+        while (outcome := solver.search(WORK_PER_SLICE)) == PAUSED:
+            yield
+        return solver.plan() if outcome == FOUND else None
+    finally:
+        has_failed = solver.status["failed"]
+        solver.undo()
+        solver.status["failed"] = has_failed
 
 
 def _roomiest(state: Propagation, arcs: Ints) -> int:

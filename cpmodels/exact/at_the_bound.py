@@ -18,7 +18,7 @@ def search_at_the_bound(run: Run, rng: np.random.Generator) -> Search:
     """Each cap that is refuted raises the bound, and the next one lies further above it."""
     if not is_modelled(run):
         return
-    solver, stride = LcgSolver(run.shop, run.costs, rng, QUADRATIC_RULES), 0
+    solver, stride = LcgSolver(run.shop, run.costs, rng, QUADRATIC_RULES, log=run.proof_log), 0
     while not run.is_proved:
         if run.incumbent is not None:
             stride = min(stride, (run.incumbent.value - run.bound.value) // 2)
@@ -30,7 +30,7 @@ def search_at_the_bound(run: Run, rng: np.random.Generator) -> Search:
         if outcome == FOUND:
             run.offer_plan(solver.plan(), BRANCH_AND_BOUND)
         else:
-            run.prove(cap + 1, BRANCH_AND_BOUND.name)
+            solver.report_refutation(run, BRANCH_AND_BOUND.name)
             stride = 2 * stride + 1
         run.spend(run.affordable(solver.take_iterations()))
         yield

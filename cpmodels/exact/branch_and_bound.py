@@ -5,6 +5,7 @@ A second refutes lower caps (a destructive bound), so that a search cut short le
 """
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -56,19 +57,19 @@ def branch_and_bound_search(
 
     `fixed_arcs` are rows of two operations, the first before the second in every schedule
     that is better than the incumbent. `propagators` run at every node; if any is a user's,
-    the end of the search is a claim and not a proof. Neither is for shops with setups.
+    the end of the search is only a claim, until a checker has followed it. Neither is for shops
+    with setups.
     """
     if not is_modelled(run):
         return
-    solver = LcgSolver(run.shop, run.costs, rng, _rules(propagators), bool(propagators))
+    new_solver = partial(LcgSolver, run.shop, run.costs, rng, log=run.proof_log)
+    solver = new_solver(_rules(propagators), bool(propagators))
     if fixed_arcs is not None:
         solver.impose_arcs(fixed_arcs)
     exchange = NogoodExchange(run) if are_built_in(propagators) else None
     from_below = None
     if bounding_share:
-        from_below = DestructiveBound(
-            run, LcgSolver(run.shop, run.costs, rng, QUADRATIC_RULES), BRANCH_AND_BOUND
-        )
+        from_below = DestructiveBound(run, new_solver(QUADRATIC_RULES), BRANCH_AND_BOUND)
     improving, owed = _improving(run, solver, exchange), 0.0
     while not run.is_proved:
         owed += bounding_share
@@ -101,8 +102,9 @@ def _improving(run: Run, solver: LcgSolver, exchange: NogoodExchange | None) -> 
         if outcome == REFUTED:
             if exchange is None:
                 run.claim_bound(run.in_user_units(solver.cap + 1))
+                solver.log_claim(run, BRANCH_AND_BOUND.name)
             else:
-                run.prove(solver.cap + 1, BRANCH_AND_BOUND.name)
+                solver.report_refutation(run, BRANCH_AND_BOUND.name)
             return
         if exchange is not None and number % TRADE_EVERY == 0:
             exchange.trade(solver)

@@ -27,7 +27,9 @@ def refutation_search(run: Run, shaves: bool = True) -> Search:
     """Raise the bound as far as propagation can, and then as far as shaving can."""
     if not REFUTATION.takes(run.features) or not fits(run.shop):
         return
-    state = Propagation(without_setups(run.shop), run.costs, QUADRATIC_RULES)
+    if run.needs_evidence and run.proof_log is None:
+        return
+    state = Propagation(without_setups(run.shop), run.costs, QUADRATIC_RULES, run.proof_log)
     yield from raise_bound(run, state, settling, REFUTATION.name)
     if shaves:
         yield from raise_bound(run, state, shaving, "shaving")
@@ -50,7 +52,7 @@ def raise_bound(
         if (yield from _in_slices(run, state, narrow(state))):
             unrefuted = cap
         else:
-            run.prove(cap + 1, source)
+            state.report_refutation(run, source)
             stride = max(2 * stride + 1, (unrefuted - bound) // 16)
 
 

@@ -1,11 +1,11 @@
 """Conflict analysis: from a failure to the nogood at its first unique implication point.
 
-`learn` takes four steps: resolve, minimise, write the nogood, and backjump.
+`learn` takes five steps: resolve, minimise, write the nogood, record it, and backjump.
 
 They mark their progress in three scratch fields: an event's `needed`, a level's `marked` and a
 variable's `implied`. Outside `learn` these are NEVER, 0 and NEVER, so that no analysis has to
 sweep the store first. Whatever step sets one must either clear it, or leave its event in
-`Analysis.marked`, which `_write_nogood` clears.
+`Analysis.marked`, which `_write_nogood` clears. `_record` clears `is_used`.
 """
 
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from cpmodels.engine.compiling import inline, subroutine
 from cpmodels.engine.nogoods import HEADER, USES, Nogoods, attach
+from cpmodels.engine.recording import close_record, open_record, write_hint
 from cpmodels.engine.store import (
     DECISION,
     NEVER,
@@ -42,6 +43,9 @@ class Analysis(NamedTuple):
     pending: Ints
     activity: NDArray[np.float64]
     """For each twin of variables, how much it has had to do with recent conflicts."""
+    is_used: NDArray[np.bool_]
+    """For each event, whether the nogood rests on its reason."""
+    log: Ints
 
 
 @inline
@@ -80,6 +84,7 @@ def _resolve(store: Store, arena: Ints, analysis: Analysis, bump: float) -> int:
             analysis.marked[count] = index
             count += 1
             continue
+        analysis.is_used[index] = True
         size = explain(store, arena, index, event.needed, reason)
         for place in range(size):
             _mark(store, analysis.activity, reason[place], bump)
@@ -104,6 +109,7 @@ def _is_redundant(store: Store, arena: Ints, analysis: Analysis, index: int) -> 
             return False
         size = explain(store, arena, index, value_of(pending[done]), reason)
         store.status[0].work += 10 * size
+        pending[done] = index
         done += 1
         for place in range(size):
             entry = store.variables[variable_of(reason[place])]
@@ -112,6 +118,8 @@ def _is_redundant(store: Store, arena: Ints, analysis: Analysis, index: int) -> 
                     return False
                 pending[count] = reason[place]
                 count += 1
+    for place in range(done):
+        analysis.is_used[pending[place]] = True
     return True
 
 
@@ -147,13 +155,29 @@ def _write_nogood(
     return size, level
 
 
+@subroutine
+def _record(store: Store, arena: Ints, first: int, size: int, analysis: Analysis) -> None:
+    """The used events, in the trail's order, lead from the nogood's literals to the failure."""
+    log, is_used = analysis.log, analysis.is_used
+    end = open_record(store, log, size)
+    for place in range(size):
+        log[end - size + place] = arena[first + place]
+    for index in range(store.status[0].events):
+        if is_used[index]:
+            is_used[index] = False
+            end = write_hint(store, log, end, index)
+    close_record(store, log, end)
+
+
 @inline
 def _backjump(store: Store, nogoods: Nogoods, start: int, size: int, level: int) -> None:
     """At `level` all the nogood's literals hold but the first, which therefore cannot."""
     backtrack(store, level)
-    attach(store, nogoods, size)
+    nogood_id = store.status[0].next_id
+    store.status[0].next_id += 1
+    attach(store, nogoods, size, nogood_id)
     escape = negation(store.width, nogoods.arena[start + HEADER])
-    tighten(store, variable_of(escape), value_of(escape), NOGOOD, start, 0)
+    tighten(store, variable_of(escape), value_of(escape), NOGOOD, start, nogood_id)
 
 
 @subroutine
@@ -161,9 +185,11 @@ def learn(store: Store, nogoods: Nogoods, analysis: Analysis, bump: float) -> bo
     """Learn from a failure and jump back to where the nogood bites; False if it is the root's."""
     arena, start = nogoods.arena, store.status[0].arena_used
     count = _resolve(store, arena, analysis, bump)
-    if count == 0:
-        return False
     _minimise(store, arena, analysis, count)
     size, level = _write_nogood(store, arena, start + HEADER, analysis, count)
+    if len(analysis.log):
+        _record(store, arena, start + HEADER, size, analysis)
+    if count == 0:
+        return False
     _backjump(store, nogoods, start, size, level)
     return True

@@ -35,7 +35,7 @@ class DestructiveBound:
                 best_value = self._run.value_of(solver.plan())
             elif outcome == REFUTED:
                 self._refuted = solver.cap
-                self._run.prove(solver.cap + 1, self._subsolver.name)
+                solver.report_refutation(self._run, self._subsolver.name)
                 self._adapt_stride()
             elif self._is_stuck():
                 # Under a lower cap, all that was learned still holds.

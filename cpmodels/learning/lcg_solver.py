@@ -10,11 +10,20 @@ from cpmodels.engine.nogoods import HEADER, SIZE, USES, WATCH, Nogoods, add_nogo
 from cpmodels.engine.propagation import CALL_WORK, Propagation
 from cpmodels.engine.setups import without_setups
 from cpmodels.learning.conflict_analysis import REDUNDANCY_BUDGET, Analysis
-from cpmodels.learning.search_loop import CROWDED, PAIR, PAUSED, TALLY, Branching, search_loop
+from cpmodels.learning.search_loop import (
+    CROWDED,
+    LOG_FULL,
+    PAIR,
+    PAUSED,
+    TALLY,
+    Branching,
+    search_loop,
+)
 from cpmodels.machine import Propagator
 from jobshop.solver.arrays import Ints, Shop
 from jobshop.solver.objectives import Costs
 from jobshop.solver.plan import Plan
+from jobshop.solver.proof_log import ProofLog
 
 FIRST_NOGOODS, MORE_NOGOODS, MAX_NOGOODS = 2_000, 400, 30_000
 ARENA_SIZE = 1_000_000
@@ -42,8 +51,9 @@ class LcgSolver(Propagation):
         rng: np.random.Generator,
         rules: Sequence[Propagator] = (),
         at_every_node: bool = False,
+        log: ProofLog | None = None,
     ) -> None:
-        super().__init__(without_setups(shop), costs, rules)
+        super().__init__(without_setups(shop), costs, rules, log)
         self._given = shop
         self._steps_each = self.shop.operation_count // shop.operation_count
         self._at_every_node = at_every_node
@@ -59,6 +69,8 @@ class LcgSolver(Propagation):
             marked=np.zeros(len(self.store.trail), dtype=np.int64),
             pending=np.zeros(REDUNDANCY_BUDGET, dtype=np.int64),
             activity=1 + rng.random(variables // 2),
+            is_used=np.zeros(len(self.store.trail), dtype=np.bool_),
+            log=self.recorder.buffer,
         )
         pairs = records(len(self.pairs.first), PAIR)
         pairs["variable"] = self.pairs.variable
@@ -107,6 +119,8 @@ class LcgSolver(Propagation):
 
     def export_nogoods(self) -> SharedNogoods:
         """The short nogoods learned since the last call, for another solver."""
+        # The log must have them before it has anything that rests on them.
+        self.recorder.flush()
         starts = self.nogoods.starts[self._first_unshared : self.status["nogoods"]]
         self._first_unshared = int(self.status["nogoods"])
         first = starts[0] if len(starts) else self.status["arena_used"]
@@ -126,13 +140,22 @@ class LcgSolver(Propagation):
 
     def grow_trail(self) -> None:
         super().grow_trail()
-        self._analysis = self._analysis._replace(marked=np.zeros(len(self.store.trail), np.int64))
+        size = len(self.store.trail)
+        self._analysis = self._analysis._replace(
+            marked=np.zeros(size, np.int64), is_used=np.zeros(size, np.bool_)
+        )
 
     def _search_loop(self, work: int) -> int:
         self.status["work"] += CALL_WORK
-        return search_loop(
-            self.store, self.nogoods, self._analysis, self._branching, work, self._at_every_node
-        )
+        limit = int(self.status["work"]) + work
+        while True:
+            analysis = self._analysis._replace(log=self.recorder.buffer)
+            outcome = search_loop(
+                self.store, self.nogoods, analysis, self._branching, limit, self._at_every_node
+            )
+            if outcome != LOG_FULL:
+                return outcome
+            self.recorder.flush()
 
     def _make_room(self) -> None:
         """Keep the half of the nogoods that are shortest for their use."""

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from cpmodels.engine.compiling import inline, kernel, subroutine
 from cpmodels.engine.fixpoint import propagate
 from cpmodels.engine.nogoods import HEADER, Nogoods
+from cpmodels.engine.recording import CHUNK_WORDS, record_trail
 from cpmodels.engine.store import Records, Store, backtrack, decide, record
 from cpmodels.learning.conflict_analysis import Analysis, learn
 
 # How a call of `search_loop` ends.
-PAUSED, REFUTED, FOUND, CROWDED = range(4)
+PAUSED, REFUTED, FOUND, CROWDED, LOG_FULL = range(5)
 
 ACTIVITY_DECAY = 0.98
 # Restarts grow rarer: they help to find schedules, and slow a long proof.
@@ -25,6 +26,7 @@ TALLY = record(
     conflicts=np.int64,
     next_restart=np.int64,
     max_nogoods=np.int64,
+    assumed=np.int64,  # An order to decide first, or 0. Its denial counts as REFUTED.
     bump=np.float64,
     is_guided=np.bool_,  # Try first the orders of a good schedule, and not the tighter ones.
 )
@@ -89,13 +91,17 @@ def search_loop(
     nogoods: Nogoods,
     analysis: Analysis,
     branching: Branching,
-    work: int,
+    limit: int,
     stepwise: bool,
 ) -> int:
-    """Search for `work` more. If `stepwise`, pause at each new fixed point for slower rules."""
+    """Search until the work reaches `limit`.
+
+    If `stepwise`, pause at each new fixed point for slower rules.
+    """
     status, tally = store.status[0], branching.tally[0]
-    limit = status.work + work
     while True:
+        if status.log_used >= CHUNK_WORDS:
+            return LOG_FULL
         is_new = status.propagated < status.events
         is_consistent = propagate(store, nogoods)
         if not is_consistent and status.level == 0:
@@ -115,7 +121,13 @@ def search_loop(
             return PAUSED
         else:
             order = _choose(store, branching, analysis.activity)
+            if tally.assumed and not store.low[tally.assumed]:
+                if store.low[tally.assumed ^ 1]:
+                    return REFUTED
+                order = tally.assumed
             if order < 0:
                 return FOUND
+            if status.level == 0 and len(analysis.log):
+                record_trail(store, analysis.log)
             tally.nodes += 1
             decide(store, order, 1)

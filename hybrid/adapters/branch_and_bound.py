@@ -12,9 +12,11 @@ from cpmodels.exact.branch_and_bound import (
     branch_and_bound_search,
     prepare_branch_and_bound,
 )
+from hybrid.adapters.confirming import provable
 from hybrid.adapters.propagators import find_propagators
 from hybrid.portfolio.limits import is_provable
 from hybrid.portfolio.profile import profile_of
+from hybrid.portfolio.table import PROOF_KERNELS
 from jobshop.instance import Feature, Instance
 from jobshop.solver.arrays import Ints
 from jobshop.solver.method import Method, require
@@ -39,7 +41,8 @@ class BranchAndBoundParameters:
 def search_on_all_workers(
     run: Run, parameters: BranchAndBoundParameters, fixed_arcs: Ints | None = None
 ) -> None:
-    propagators, share = find_propagators(parameters.propagator), parameters.ladder_share
+    propagators = provable(run, find_propagators(parameters.propagator))
+    share = parameters.ladder_share
     if share is None:
         share = SHARE_BESIDE_PROOF if is_provable(profile_of(run)) else SHARE_WITHOUT_PROOF
     # Users' propagators hold the GIL, and need not be safe on threads.
@@ -60,6 +63,8 @@ def search_on_all_workers(
 def _prepare(run: Run, parameters: BranchAndBoundParameters) -> None:
     check_fits(run.shop, f"method {BRANCH_AND_BOUND.name!r}")
     prepare_branch_and_bound(run, find_propagators(parameters.propagator))
+    for prepare in PROOF_KERNELS:
+        prepare(run)
 
 
 def _search(

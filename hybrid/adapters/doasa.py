@@ -1,6 +1,6 @@
 """The method `doasa`: the search in `metaheuristics`, handed the propagation of `cpmodels`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from cpmodels.engine.limits import MAX_HORIZON, fits, pair_count
@@ -8,8 +8,10 @@ from cpmodels.engine.propagation import Propagation
 from cpmodels.engine.rules import are_built_in, fastest_form
 from cpmodels.engine.views import QUADRATIC_RULES
 from cpmodels.machine import Propagator
+from hybrid.adapters.confirming import provable
 from hybrid.adapters.propagators import find_propagators
 from hybrid.portfolio.limits import PROPAGATED_PAIRS
+from hybrid.portfolio.table import PROOF_KERNELS
 from jobshop.errors import UnsupportedError
 from jobshop.formats.common.notices import notice
 from jobshop.instance import Feature, Instance
@@ -42,7 +44,7 @@ class PropagatingParameters(DoasaParameters):
 class _FallingCap:
     """Propagation that keeps its deductions as the cap falls, and reports an empty window."""
 
-    def __init__(self, run: Run, rules: list[Propagator]) -> None:
+    def __init__(self, run: Run, rules: Sequence[Propagator]) -> None:
         self._run, self._rules = run, rules
         self._state: Propagation | None = None
         self._claimed: int | None = None
@@ -51,7 +53,8 @@ class _FallingCap:
         run = self._run
         if not _is_propagated(run.shop) or self._claimed is not None:
             return None
-        state = self._state = self._state or Propagation(run.shop, run.costs, self._rules)
+        state = self._state or Propagation(run.shop, run.costs, self._rules, run.proof_log)
+        self._state = state
         state.lower_cap(cap)
         goes_on = True
         while goes_on and not is_over():
@@ -60,9 +63,10 @@ class _FallingCap:
         if not state.status["failed"]:
             return state.arcs()
         if are_built_in(self._rules):
-            run.prove(state.cap + 1, SOURCE)
+            state.report_refutation(run, SOURCE)
         else:
             self._claimed = state.cap + 1
+            state.log_claim(run, SOURCE)
         return None
 
     def report_claim(self) -> None:
@@ -88,6 +92,8 @@ def _prepare(run: Run, parameters: PropagatingParameters) -> None:
     shop = run.shop
     if _is_propagated(shop):
         Propagation(shop, run.costs, parameters.rules()).compile()
+        for prepare in PROOF_KERNELS:
+            prepare(run)
     elif parameters.propagator:
         raise UnsupportedError(
             f"method 'doasa' propagates on up to {MAX_OPERATIONS:,} operations, "
@@ -101,7 +107,7 @@ def _prepare(run: Run, parameters: PropagatingParameters) -> None:
 def _search(
     instance: Instance, objective: Objective, parameters: PropagatingParameters, run: Run
 ) -> None:
-    propagation = _FallingCap(run, parameters.rules())
+    propagation = _FallingCap(run, provable(run, parameters.rules()))
     doasa(run, parameters, propagation.arcs_under)
     propagation.report_claim()
 

@@ -24,6 +24,8 @@ EXTENSIONS = (".json", ".graphml", ".png", ".svg", ".pdf")
 def arcs_document(arcs: FixedArcs) -> dict[str, object]:
     return {
         **_facts(arcs),
+        "certified": arcs.certified,
+        **({} if arcs.proof_note is None else {"proof_note": arcs.proof_note}),
         "seconds": arcs.seconds,
         "ignored": arcs.instance.ignored,
         "fixed": [[list(first), list(second)] for first, second in arcs.fixed],

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from jobshop.certificate import ArcCertificate, Certificate
 from jobshop.instance import Instance
 from jobshop.numbers import Number
 
@@ -16,6 +17,7 @@ class FixedArcs:
 
     `total` counts the pairs that must share a machine. If `infeasible`, there is no such
     schedule and nothing is listed. Unless `proved`, all of it rests on a user's propagator.
+    `certificate` is a checked proof, and `proof_note` is as in a `Result`.
     """
 
     instance: Instance
@@ -30,6 +32,12 @@ class FixedArcs:
     fixed: tuple[tuple[Step, Step], ...] = field(repr=False)
     windows: Mapping[Step, tuple[Number, Number]] = field(repr=False)
     """Each operation's earliest and latest start, among schedules with no needless waiting."""
+    certificate: ArcCertificate | Certificate | None = field(default=None, repr=False)
+    proof_note: str | None = field(default=None, repr=False)
+
+    @property
+    def certified(self) -> bool:
+        return self.certificate is not None
 
 
 def steps_of(instance: Instance) -> list[Step]:

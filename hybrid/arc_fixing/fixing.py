@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING
 
 from hybrid.adapters.propagators import PropagatorLike, find_propagator
 from hybrid.arc_fixing.arcs import Arcs
+from hybrid.arc_fixing.certifying import arcs_proof, is_log_nearly_full
 from hybrid.arc_fixing.fixed_arcs import Step, steps_of
+from hybrid.interrupting import interruptible
+from hybrid.proving import Prover, RejectedProof, Shortfall, start_log, unconfirmed_note
 from hybrid.registry import find_method
-from hybrid.solving import interruptible, new_run, solve
+from hybrid.solving import new_run, solve
 from hybrid.verifying import verified_result
-from jobshop.errors import InputError, suggest
+from jobshop.errors import InputError, InternalError, suggest
 from jobshop.instance import Feature, Instance
 from jobshop.numbers import MAX_DIGITS, Number, NumberLike, exact, scaled, unscaled
 from jobshop.solver.method import refuse_features
@@ -19,6 +22,7 @@ from jobshop.solver.run import Run
 
 if TYPE_CHECKING:
     from cpmodels.engine.propagation import Propagation
+    from cpmodels.machine import Propagator
 
 LEVELS = ("pairs", "edge-finding", "shaving", "exact")
 DEFAULT_LEVEL = "edge-finding"
@@ -35,19 +39,17 @@ def arcs(
     propagators: Sequence[PropagatorLike] = (),
     workers: int | None = None,
     seed: int = 0,
+    proof: bool = False,
     on_phase: Callable[[str], None] | None = None,
 ) -> Arcs:
     """The arcs that hold in every schedule of value `upper_bound` or less.
 
     By default the bound is the value that a solve finds in 2 s, or in half of a shorter time
     limit; only that solve uses `workers`. The time limit or Ctrl-C leaves a
-    sound result that is not `complete`.
+    sound result that is not `complete`. With `proof`, its `certificate` proves every arc.
     """
-    from cpmodels.engine.closure import compile_closure
-    from cpmodels.engine.propagation import Propagation
     from cpmodels.engine.rules import are_built_in
     from cpmodels.exact.arc_fixing import fix_arcs, rules_for
-    from jobshop.solver.compilation import announcing
 
     if level not in LEVELS:
         raise InputError(f"there is no level {level!r}", suggest(level, LEVELS))
@@ -57,25 +59,38 @@ def arcs(
     run = new_run(instance, objective, time_limit, sys.maxsize, workers, seed)
     check_modelled(run, "arc fixing", Feature.ALTERNATIVE_MACHINES)
     announce = on_phase or (lambda _: None)
-    state = Propagation(run.shop, run.costs, rules)
-    with announcing(lambda: announce("compiling")):
-        state.compile()
-        compile_closure()
+    state = _prepared(run, level, rules, proof, announce)
     known = None
     if upper_bound is None:
         upper_bound, known = _short_solve(run, announce)
     bound = exact(upper_bound, "the upper bound", MAX_DIGITS)
     state.reset(scaled(bound, run.costs.scale))
-    with interruptible(run):
+    with interruptible(run) as interrupt:
         announce("searching")
         run.start_clock()
-        complete = fix_arcs(state, level, run.should_stop, known)
-    proved, infeasible = are_built_in(rules), bool(state.status["failed"])
-    if known is not None and _is_ruled_out(known, state):
-        cause = "ruled out a valid schedule that is within the upper bound"
-        if not proved:
-            raise InputError(f"the propagators {cause}", "Try each with jobshop check-propagator.")
-        _raise_contradiction(run, known, instance.name, f"arc fixing {cause}")
+        complete = fix_arcs(
+            state, level, lambda: run.should_stop() or is_log_nearly_full(run), known
+        )
+        seconds, is_ours, fault = round(run.elapsed, 3), are_built_in(rules), None
+        if known is not None and _is_ruled_out(known, state):
+            cause = "ruled out a valid schedule that is within the upper bound"
+            if not is_ours:
+                remedy = "Try each with jobshop check-propagator."
+                raise InputError(f"the propagators {cause}", remedy)
+            fault = f"arc fixing {cause}"
+        certificate, note = None, unconfirmed_note(run)
+        if is_log_nearly_full(run) and not complete:
+            note = "the work ended early, for its log was nearing its limit"
+        try:
+            certificate = arcs_proof(run, state, bound, Prover(run, interrupt, announce))
+        except Shortfall as shortfall:
+            note = str(shortfall)
+        except RejectedProof as rejection:
+            note = f"the proof of the arcs was rejected: {rejection}"
+            fault = fault or (note if is_ours else None)
+    if fault is not None:
+        _raise_contradiction(run, known, instance.name, fault)
+    infeasible = bool(state.status["failed"])
     return Arcs(
         instance=instance,
         objective=run.objective.name,
@@ -84,8 +99,10 @@ def arcs(
         total=len(state.pairs.first),
         infeasible=infeasible,
         complete=complete,
-        proved=proved,
-        seconds=round(run.elapsed, 3),
+        proved=is_ours or certificate is not None,
+        certificate=certificate,
+        proof_note=note if proof else None,
+        seconds=seconds,
         fixed=() if infeasible else _fixed(instance, state),
         windows={} if infeasible else _windows(instance, state),
     )
@@ -97,6 +114,37 @@ def check_modelled(run: Run, what: str, *handled: Feature) -> None:
 
     refuse_features(run.instance, (Feature.RELEASE_DATES, *handled), what)
     check_fits(run.shop, what)
+
+
+def _prepared(
+    run: Run,
+    level: str,
+    rules: "Sequence[Propagator]",
+    proof: bool,
+    announce: Callable[[str], None],
+) -> "Propagation":
+    from cpmodels.engine.closure import compile_closure
+    from cpmodels.engine.propagation import Propagation
+    from cpmodels.learning.lcg_solver import LcgSolver
+    from hybrid.adapters.confirming import provable
+    from hybrid.portfolio.table import PROOF_KERNELS
+    from jobshop.solver.compilation import announcing
+
+    # Without a proof that level asks CP-SAT, which keeps no log.
+    if proof or level != "exact":
+        start_log(run, proof)
+    rules, log = provable(run, rules), run.proof_log
+    if proof and level == "exact":
+        refuse_features(run.instance, [Feature.RELEASE_DATES], "a proof of the level 'exact'")
+        state: Propagation = LcgSolver(run.shop, run.costs, run.rng(), rules, log=log)
+    else:
+        state = Propagation(run.shop, run.costs, rules, log)
+    with announcing(lambda: announce("compiling")):
+        state.compile()
+        compile_closure()
+        for prepare in PROOF_KERNELS if log else ():
+            prepare(run)
+    return state
 
 
 def _short_solve(run: Run, announce: Callable[[str], None]) -> tuple[Number, Plan]:
@@ -123,10 +171,12 @@ def _is_ruled_out(known: Plan, state: "Propagation") -> bool:
     return bool(state.status["failed"] or is_reversed.any())
 
 
-def _raise_contradiction(run: Run, known: Plan, name: str, fault: str) -> None:
+def _raise_contradiction(run: Run, known: Plan | None, name: str, fault: str) -> None:
     """The short solve's bound may rest on the same engine, so only the quick ones are kept."""
     from cpmodels.bounds.quick import quick_bounds
 
+    if known is None:
+        raise InternalError(fault)
     quick_bounds(run)
     run.offer_plan(known, "hybrid")
     method = find_method("hybrid")

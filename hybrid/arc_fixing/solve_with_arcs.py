@@ -18,6 +18,7 @@ from jobshop.numbers import scaled
 from jobshop.solver.arrays import NEVER
 from jobshop.solver.method import as_built_in
 from jobshop.solver.objectives import Objective
+from jobshop.solver.proof_log import Refutation
 from jobshop.solver.run import Run
 
 METHODS = ("branch-and-bound", "cpsat")
@@ -35,7 +36,10 @@ class _RunWithinArcs:
     def prove_infeasible(self, source: str) -> None:
         self.prove(NEVER, source)
 
-    def prove(self, value: int, source: str) -> None:
+    def prove(self, value: int, source: str, logged: Refutation | None = None) -> None:
+        if logged is not None:  # Only a search without the arcs has a log.
+            self._run.prove(value, source, logged)
+            return
         value = min(value, scaled(self._arcs.upper_bound, self._run.costs.scale) + 1)
         if self._arcs.proved:
             self._run.prove(value, source)

@@ -61,6 +61,15 @@ def varied(instance: Instance, due_factor: str | None, sublots: str | None) -> I
     return instance
 
 
+def check_proof_path(
+    proof: str | None, outputs: Iterable[str | None], inputs: Iterable[str]
+) -> None:
+    check_outputs([proof], inputs)
+    taken = {os.path.realpath(output) for output in outputs if output is not None}
+    if proof is not None and os.path.realpath(proof) in taken:
+        raise InputError("another output goes to this file too", "Choose another path.", proof)
+
+
 def check_outputs(outputs: Iterable[str | Path | None], inputs: Iterable[str | Path] = ()) -> None:
     """Refuse, before any work, an output that cannot be written or would replace an input."""
     read = [path for path, _ in map(locate, inputs) if os.path.isfile(path)]  # noqa: PTH113

@@ -55,6 +55,12 @@ SublotsOption = Annotated[
 JsonOption = Annotated[
     bool, typer.Option("--json", help="Print one JSON document, and nothing else.")
 ]
+ProofOption = Annotated[
+    str | None,
+    typer.Option(
+        "--proof", metavar="FILE", help="Claim only what can be proved, and save the proof."
+    ),
+]
 GanttOption = Annotated[
     str | None,
     typer.Option(

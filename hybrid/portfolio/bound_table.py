@@ -8,6 +8,7 @@ from cpmodels.exact.branch_and_bound import SHARE_WITHOUT_PROOF, branch_and_boun
 from cpmodels.lagrangian import search as lagrangian
 from cpmodels.sat import cpsat
 from hybrid.portfolio import limits, techniques
+from hybrid.portfolio.profile import Profile
 from hybrid.portfolio.shares import Fixed, HeadStart
 from hybrid.portfolio.table import Portfolio, Row
 from hybrid.portfolio.techniques import PROOF_SEARCH, PROPAGATION, SHAVING
@@ -52,6 +53,10 @@ def _one_cpsat_turn(portfolio: Portfolio) -> Search:
     yield from ()
 
 
+def _is_trusted_on_weighted_sum(shop: Profile) -> bool:
+    return shop.is_weighted_sum and limits.trusts_cpsat(shop)
+
+
 CAP = replace(techniques.LOCAL_SEARCH, searches=_find_a_cap)
 SUBLOT_CAP = replace(techniques.SUBLOT_SEARCH, searches=_find_a_cap)
 MULTIPLIERS = replace(techniques.MULTIPLIERS, searches=_multipliers)
@@ -72,9 +77,9 @@ TABLE = (
     Row(SHAVING, limits.suits_shaving, Fixed(2), unless=_ENGINE),
     Row(SHAVING, limits.suits_shaving, Fixed(0.5)),
     Row(PROPAGATION, limits.suits_propagation, Fixed(2), unless=(SHAVING,)),
-    Row(CPSAT, limits.always, Fixed(3), unless=_ENGINE, after_share=0.05),
-    Row(CPSAT, limits.is_weighted_sum, Fixed(0.5), after=0.05),
-    Row(CPSAT, limits.always, Fixed(4), after=0.05),
+    Row(CPSAT, limits.trusts_cpsat, Fixed(3), unless=_ENGINE, after_share=0.05),
+    Row(CPSAT, _is_trusted_on_weighted_sum, Fixed(0.5), after=0.05),
+    Row(CPSAT, limits.trusts_cpsat, Fixed(4), after=0.05),
 )
 
 

@@ -72,15 +72,16 @@ def is_boundable_by_cpsat(shop: Profile) -> bool:
     A larger model would need a process of its own for every turn.
     """
     is_useful = Feature.SUBLOTS in shop.features or not shop.is_weighted_sum
-    return is_useful and shop.options <= LARGEST_IN_PROCESS
+    return is_useful and trusts_cpsat(shop) and shop.options <= LARGEST_IN_PROCESS
+
+
+def trusts_cpsat(shop: Profile) -> bool:
+    """It cannot show its work, so where a proof is needed it is of use only for its schedules."""
+    return not shop.needs_evidence
 
 
 def is_sum(shop: Profile) -> bool:
     return shop.is_sum
-
-
-def is_weighted_sum(shop: Profile) -> bool:
-    return shop.is_weighted_sum
 
 
 def is_large_sum(shop: Profile) -> bool:

@@ -28,6 +28,7 @@ class Profile:
     """False where an operation of no length has a setup, which the engine only relaxes."""
     is_tight: bool
     """Jobs and machines all have nearly the same work, so that none can wait."""
+    needs_evidence: bool = False
 
 
 def profile_of(run: Run) -> Profile:
@@ -43,4 +44,5 @@ def profile_of(run: Run) -> Profile:
         pairs=max(pair_count(shop), shop.operation_count) if fits(shop) else math.inf,
         engine_keeps_setups=keeps_setups(shop),
         is_tight=slack_if_tight(shop, costs) is not None,
+        needs_evidence=run.needs_evidence,
     )

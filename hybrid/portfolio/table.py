@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import Literal
 
+from cpmodels.proofs.writing import prepare_writing
 from hybrid.portfolio.profile import Profile, profile_of
 from hybrid.portfolio.scheduler import Part, share_workers
 from hybrid.portfolio.shares import Share
@@ -12,13 +14,17 @@ from jobshop.solver.subsolver import Subsolver
 from metaheuristics.dispatching.rule import prepare_dispatch
 from metaheuristics.lots.rounds import SUBLOT_SEARCH
 from metaheuristics.memetic.evolution import LOCAL_SEARCH
+from validation.certificates.proof.checker import prepare_checker
+
+PROOF_KERNELS: tuple[Preparation, ...] = (prepare_writing, prepare_checker)
 
 
 @dataclass(frozen=True)
 class Technique:
     """One way to put a subsolver to work: its searches, and what they need compiled.
 
-    `switch` is the parameter that turns it off. It `needs` others beside it.
+    `switch` is the parameter that turns it off. It `needs` others beside it. `evidence` is how
+    it shows that its bounds hold, if it can.
     """
 
     name: str
@@ -27,6 +33,7 @@ class Technique:
     searches: Callable[["Portfolio"], list[Search]]
     prepare: Preparation | None = None
     needs: tuple["Technique", ...] = ()
+    evidence: Literal["certificate", "log"] | None = None
 
 
 @dataclass(frozen=True)
@@ -72,6 +79,8 @@ class Portfolio:
 
     def prepare(self) -> None:
         needed = [prepare_dispatch, *(row.technique.prepare for row in self.rows)]
+        if self.run.proof_log and any(row.technique.evidence == "log" for row in self.rows):
+            needed += PROOF_KERNELS
         prepare_together(self.run, list(dict.fromkeys(filter(None, needed))))
 
     def work(self) -> None:
@@ -86,6 +95,8 @@ class Portfolio:
 
     def _part(self, row: Row) -> Part:
         def weight() -> float:
+            if self.run.is_settled and row.technique.evidence is None:
+                return 0.0
             return row.share.now(self.run, part, self._local_search)
 
         due_at = row.after + row.after_share * self.run.budget

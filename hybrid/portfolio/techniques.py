@@ -76,6 +76,7 @@ MULTIPLIERS = Technique(
     lagrangian.LAGRANGIAN,
     lambda portfolio: [lagrangian.lagrangian_search(portfolio.run)],
     lagrangian.prepare_lagrangian,
+    evidence="certificate",
 )
 # It has no search of its own: local search calls it.
 BEAM = Technique(
@@ -92,6 +93,7 @@ PROPAGATION = Technique(
     refutation.REFUTATION,
     lambda portfolio: [refutation.refutation_search(portfolio.run, shaves=False)],
     refutation.prepare_refutation,
+    evidence="log",
 )
 SHAVING = replace(
     PROPAGATION,
@@ -104,6 +106,7 @@ PROOF_SEARCH = Technique(
     branch_and_bound.BRANCH_AND_BOUND,
     _proof_searches,
     branch_and_bound.prepare_branch_and_bound,
+    evidence="log",
 )
 DESTRUCTIVE_BOUND = replace(PROOF_SEARCH, name="destructive bound", searches=_destructive_bound)
 AT_THE_BOUND = replace(PROOF_SEARCH, name="search at the bound", searches=_at_the_bound)

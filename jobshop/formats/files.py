@@ -9,7 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
+from jobshop.certificate import ArcCertificate, Certificate
 from jobshop.errors import InputError, UnsupportedError, suggest
+from jobshop.formats.certificates import write_certificate
 from jobshop.formats.classic import fjs, standard
 from jobshop.formats.common.limits import LimitError
 from jobshop.formats.common.notices import notice_look_alikes
@@ -174,13 +176,18 @@ def named_format(name: str, formats: Mapping[str, Format[T]]) -> Format[T]:
 
 
 def write(
-    item: Instance | Schedule | MachineOrders, path: PathLike, instance: Instance | None = None
+    item: Instance | Schedule | MachineOrders | Certificate | ArcCertificate,
+    path: PathLike,
+    instance: Instance | None = None,
 ) -> None:
     """Write an instance or a schedule in the format of `path`'s extension, whole or not at all.
 
     With a schedule's `instance`, a table also shows dates, and a workbook has sheets for the
-    jobs, the machines and the orders.
+    jobs, the machines and the orders. A certificate is written as `--proof` writes it.
     """
+    if isinstance(item, Certificate | ArcCertificate):
+        write_certificate(item, path)
+        return
     try:
         if isinstance(item, Instance):
             content = _writer(INSTANCE_WRITERS, path, "an instance")(item)

@@ -19,6 +19,7 @@ from jobshop.schedule import Schedule
 from jobshop.solver.arrays import flatten
 from jobshop.solver.objectives import Objective
 from jobshop.solver.plan import Plan, to_plan, to_schedule
+from jobshop.solver.proof_log import ProofLog, Refutation
 from jobshop.solver.quoting import best_quotes
 from jobshop.solver.subsolver import Subsolver
 
@@ -60,6 +61,8 @@ class Bound(NamedTuple):
     value: int
     source: str
     certificate: Certificate | None = None
+    is_checked: bool = False
+    """A proof is checked as soon as it is made, and is too long to check twice."""
 
 
 class Run:
@@ -71,6 +74,9 @@ class Run:
 
     Only a plan within the shop's hard limits can be the `incumbent`, which caps every proof.
     So a run may end without one: see `status`. `gains` sums what each subsolver has improved.
+
+    If the run `needs_evidence`, a bound counts only with a certificate or a place in the
+    `proof_log`. Once that log has closed they all count again, until `keep_only_certified`.
     """
 
     def __init__(
@@ -102,6 +108,9 @@ class Run:
         )
         self.bounds: dict[str, Bound] = {}
         self.claimed_bound: Number | None = None
+        self.proof_log: ProofLog | None = None
+        self.needs_evidence = False
+        self.bound_without_evidence = self.bound.value
         self.gains: Counter[Subsolver | None] = Counter()
         self.nearest: NearMiss | None = None
         self.infeasible_by: str | None = None
@@ -122,7 +131,7 @@ class Run:
 
     def distrust(self) -> None:
         """For good, before a user's method sees the run: what it proves is only a claim."""
-        self._trusts_all = False
+        self._trusts_all, self.proof_log = False, None
 
     @contextmanager
     def own_work(self) -> Iterator[None]:
@@ -167,6 +176,12 @@ class Run:
         if self.incumbent is None:
             return self.infeasible_by is not None
         return self.incumbent.value <= self.bound.value
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the best plan is optimal, if only on a solver's word."""
+        bound = max(self.bound.value, self.bound_without_evidence)
+        return self.incumbent is not None and self.incumbent.value <= bound
 
     @property
     def status(self) -> Literal["optimal", "feasible", "infeasible", "unknown"]:
@@ -251,13 +266,21 @@ class Run:
             self._check_feasibility()
             return True
 
-    def prove(self, value: int, source: str, certificate: Certificate | None = None) -> bool:
+    def prove(
+        self, value: int, source: str, evidence: Certificate | Refutation | None = None
+    ) -> bool:
         """Record that no schedule has a value below `value`, and say whether that is news."""
         if not self._is_trusted:
             self.claim_bound(self.in_user_units(int(value)))
             return False
-        bound = Bound(int(value), source, certificate)
+        log = self.proof_log
+        bound = Bound(int(value), source, evidence if isinstance(evidence, Certificate) else None)
         with self._lock:
+            if log is not None and isinstance(evidence, Refutation):
+                log.refutations.append(evidence)
+            if evidence is None and self.needs_evidence and not (log and log.closed_by):
+                self.bound_without_evidence = max(self.bound_without_evidence, bound.value)
+                return False
             if source not in self.bounds or _strength(bound) > _strength(self.bounds[source]):
                 self.bounds[source] = bound
             raised = bound.value > self.bound.value
@@ -267,6 +290,22 @@ class Run:
             if raised:
                 self._record(source)
             return raised
+
+    def adopt(self, bound: Bound) -> None:
+        """After the search, let a checked bound stand for its source."""
+        is_raised = bound.value > self.bound.value
+        self.bounds[bound.source] = bound
+        self.bound = max(bound, self.bound, key=_strength)
+        if is_raised:
+            self._record(bound.source)
+
+    def keep_only_certified(self) -> None:
+        """After the search, forget every bound that has no certificate."""
+        self.bounds = {source: bound for source, bound in self.bounds.items() if bound.certificate}
+        kept = [bound for bound in (self.bound, *self.bounds.values()) if bound.certificate]
+        self.bound = max(kept, key=_strength, default=self.trivial_bound)
+        most = self.in_user_units(self.bound.value)
+        self.trace = [step._replace(bound=min(step.bound or 0, most)) for step in self.trace]
 
     def prove_infeasible(self, source: str) -> None:
         """Record that the shop has no schedule at all."""

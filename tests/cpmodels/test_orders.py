@@ -85,7 +85,7 @@ def test_no_bound_exceeds_the_optimum_and_each_certificate_proves_exactly_its_bo
         quick_bounds(run)
         run.drive(lagrangian_search(run))
         run.drive(refutation_search(run))
-        for source, (value, _, certificate) in run.bounds.items():
+        for source, (value, _, certificate, _) in run.bounds.items():
             assert run.in_user_units(value) <= least_quote_cost(instance), (seed, source)
             if value > run.bounds["job"].value:
                 raised.add(source)

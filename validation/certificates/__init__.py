@@ -1,27 +1,43 @@
 """Check the evidence for a lower bound, in exact arithmetic and with no solver's code."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from fractions import Fraction
 
-from jobshop.certificate import Bottleneck, Certificate, Evidence, JobChains, Prices, Workload
+from jobshop.certificate import (
+    ArcCertificate,
+    Bottleneck,
+    Certificate,
+    Evidence,
+    JobChains,
+    Prices,
+    Workload,
+)
 from jobshop.collector import collector_paused
 from jobshop.errors import InputError
 from jobshop.instance import Feature, Instance
-from jobshop.numbers import MAX_DIGITS, Number, exact, number_text, unscaled
+from jobshop.numbers import MAX_DIGITS, Number, exact, number_text, scaled, unscaled
+from jobshop.proof import Proof
 from validation.certificates.bottleneck import bottleneck_bound
 from validation.certificates.lots import lots_of, with_lots
 from validation.certificates.problem import Problem, RejectedError, restate
 from validation.certificates.workload import workload_bound
 from validation.report import Violation, ViolationKind
 
+Step = tuple[str, int]
+
 
 @dataclass(frozen=True)
 class CertificateReport:
-    """The verdict, true exactly when `valid`. Only a valid certificate has a `bound`."""
+    """The verdict, true exactly when `valid`. Only a valid certificate has a `bound`.
+
+    A valid certificate of arcs has none, but lists its `arcs` as `Arcs.fixed` does.
+    """
 
     bound: Number | None
     violations: tuple[Violation, ...] = ()
+    arcs: tuple[tuple[Step, Step], ...] = field(default=(), repr=False)
 
     @property
     def valid(self) -> bool:
@@ -32,12 +48,19 @@ class CertificateReport:
 
 
 @collector_paused()
-def check_certificate(instance: Instance, certificate: Certificate) -> CertificateReport:
-    """Work out what the certificate's evidence proves, and compare that with its claim."""
-    if not isinstance(certificate, Certificate):
+def check_certificate(
+    instance: Instance,
+    certificate: Certificate | ArcCertificate,
+    *,
+    on_progress: Callable[[float], None] = lambda _: None,
+) -> CertificateReport:
+    """Work out what the certificate's evidence proves, and compare that with its claim.
+
+    `on_progress` hears what share of a proof's steps has been checked.
+    """
+    if not isinstance(certificate, Certificate | ArcCertificate):
         remedy = "Use a result's certificate, which is None where its bound has none."
         raise InputError(f"found a {type(certificate).__name__}, not a Certificate", remedy)
-    claim = exact(certificate.bound, "the certificate's bound", MAX_DIGITS)
     try:
         if certificate.fingerprint != instance.fingerprint:
             raise RejectedError(
@@ -45,16 +68,48 @@ def check_certificate(instance: Instance, certificate: Certificate) -> Certifica
                 "the jobs, their names and their due dates (--due-factor) must all be the same"
             )
         problem = restate(instance, certificate.objective)
-        wanted = math.ceil(Fraction(claim) * problem.unit)
-        proved = _proved(instance, problem, certificate.evidence, wanted)
-        if wanted > proved:
-            raise RejectedError(
-                f"the certificate claims {number_text(claim)}, "
-                f"but its evidence proves only {number_text(unscaled(proved, problem.unit))}"
-            )
+        if isinstance(certificate, ArcCertificate):
+            return CertificateReport(None, (), _arcs(instance, problem, certificate, on_progress))
+        return CertificateReport(_bound(instance, problem, certificate, on_progress))
     except RejectedError as rejection:
         return CertificateReport(None, (Violation(ViolationKind.BOUND, str(rejection)),))
-    return CertificateReport(claim)
+
+
+def _bound(
+    instance: Instance,
+    problem: Problem,
+    certificate: Certificate,
+    on_progress: Callable[[float], None],
+) -> Number:
+    claim = exact(certificate.bound, "the certificate's bound", MAX_DIGITS)
+    wanted, said = math.ceil(Fraction(claim) * problem.unit), number_text(claim)
+    if isinstance(certificate.evidence, Proof):
+        from validation.certificates.proof.checker import follow
+
+        if not follow(instance, problem, wanted - 1, certificate.evidence, on_progress).is_refuted:
+            raise RejectedError(f"the proof's steps end without ruling out values below {said}")
+    elif wanted > (proved := _proved(instance, problem, certificate.evidence, wanted)):
+        raise RejectedError(
+            f"the certificate claims {said}, "
+            f"but its evidence proves only {number_text(unscaled(proved, problem.unit))}"
+        )
+    return claim
+
+
+def _arcs(
+    instance: Instance,
+    problem: Problem,
+    certificate: ArcCertificate,
+    on_progress: Callable[[float], None],
+) -> tuple[tuple[Step, Step], ...]:
+    from validation.certificates.proof.checker import follow
+
+    if certificate.evidence is None:
+        raise RejectedError("the certificate holds no known kind of evidence")
+    cap = scaled(exact(certificate.upper_bound, "the upper bound", MAX_DIGITS), problem.unit)
+    checker = follow(instance, problem, cap, certificate.evidence, on_progress)
+    steps = [(job.name, step) for job in instance.jobs for step in range(len(job.operations))]
+    return tuple((steps[first], steps[second]) for first, second in checker.arcs)
 
 
 def _proved(instance: Instance, problem: Problem, evidence: Evidence, wanted: int) -> int:

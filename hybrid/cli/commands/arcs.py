@@ -9,13 +9,15 @@ from hybrid.arc_fixing.arcs import Arcs
 from hybrid.arc_fixing.export import arcs_document, extension_of
 from hybrid.checking.counterexample import step_text
 from hybrid.cli import options
-from hybrid.cli.inputs import check_outputs, load_instance
+from hybrid.cli.inputs import check_outputs, check_proof_path, load_instance
 from hybrid.cli.interrupts import holding_interrupts
 from hybrid.cli.output.progress import showing_progress
 from hybrid.cli.output.results import rescuing
-from hybrid.cli.output.wording import instance_facts
+from hybrid.cli.output.wording import evidence_text, instance_facts, proof_facts
 from hybrid.cli.terminal import print_facts, print_json
 from hybrid.contradictions import ContradictionError
+from jobshop.errors import InputError
+from jobshop.formats.certificates import write_certificate
 from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 from jobshop.numbers import number_text
 
@@ -56,6 +58,7 @@ def arcs(
     workers: options.WorkersOption = None,
     seed: options.SeedOption = 0,
     outputs: OutputOption = None,
+    proof: options.ProofOption = None,
     reading: ReadOptions = NO_OPTIONS,
     as_json: options.JsonOption = False,
     quiet: options.QuietOption = False,
@@ -67,6 +70,7 @@ def arcs(
     for output in outputs or ():
         extension_of(output)
     check_outputs(outputs or (), [source])
+    check_proof_path(proof, outputs or (), [source])
     with holding_interrupts() as interrupts:
         instance = load_instance(source, reading, due_factor, sublots)
         try:
@@ -80,26 +84,35 @@ def arcs(
                     propagators=propagators or (),
                     workers=workers,
                     seed=seed,
+                    proof=proof is not None,
                     on_phase=interrupts.relaying(progress.phase),
                 )
         except ContradictionError as fault:
             # No arc can be trusted, but the schedule that gave the upper bound can.
             with rescuing(instance, fault.result, as_json, fault):
                 raise
-        _deliver(found, outputs or [], as_json)
+        _deliver(found, outputs or [], proof, as_json)
 
 
-def _deliver(found: Arcs, outputs: list[str], as_json: bool) -> None:
+def _deliver(found: Arcs, outputs: list[str], proof: str | None, as_json: bool) -> None:
     # Saved first, since whatever reads standard output may keep us waiting.
     try:
         for output in outputs:
             found.save(output)
+        if proof is not None and found.certificate is not None:
+            write_certificate(found.certificate, proof)
     finally:
         if as_json:
             print_json(arcs_document(found))
         else:
             print_facts(_facts(found))
     print_facts(("Saved", output) for output in outputs)
+    if proof is not None and found.certificate is None:
+        remedy = "Try a lower level, a time limit, or a higher JOBSHOP_PROOF_LIMIT."
+        raise InputError(f"the file was not written: {found.proof_note}", remedy, proof)
+    print_facts(
+        proof_facts(proof, "it infeasible" if found.infeasible else "every arc", found.proof_note)
+    )
 
 
 def _facts(found: Arcs) -> list[tuple[str, str]]:
@@ -111,6 +124,8 @@ def _facts(found: Arcs) -> list[tuple[str, str]]:
     ]
     if not found.proved:
         facts.append(("Caution", "this rests on your propagator, and is no proof of ours"))
+    else:
+        facts.append(("Evidence", evidence_text(found.certified)))
     if found.infeasible:
         return [*facts, ("Verdict", "infeasible: no schedule is within the bound")]
     share = f" ({100 * len(found.fixed) / found.total:.1f} %)" if found.total else ""

@@ -9,13 +9,20 @@ from hybrid import bounding
 from hybrid.bounding import BoundResult, SourceBound
 from hybrid.cli import options
 from hybrid.cli.failures import outcome_of
-from hybrid.cli.inputs import check_outputs, load_instance
+from hybrid.cli.inputs import check_outputs, check_proof_path, load_instance
 from hybrid.cli.interrupts import holding_interrupts
 from hybrid.cli.output.progress import showing_progress
-from hybrid.cli.output.results import best_known_facts, caveats_document
-from hybrid.cli.output.wording import bound_text, fault_facts, instance_facts
+from hybrid.cli.output.results import best_known_facts, caveats_document, proof_note_document
+from hybrid.cli.output.wording import (
+    bound_text,
+    fault_facts,
+    instance_facts,
+    optimality_facts,
+    proof_facts,
+)
 from hybrid.cli.terminal import notice, print_facts, print_json, print_table, say
 from hybrid.solving import DEFAULT_TIME_LIMIT
+from jobshop.formats.certificates import write_certificate
 from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 from jobshop.formats.native.certificate_json import certificate_to_json
 from jobshop.instance import Instance
@@ -40,6 +47,7 @@ def bound(
     workers: options.WorkersOption = None,
     seed: options.SeedOption = 0,
     output: OutputOption = None,
+    proof: options.ProofOption = None,
     reading: ReadOptions = NO_OPTIONS,
     as_json: options.JsonOption = False,
     quiet: options.QuietOption = False,
@@ -50,6 +58,7 @@ def bound(
     """
     with holding_interrupts() as interrupts:
         check_outputs([output], [source])
+        check_proof_path(proof, [output], [source])
         instance = load_instance(source, reading, due_factor, sublots)
         with showing_progress(time_limit, quiet) as progress:
             work = partial(
@@ -59,18 +68,24 @@ def bound(
                 time_limit=time_limit,
                 workers=workers,
                 seed=seed,
+                proof=proof is not None,
                 on_progress=progress.update,
                 on_phase=interrupts.relaying(progress.phase),
             )
             result, fault = outcome_of(work)
         # Saved first, since whatever reads standard output may keep us waiting.
         try:
+            if proof is not None:
+                write_certificate(result.certificate, proof)
             if output is not None:
                 write_text(output, certificate_to_json(result.certificate))
         finally:
             _show(instance, result, fault, as_json)
         if output is not None:
             _show_saved(result, output)
+        elif proof is not None and not as_json:
+            say()
+        print_facts(proof_facts(proof, f"the bound {number_text(result.bound)}", result.proof_note))
     if fault is not None:
         raise fault
 
@@ -92,6 +107,7 @@ def _document(instance: Instance, result: BoundResult) -> dict[str, object]:
         "source": result.source,
         "certified": result.certified,
         "certified_bound": result.certificate.bound,
+        **proof_note_document(result.proof_note),
         "optimal": result.is_optimal,
         "seconds": result.seconds,
         "interrupted": result.interrupted,
@@ -108,6 +124,7 @@ def _summary(instance: Instance, result: BoundResult) -> list[tuple[str, str]]:
     ]
     if result.is_optimal:
         facts.append(("Status", "this is the optimum: a verified schedule reaches it"))
+    facts += optimality_facts(result.is_optimal, result.certified)
     reached = result.bound if result.is_optimal else None
     return facts + best_known_facts(instance, result.objective, reached, result.bound)
 

@@ -8,18 +8,26 @@ import typer
 import hybrid
 from hybrid.cli import options
 from hybrid.cli.failures import blaming_users_method, outcome_of
-from hybrid.cli.inputs import load_instance, load_schedule
+from hybrid.cli.inputs import check_proof_path, load_instance, load_schedule
 from hybrid.cli.interrupts import holding_interrupts
 from hybrid.cli.output import results
 from hybrid.cli.output.deliveries import date_facts, print_deliveries
 from hybrid.cli.output.progress import showing_progress
-from hybrid.cli.output.wording import bound_text, fault_facts, gap_text, instance_facts
+from hybrid.cli.output.wording import (
+    bound_text,
+    fault_facts,
+    gap_text,
+    instance_facts,
+    optimality_facts,
+    proof_facts,
+)
 from hybrid.cli.overhead import checking_side_by_side, sparing_the_collector
 from hybrid.cli.terminal import console, notice, print_document, print_facts
 from hybrid.gantt import save_gantt
 from hybrid.result import Result
 from hybrid.solving import DEFAULT_TIME_LIMIT
 from hybrid.text import counted
+from jobshop.formats.certificates import write_certificate
 from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 from jobshop.instance import Instance
 from jobshop.numbers import number_text
@@ -64,6 +72,7 @@ def solve(
     start_from: StartOption = None,
     output: OutputOption = None,
     gantt: options.GanttOption = None,
+    proof: options.ProofOption = None,
     reading: ReadOptions = NO_OPTIONS,
     schedule_format: options.ScheduleFormatOption = None,
     as_json: options.JsonOption = False,
@@ -76,6 +85,7 @@ def solve(
     with holding_interrupts() as interrupts, sparing_the_collector() as tell_collector:
         params = options.parameters_in(param)
         results.check_destinations(output, gantt, [source])
+        check_proof_path(proof, [output, gantt], filter(None, [source, start_from]))
         instance = load_instance(source, reading, due_factor, sublots, is_alone=not start_from)
         start = None
         if start_from is not None:
@@ -100,13 +110,14 @@ def solve(
                 seed=seed,
                 params=params,
                 start_from=start,
+                proof=proof is not None,
                 on_progress=progress.update,
                 on_phase=interrupts.relaying(on_phase),
             )
             with checking_side_by_side(instance, method, workers):
                 result, fault = outcome_of(work)
         with results.rescuing(instance, result, as_json, fault):
-            _deliver(instance, result, fault, output, gantt, as_json)
+            _deliver(instance, result, fault, output, gantt, proof, as_json)
     if fault is not None:
         raise fault
 
@@ -117,12 +128,16 @@ def _deliver(
     fault: Exception | None,
     output: str | None,
     gantt: str | None,
+    proof: str | None,
     as_json: bool,
 ) -> None:
+    proof = proof if result.certified else None
     # Saved first, since whatever reads standard output may keep us waiting.
     try:
         if output is not None:
             results.save_result(instance, result, output, fault)
+        if proof is not None and result.certificate is not None:
+            write_certificate(result.certificate, proof)
     finally:
         if as_json:
             print_document(results.result_json(instance, result, fault))
@@ -131,6 +146,7 @@ def _deliver(
             print_facts(_summary(instance, result) + fault_facts(fault))
     if output is not None:
         print_facts([("Schedule", output)])
+    print_facts(proof_facts(proof, f"the bound {number_text(result.bound)}", result.proof_note))
     if gantt is not None:
         save_gantt(instance, result.schedule, gantt, report=result.report)
         print_facts([("Chart", gantt)])
@@ -142,7 +158,6 @@ def _deliver(
 
 
 def _summary(instance: Instance, result: Result) -> list[tuple[str, str]]:
-    certified = result.certificate is not None
     effort = f"{result.method}, seed {result.seed}, {result.seconds:.1f} s"
     if result.iterations:
         effort += f", {counted(result.iterations, 'iteration')}"
@@ -152,9 +167,10 @@ def _summary(instance: Instance, result: Result) -> list[tuple[str, str]]:
         ("Method", effort + (", interrupted" if result.interrupted else "")),
         ("Objective", result.objective),
         ("Value", number_text(result.value)),
-        ("Bound", bound_text(result.bound, result.bound_source, certified)),
+        ("Bound", bound_text(result.bound, result.bound_source, result.certified)),
         ("Gap", gap_text(result.gap)),
         ("Status", result.status),
+        *optimality_facts(result.status == "optimal", result.certified),
         ("Verified", ", ".join(result.report.checks)),
         *results.best_known_facts(instance, result.objective, result.value, result.bound),
     ]

@@ -17,17 +17,17 @@ from hybrid.cli.output.progress import showing_progress
 from hybrid.cli.terminal import notice, print_facts
 from hybrid.gantt import save_gantt
 from hybrid.solving import DEFAULT_TIME_LIMIT
-from jobshop.certificate import Certificate
+from jobshop.certificate import ArcCertificate, Certificate
 from jobshop.errors import InputError
+from jobshop.formats.certificates import certificate_in, proof_at
 from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 from jobshop.formats.files import schedule_in
-from jobshop.formats.native.certificate_json import certificate_from_json, is_certificate
 from jobshop.formats.sources.opening import opened
 from jobshop.instance import Instance
 from jobshop.schedule import Claims, MachineOrders, Schedule
 
 FileArgument = Annotated[
-    str, typer.Argument(metavar="SCHEDULE", help="A schedule file, or a bound's certificate.")
+    str, typer.Argument(metavar="SCHEDULE", help="A schedule file, or a certificate or proof.")
 ]
 MaxGapOption = Annotated[
     str | None,
@@ -63,7 +63,7 @@ def validate(
     as_json: options.JsonOption = False,
     quiet: options.QuietOption = False,
 ) -> None:
-    """Check a schedule and its claims, or a bound's certificate.
+    """Check a schedule and its claims, or a certificate or proof.
 
     With --time-limit or --max-gap, also say how far from optimal the schedule is.
     """
@@ -74,11 +74,11 @@ def validate(
     results.check_destinations(output, gantt, [source, file])
     instance = load_instance(source, reading, due_factor, sublots, is_alone=False)
     schedule = _schedule_or_certificate(file, instance, replace(reading, format=schedule_format))
-    if isinstance(schedule, Certificate):
+    if isinstance(schedule, Certificate | ArcCertificate):
         if searches or gantt is not None:
             remedy = "Leave out --time-limit, --max-gap and --gantt."
             raise InputError("this is a certificate, not a schedule", remedy, file)
-        _answer(_check_certificate(instance, schedule, objective, file, as_json))
+        _answer(_check_certificate(instance, schedule, objective, file, as_json, quiet))
     instance, fault = results.with_ignored_of(schedule, instance), None
     if not searches:
         report = validation.validate(instance, schedule, objective)
@@ -144,22 +144,33 @@ def _deliver(
 
 def _schedule_or_certificate(
     path: str, instance: Instance, reading: ReadOptions
-) -> Schedule | MachineOrders | Certificate:
+) -> Schedule | MachineOrders | Certificate | ArcCertificate:
+    if (found := proof_at(path)) is not None:
+        return found
     with opened(path, reading) as source:
-        if not source.is_workbook and is_certificate(source.text):
-            return certificate_from_json(source.text)
+        if (found := certificate_in(source)) is not None:
+            return found
         schedule = schedule_in(source, instance)
     notice_unmatched(reading, instance, schedule)
     return schedule
 
 
 def _check_certificate(
-    instance: Instance, certificate: Certificate, objective: str | None, path: str, as_json: bool
+    instance: Instance,
+    certificate: Certificate | ArcCertificate,
+    objective: str | None,
+    path: str,
+    as_json: bool,
+    quiet: bool,
 ) -> bool:
     if objective not in (None, certificate.objective):
         cause = f"this certificate bounds {certificate.objective}, not {objective}"
         raise InputError(cause, "Leave out --objective, or give another certificate.", path)
-    checked = validation.check_certificate(instance, certificate)
-    bound = checked.bound if checked.valid else None
-    verdicts.show_certificate(instance, certificate.objective, bound, checked.violations, as_json)
+    with showing_progress(None, quiet) as progress:
+        checked = validation.check_certificate(
+            instance,
+            certificate,
+            on_progress=lambda share: progress.phase(f"checking the proof, {int(100 * share)} %"),
+        )
+    verdicts.show_certificate(instance, certificate, checked, as_json)
     return checked.valid

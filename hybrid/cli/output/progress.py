@@ -39,7 +39,7 @@ class ProgressDisplay:
     def phase(self, name: str) -> None:
         if name == "compiling":
             notice(COMPILING)
-        if name != "verifying":
+        if name in ("compiling", "searching"):
             self._started = time.monotonic()
         self._phase = name
 
@@ -54,8 +54,12 @@ class ProgressDisplay:
         pause = 0.05
         while not done.wait(pause):
             self.print_news()
-            if self._printed is not None:
-                pause = min(60, max(_SHORTEST_PAUSE, (time.monotonic() - self._started) / 10))
+            seconds = time.monotonic() - self._started
+            is_proving = "proof" in self._phase and seconds >= _SHORTEST_PAUSE
+            if is_proving:
+                notice(f"{seconds:7.1f} s  {self._phase}")
+            if self._printed is not None or is_proving:
+                pause = min(60, max(_SHORTEST_PAUSE, seconds / 10))
 
     def live_line(self) -> "Text":
         from rich.text import Text
@@ -64,7 +68,7 @@ class ProgressDisplay:
         if self._phase == "searching" and self._time_limit is not None:
             clock += f"/{self._time_limit:g}"
         line = Text(no_wrap=True, overflow="crop")
-        line.append(f"{self._phase} {clock} s  ", "dim")
+        line.append(f"{self._phase}{',' * self._phase.endswith('%')} {clock} s  ", "dim")
         if (latest := self._latest) is not None:
             line.append(f"bound {number_or_dash(latest.bound)} ", "cyan")
             line.append_text(self._bar(latest))

@@ -40,13 +40,18 @@ def caveats_document(instance: Instance, fault: Exception | None = None) -> dict
     return {"ignored": instance.ignored, "fault": None if fault is None else str(fault)}
 
 
+def proof_note_document(note: str | None) -> dict[str, object]:
+    return {} if note is None else {"proof_note": note}
+
+
 def result_json(instance: Instance, result: Result, fault: Exception | None = None) -> str:
     """The schedule file, with what else a script may want to know of the run."""
     known = best_known(instance, result.objective)
     extra = {
         "gap": result.gap,
         "bound_source": result.bound_source,
-        "certified": result.certificate is not None,
+        "certified": result.certified,
+        **proof_note_document(result.proof_note),
         "best_known": None if known is None else _known_document(known, result),
         "interrupted": result.interrupted,
         **caveats_document(instance, fault),

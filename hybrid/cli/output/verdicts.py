@@ -14,9 +14,10 @@ from hybrid.cli.output.wording import (
 )
 from hybrid.cli.terminal import print_facts, print_json
 from hybrid.text import counted
+from jobshop.certificate import ArcCertificate, Certificate
 from jobshop.instance import Instance
-from jobshop.numbers import Number, number_text
-from validation import Report, Violation
+from jobshop.numbers import number_text
+from validation import CertificateReport, Report, Violation
 
 _MOST_VIOLATIONS_SHOWN = 20
 _MOST_STEPS_SHOWN = 12
@@ -59,22 +60,30 @@ def show_assessment(
 
 def show_certificate(
     instance: Instance,
-    objective: str,
-    bound: Number | None,
-    violations: Sequence[Violation],
+    certificate: Certificate | ArcCertificate,
+    report: CertificateReport,
     as_json: bool,
 ) -> None:
     if as_json:
-        listed = list(map(_violation_document, violations))
-        verdict = {"valid": not violations, "objective": objective, "bound": bound}
-        print_json(verdict | {"violations": listed} | caveats_document(instance))
+        document: dict[str, object] = {
+            "valid": report.valid,
+            "objective": certificate.objective,
+            "bound": report.bound,
+            "violations": list(map(_violation_document, report.violations)),
+        }
+        if isinstance(certificate, ArcCertificate):
+            document |= {"upper_bound": certificate.upper_bound, "fixed": report.arcs}
+        print_json(document | caveats_document(instance))
         return
-    facts = [*instance_facts(instance), ("Objective", objective)]
-    if bound is None:
-        facts += [*_violation_facts(violations), ("Verdict", "invalid: it proves nothing")]
+    facts = [*instance_facts(instance), ("Objective", certificate.objective)]
+    if not report.valid:
+        facts += [*_violation_facts(report.violations), ("Verdict", "invalid: it proves nothing")]
+    elif isinstance(certificate, ArcCertificate):
+        within = f"every schedule of value {number_text(certificate.upper_bound)} or less"
+        facts.append(("Verdict", f"valid: {within} has its {counted(len(report.arcs), 'arc')}"))
     else:
-        proved = f"valid: no schedule has a value below {number_text(bound)}"
-        facts += [("Bound", number_text(bound)), ("Verdict", proved)]
+        bound = number_or_dash(report.bound)
+        facts += [("Bound", bound), ("Verdict", f"valid: no schedule has a value below {bound}")]
     print_facts(facts)
 
 

@@ -40,6 +40,22 @@ def fault_facts(fault: Exception | None) -> list[tuple[str, str]]:
     return [] if fault is None else [("Fault", f"{str(fault).rstrip('.')}. {trusted}")]
 
 
+def evidence_text(certified: bool) -> str:
+    return "certificate checked" if certified else "rests on the solver, no certificate"
+
+
 def bound_text(bound: Number, source: str, certified: bool) -> str:
-    evidence = "certificate checked" if certified else "rests on the solver, no certificate"
-    return f"{number_text(bound)} ({source}; {evidence})"
+    return f"{number_text(bound)} ({source}; {evidence_text(certified)})"
+
+
+def optimality_facts(is_optimal: bool, certified: bool) -> list[tuple[str, str]]:
+    """Which kind of "optimal" it is."""
+    checked = "checked: the schedule and the bound have both passed the validator"
+    unchecked = "not checked: it rests on the solver, and --proof FILE asks for a proof"
+    return [("Optimum", checked if certified else unchecked)] if is_optimal else []
+
+
+def proof_facts(path: str | None, proves: str, note: str | None) -> list[tuple[str, str]]:
+    """For a file that `--proof` has written."""
+    saved = [] if path is None else [("Proof", f"{path} proves {proves}")]
+    return saved if note is None else [*saved, ("Note", note)]

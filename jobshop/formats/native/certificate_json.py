@@ -1,6 +1,8 @@
 """The file that holds the evidence for a lower bound."""
 
+import base64
 import re
+from io import BytesIO
 from typing import Any
 
 from jobshop.certificate import Bottleneck, Certificate, Evidence, JobChains, Prices, Workload
@@ -17,9 +19,12 @@ from jobshop.formats.common.json_fields import (
 )
 from jobshop.jobs import name_text
 from jobshop.numbers import MAX_DIGITS, exact
+from jobshop.proof import Proof
 
 FORMAT = "jobshop-certificate"
-VERSION = 1
+# Version 2 adds the kind "proof". The other kinds are still written as version 1.
+VERSION = 2
+_LARGEST_PROOF = 100_000_000
 
 _KEYS = ("format", "version", "fingerprint", "objective", "bound", "kind")
 _KEYS_OF_KIND = {
@@ -27,6 +32,7 @@ _KEYS_OF_KIND = {
     "bottleneck": ("machines", "operations"),
     "prices": ("bucket", "denominator", "rows"),
     "workload": ("weights", "operations"),
+    "proof": ("proof",),
 }
 _DECLARATION = re.compile(rf'"format"\s*:\s*"{FORMAT}"')
 
@@ -39,7 +45,7 @@ def is_certificate(text: str) -> bool:
 def certificate_to_json(certificate: Certificate) -> str:
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if isinstance(certificate.evidence, Proof) else 1,
         "fingerprint": certificate.fingerprint,
         "objective": certificate.objective,
         "bound": certificate.bound,
@@ -65,10 +71,18 @@ def _evidence_fields(evidence: Evidence) -> dict[str, object]:
         case Workload(weights, operations):
             weighted = [{"machine": machine, "weight": weight} for machine, weight in weights]
             return {"kind": "workload", "weights": weighted, "operations": operations}
+        case Proof():
+            if evidence.size > _LARGEST_PROOF:
+                raise InputError("the proof is too large for JSON", "Save it with --proof.")
+            return {
+                "kind": "proof",
+                "proof": base64.b64encode(b"".join(evidence.content())).decode(),
+            }
 
 
 def _certificate(value: object) -> Certificate:
-    check_format(value, FORMAT, VERSION)
+    holds_proof = isinstance(value, dict) and value.get("kind") == "proof"
+    check_format(value, FORMAT, VERSION if holds_proof else 1)
     document = fields(value, _KEYS, [key for keys in _KEYS_OF_KIND.values() for key in keys])
     kind = text_in(document["kind"], "'kind'")
     if kind not in _KEYS_OF_KIND:
@@ -97,6 +111,12 @@ def _evidence(kind: str, document: dict[str, Any]) -> Evidence:
         return Workload(
             items(document, "weights", _weight), items(document, "operations", _operation)
         )
+    if kind == "proof":
+        try:
+            content = base64.b64decode(text_in(document["proof"], "'proof'"), validate=True)
+        except ValueError:
+            raise InputError("'proof' is not in base64", "Get a whole copy.") from None
+        return Proof(BytesIO(content))
     return JobChains()
 
 

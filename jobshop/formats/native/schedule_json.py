@@ -48,7 +48,7 @@ _CLAIM_KINDS: dict[str, tuple[tuple[type, ...], str]] = {
 }
 _OUTCOME_FIGURES = ("quote", "completion", "tardiness", "cost")
 # What `solve --json` adds. These describe the run, and no verdict rests on them.
-_RUN_KEYS = ("bound_source", "certified", "best_known", "interrupted", "fault")
+_RUN_KEYS = ("bound_source", "certified", "best_known", "interrupted", "fault", "proof_note")
 _KEYS = ("format", "version", *_CLAIM_KINDS, *_RUN_KEYS, "quotes", "operations", "machine_orders")
 # These mark the instances of other tools.
 _FOREIGN_KEYS = ("duration_matrix", "modes", "data", "precedences")

@@ -13,22 +13,10 @@ from hybrid import arcs, check_propagator, solve
 from hybrid.cli import main
 from jobshop import InputError
 from jobshop.generators import generate
+from tests.oracles import OFF_BY_ONE
 from validation import validate
 
 DOCS = Path(__file__).parents[3] / "docs"
-OFF_BY_ONE = [
-    ("precedences", "+ machine.length[i])", "+ machine.length[i] + 1)"),
-    ("pairs", "> latest[j]", ">= latest[j]"),
-    ("overload", "end > latest_end", "end >= latest_end"),
-    ("detectable_precedences", "> latest[j] - length[j]", ">= latest[j] - length[j]"),
-    ("detectable_precedences", "i, end)", "i, end + 1)"),
-    ("edge_finding", "length[i] > latest_end", "length[i] >= latest_end"),
-    ("edge_finding", "i, end)", "i, end + 1)"),
-    ("not_first", "end > latest[j]", "end >= latest[j]"),
-    ("not_first", "i, first_end)", "i, first_end + 1)"),
-    ("input_output", "work > max", "work >= max"),
-    ("input_or_output", "length[j] > slack", "length[j] >= slack"),
-]
 
 
 def blocks(page, language):

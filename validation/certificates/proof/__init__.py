@@ -1,0 +1,1 @@
+"""The compiled checker of proofs. `validation/check_proof.py` is its plain twin."""

@@ -1,0 +1,183 @@
+"""The rules by which a hint adds to the facts, compiled. Each says whether it applied."""
+
+from jobshop.solver.compilation import inline, subroutine
+from validation.certificates.proof.layout import VARIABLE_BITS, Facts, Routes, Table
+
+MACHINE_ROUNDS = 3
+_VARIABLE_MASK = (1 << VARIABLE_BITS) - 1
+_LONG_AGO = -(2**60)
+
+
+@inline
+def denial(literal: int) -> int:
+    return (1 - (literal >> VARIABLE_BITS)) << VARIABLE_BITS | (literal & _VARIABLE_MASK) ^ 1
+
+
+@inline
+def holds(facts: Facts, literal: int) -> bool:
+    return bool(facts.variables[literal & _VARIABLE_MASK].low >= literal >> VARIABLE_BITS)
+
+
+@inline
+def order(operations: Table, first: int, second: int) -> int:
+    """The literal that says that `first` goes before `second`."""
+    if first < second:
+        return int(1 << VARIABLE_BITS | operations[second].first_order + 2 * operations[first].rank)
+    return int(operations[first].first_order + 2 * operations[second].rank + 1)
+
+
+@inline
+def assume(facts: Facts, literal: int) -> None:
+    raise_bound(facts, literal & _VARIABLE_MASK, literal >> VARIABLE_BITS)
+
+
+@subroutine
+def raise_bound(facts: Facts, variable: int, value: int) -> None:
+    """And push it along the route."""
+    variables, status = facts.variables, facts.status[0]
+    while variable >= 0 and value > variables[variable].low:
+        entry = variables[variable]
+        if value + variables[variable ^ 1].low > 0:
+            status.failed = 1
+            return
+        if entry.depth < status.depth:
+            change = facts.trail[status.changes]
+            change.variable, change.low, change.depth = variable, entry.low, entry.depth
+            status.changes += 1
+        entry.low, entry.depth = value, status.depth
+        variable, value = entry.follower, value + entry.lag
+
+
+@subroutine
+def retract(facts: Facts, kept: int) -> bool:
+    """Leave a depth, which began with `kept` changes, and say whether it had failed."""
+    status = facts.status[0]
+    for index in range(status.changes - 1, kept - 1, -1):
+        change = facts.trail[index]
+        entry = facts.variables[change.variable]
+        entry.low, entry.depth = change.low, change.depth
+    had_failed = status.failed != 0
+    status.changes, status.depth, status.failed = kept, status.depth - 1, 0
+    return bool(had_failed)
+
+
+@inline
+def edge(facts: Facts, operations: Table, first: int, second: int) -> bool:
+    variables, literal = facts.variables, order(operations, first, second)
+    one, other = 2 * first, 2 * second
+    if not holds(facts, literal):
+        reversed_start = variables[other].low + variables[other + 1].lead + variables[one].lead
+        if reversed_start <= -variables[one + 1].low:
+            return False
+        assume(facts, literal)
+    lag = variables[one + 1].lead + variables[other].lead
+    raise_bound(facts, other, variables[one].low + lag)
+    raise_bound(facts, one + 1, variables[other + 1].low + lag)
+    return True
+
+
+@inline
+def nogood(facts: Facts, stored: Table, start: int) -> bool:
+    """`stored[start]` is its size, and its literals follow."""
+    spared, found = stored[start + 1], 0
+    for index in range(start + 1, start + 1 + stored[start]):
+        if not holds(facts, stored[index]):
+            spared, found = stored[index], found + 1
+    if found <= 1:
+        assume(facts, denial(spared))
+    return found <= 1
+
+
+@subroutine
+def cost(facts: Facts, jobs: Table, chosen: int) -> None:
+    variables, slack = facts.variables, facts.status[0].cap
+    allowed = 0
+    for number, job in enumerate(jobs):
+        lateness = variables[2 * job.last].low + variables[2 * job.last + 1].lead - job.date
+        share = job.step + job.weight * lateness if lateness > 0 else 0
+        slack -= share
+        allowed = share if number == chosen else allowed
+    job, allowed = jobs[chosen], allowed + slack
+    if slack < 0:
+        facts.status[0].failed = 1
+    elif job.weight or allowed < job.step:
+        latest_end = job.date + (allowed // job.weight if job.weight else 0)
+        raise_bound(facts, 2 * job.last + 1, variables[2 * job.last + 1].lead - latest_end)
+
+
+@subroutine
+def path(facts: Facts, routes: Routes, first: int, second: int) -> bool:
+    operations, members, _, stack = routes
+    status = facts.status[0]
+    status.visit += 1
+    stack[0], count = first, 1
+    operations[first].visit = status.visit
+    while count and operations[second].visit != status.visit:
+        count -= 1
+        reached = stack[count]
+        entry = operations[reached]
+        for index in range(entry.first_member, entry.first_member + entry.size):
+            other = members[index]
+            if other == reached:
+                other = facts.variables[2 * reached].follower >> 1
+            elif not holds(facts, order(operations, reached, other)):
+                continue
+            if other >= 0 and operations[other].visit != status.visit:
+                operations[other].visit, stack[count] = status.visit, other
+                count += 1
+    if operations[second].visit != status.visit:
+        return False
+    assume(facts, order(operations, first, second))
+    return True
+
+
+@subroutine
+def _overload(facts: Facts, members: Table, ranked: Table, candidate: int) -> None:
+    """With a `candidate` of -1, only look for a failure. An odd one runs time backwards."""
+    variables, side, last_end = facts.variables, max(candidate, 0) & 1, _LONG_AGO
+    for count, member in enumerate(members):
+        own, place = variables[2 * member + side], count
+        while place:
+            earlier = variables[ranked[place - 1]]
+            if earlier.low - earlier.lead <= own.low - own.lead:
+                break
+            ranked[place], place = ranked[place - 1], place - 1
+        ranked[place] = 2 * member + side
+    for limiting in range(len(members)):
+        limit = variables[ranked[limiting] ^ 1].lead - variables[ranked[limiting] ^ 1].low
+        end = _LONG_AGO
+        for place in range(len(members)):
+            own, twin = variables[ranked[place]], variables[ranked[place] ^ 1]
+            if twin.lead - twin.low <= limit or ranked[place] == candidate:
+                end = max(end + own.lead, own.low) + twin.lead
+        if end > limit:
+            last_end = max(last_end, end)
+    if candidate >= 0:
+        raise_bound(facts, candidate, last_end - variables[candidate ^ 1].lead)
+    elif last_end > _LONG_AGO:
+        facts.status[0].failed = 1
+
+
+@subroutine
+def machine(facts: Facts, routes: Routes, operation: int, literal: int) -> bool:
+    operations, status = routes.operations, facts.status[0]
+    entry, kept, variable = operations[operation], status.changes, literal & _VARIABLE_MASK
+    members = routes.members[entry.first_member : entry.first_member + entry.size]
+    if holds(facts, literal):
+        return True
+    status.depth += 1
+    assume(facts, denial(literal))
+    for turn in range(2 * MACHINE_ROUNDS):
+        if status.failed:
+            break
+        if turn % 2:
+            for first in members:
+                for second in members:
+                    if first != second:
+                        edge(facts, operations, first, second)
+        if not status.failed and (turn % 2 or variable < 2 * len(operations)):
+            _overload(facts, members, routes.scratch, -1 if turn % 2 else variable)
+    if not retract(facts, kept):
+        return False
+    assume(facts, literal)
+    return True

@@ -1,0 +1,415 @@
+"""Check a proof of a lower bound, or of arcs, for a job shop. It needs only Python 3.11.
+
+    python check_proof.py INSTANCE.json PROOF [SCHEDULE.json]
+
+This file stands alone, so that a referee can read all that a result rests on. The page
+"Proofs" of the hybrid-jobshop manual defines the format, and argues why each rule is sound.
+Operations are numbered from 0, job by job. Times are whole ticks.
+"""
+
+import gzip
+import json
+import math
+import re
+import sys
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from decimal import Context
+from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise, permutations
+from pathlib import Path
+from typing import Any
+
+Literal = tuple[int, str, int]
+"""(a, ">=", t) and (a, "<=", t) bound the start of operation a. (a, "<", b) puts a before b."""
+
+LONGEST_LINE, MOST_NOGOODS, MOST_STORED, MACHINE_ROUNDS = 2**26, 4_000_000, 50_000_000, 3
+TOKEN = re.compile(r"([cmnp]?)(\d{1,12})(?:(>=|<=|<(?!-))(-?\d{1,12}))?", re.ASCII)
+SUMS = ("weighted-tardiness", "weighted-flow-time", "tardy-jobs", "quote-cost")
+
+
+class ProofError(Exception):
+    """Why the files prove nothing."""
+
+
+class ContradictionFound(Exception):  # noqa: N818
+    """No schedule within the cap has all the facts."""
+
+
+def require(condition: object, complaint: str) -> None:
+    if not condition:
+        raise ProofError(complaint)
+
+
+@dataclass
+class Shop:
+    """By operation, its job, length, setup and fellows on its machine. By job, the rest."""
+
+    job: list[int] = field(default_factory=list)
+    length: list[int] = field(default_factory=list)
+    setup: list[int] = field(default_factory=list)
+    machine: list[list[int]] = field(default_factory=list)
+    last: list[int] = field(default_factory=list)
+    release: list[int] = field(default_factory=list)
+    date: list[int | None] = field(default_factory=list)
+    weight: list[int] = field(default_factory=list)
+    objective: str = "makespan"
+    horizon: int = 0
+    tick: int = 1
+    unit: int = 1
+    """Every value of the objective is a whole number of 1 / unit."""
+
+    def cost(self, job: int, end: int) -> int:
+        """The job's share of a sum."""
+        date = self.date[job]
+        if date is None or end <= date or self.objective not in SUMS:
+            return 0
+        return 1 if self.objective == "tardy-jobs" else self.weight[job] * (end - date)
+
+
+def read_shop(document: dict[str, Any], objective: str) -> Shop:
+    """An operation with alternative machines takes its shortest time, and shares no machine."""
+    require((document["format"], document["version"]) == ("jobshop-instance", 1), "no instance")
+    require(objective in (*SUMS, "makespan", "max-lateness"), "the objective is unknown")
+    jobs, orders = document["jobs"], document.get("orders", [])
+    require(not (orders and objective == "quote-cost"), "a proof cannot be about quotes")
+    routes = [[step.get("options", [step]) for step in job["operations"]] for job in jobs]
+    options = [option for route in routes for step in route for option in step]
+    known = "name operations release due weight quantity order machine duration setup"
+    require(all(set(part) <= set(known.split()) for part in jobs + options), "a key is unknown")
+    keys = ("release", "due", "duration", "setup", "expected", "latest")
+    times = [part.get(key) or 0 for part in jobs + options + orders for key in keys]
+    shop, machines = Shop(objective=objective), dict[str, list[int]]()
+    while any(time * shop.tick % 1 for time in times):
+        shop.tick *= 10
+    per_weight = math.lcm(*(job.get("weight", 1).denominator for job in jobs))
+    shop.unit = 1 if objective == "tardy-jobs" else shop.tick * per_weight ** (objective in SUMS)
+    for number, (job, route) in enumerate(zip(jobs, routes, strict=True)):
+        quantity, release = job.get("quantity", 1), job.get("release", 0)
+        for step in route:
+            lengths = [int(option["duration"] * quantity * shop.tick) for option in step]
+            setups = [int(option.get("setup", 0) * shop.tick) for option in step]
+            sublots = document.get("sublots", 1)
+            pieces = min(quantity, len(step) if sublots == "machines" else sublots)
+            require(pieces == 1, "a proof cannot be about sublots")
+            fellows = machines.setdefault(str(step[0]["machine"]), []) if len(step) == 1 else []
+            fellows.append(len(shop.job))
+            shop.machine.append(fellows)
+            shop.job.append(number)
+            shop.length.append(min(lengths))
+            shop.setup.append(setups[0] if len(step) == 1 and lengths[0] else 0)
+            shop.horizon += max(lengths) + max(setups)
+        date = {"makespan": 0, "weighted-flow-time": release}.get(objective, job.get("due"))
+        shop.last.append(len(shop.job) - 1)
+        shop.release.append(int(release * shop.tick))
+        shop.date.append(None if date is None else int(date * shop.tick))
+        shop.weight.append(int(job.get("weight", 1) * per_weight))
+    shop.horizon += max(shop.release)
+    return shop
+
+
+def denial(literal: Literal) -> Literal:
+    a, relation, b = literal
+    return {"<": (b, "<", a), ">=": (a, "<=", b - 1), "<=": (a, ">=", b + 1)}[relation]
+
+
+@dataclass
+class Facts:
+    """What holds in every left-shifted schedule within the cap, under some assumptions."""
+
+    shop: Shop
+    cap: int
+    earliest: list[int]
+    latest: list[int]
+    orders: set[tuple[int, int]]
+
+    def copy(self) -> "Facts":
+        return Facts(self.shop, self.cap, self.earliest[:], self.latest[:], set(self.orders))
+
+    def holds(self, literal: Literal) -> bool:
+        a, relation, b = literal
+        if relation == "<":
+            return (a, b) in self.orders or (a < b and self.shop.job[a] == self.shop.job[b])
+        return self.earliest[a] >= b if relation == ">=" else self.latest[a] <= b
+
+    def add(self, literal: Literal) -> None:
+        """A new bound is pushed along its job's route."""
+        job, length = self.shop.job, self.shop.length
+        while not self.holds(literal):
+            if self.holds(denial(literal)):
+                raise ContradictionFound
+            a, relation, b = literal
+            if relation == "<":
+                self.orders.add((a, b))
+            elif relation == ">=":
+                self.earliest[a] = b
+                if a + 1 < len(job) and job[a + 1] == job[a]:
+                    literal = (a + 1, ">=", b + length[a])
+            else:
+                self.latest[a] = b
+                if a > 0 and job[a - 1] == job[a]:
+                    literal = (a - 1, "<=", b - length[a - 1])
+
+    def edge(self, a: int, b: int) -> bool:
+        """If a is known to go before b, or there is no room for b first, they push each other."""
+        length, setup = self.shop.length, self.shop.setup
+        has_room = self.earliest[b] + length[b] + setup[a] <= self.latest[a]
+        if has_room and not self.holds((a, "<", b)):
+            return False
+        self.add((a, "<", b))
+        self.add((b, ">=", self.earliest[a] + length[a] + setup[b]))
+        self.add((a, "<=", self.latest[b] - setup[b] - length[a]))
+        return True
+
+    def nogood(self, literals: list[Literal]) -> bool:
+        """If all of a nogood's literals hold but one, that one is false."""
+        spared = [literal for literal in literals if not self.holds(literal)] or literals[:1]
+        if len(spared) == 1:
+            self.add(denial(spared[0]))
+        return len(spared) == 1
+
+    def cost(self, job: int) -> None:
+        """A job may cost only what the cap leaves when the others end as early as they can."""
+        shop = self.shop
+        ends = [self.earliest[last] + shop.length[last] for last in shop.last]
+        slack = self.cap - sum(map(shop.cost, range(len(ends)), ends))
+        if shop.objective in SUMS and slack < 0:
+            raise ContradictionFound
+        allowed, date, last = slack + shop.cost(job, ends[job]), shop.date[job], shop.last[job]
+        if shop.objective in SUMS and date is not None and shop.cost(job, shop.horizon) > allowed:
+            delay = 0 if shop.objective == "tardy-jobs" else allowed // shop.weight[job]
+            self.add((last, "<=", date + delay - shop.length[last]))
+
+    def path(self, a: int, b: int) -> bool:
+        """If routes and known orders lead from a to b, then a goes before b."""
+        reached, waiting, job = {a}, [a], self.shop.job
+        while waiting and b not in reached:
+            now = waiting.pop()
+            later = {k for k in self.shop.machine[now] if self.holds((now, "<", k))}
+            if now + 1 < len(job) and job[now + 1] == job[now]:
+                later.add(now + 1)
+            waiting += later - reached
+            reached |= later
+        if b in reached:
+            self.add((a, "<", b))
+        return b in reached
+
+    def overloads(self, machine: list[int], extra: int = -1, mirrored: bool = False) -> list[int]:
+        """For each latest end that the operations due by it cannot meet, when they can be done.
+
+        `extra` joins every such set. In the mirror image, time runs backwards.
+        """
+        length, setup, spans = self.shop.length, self.shop.setup, []
+        for k in machine:
+            start, end = self.earliest[k] - setup[k], self.latest[k] + length[k]
+            spans.append((-end, -start, k) if mirrored else (start, end, k))
+        spans.sort()
+        found = []
+        for _, limit, _ in spans:
+            done = spans[0][0]
+            for start, end, k in spans:
+                if end <= limit or k == extra:
+                    done = max(done, start) + setup[k] + length[k]
+            if done > limit:
+                found.append(done)
+        return found
+
+    def machine(self, literal: Literal) -> bool:
+        """A literal holds if its denial leads, on its machine, to a contradiction."""
+        (a, relation, _), trial = literal, self.copy()
+        machine = self.shop.machine[a]
+        try:
+            trial.add(denial(literal))
+            for _ in range(MACHINE_ROUNDS):
+                # The set's last operation ends too late to be any but the extra one.
+                for done in trial.overloads(machine, a, relation == "<=") * (relation != "<"):
+                    start = done - self.shop.length[a], self.shop.setup[a] - done
+                    trial.add((a, relation, start[relation == "<="]))
+                for first, second in permutations(machine, 2):
+                    trial.edge(first, second)
+                if trial.overloads(machine):
+                    raise ContradictionFound
+        except ContradictionFound:
+            pass
+        else:
+            return False
+        self.add(literal)
+        return True
+
+
+def first_facts(shop: Shop, cap: int) -> Facts | None:
+    """None if the routes alone cannot keep within the cap."""
+    facts = Facts(shop, cap, [-1] * len(shop.job), [shop.horizon + 1] * len(shop.job), set())
+    try:
+        for a, job in enumerate(shop.job):
+            facts.add((a, ">=", max(shop.release[job], shop.setup[a])))
+        for last, date in zip(shop.last, shop.date, strict=True):
+            end = shop.horizon if date is None or shop.objective in SUMS else date + cap
+            facts.add((last, "<=", min(end, shop.horizon) - shop.length[last]))
+    except ContradictionFound:
+        return None
+    return facts
+
+
+class Checker:
+    """`root` is what holds with no assumption, or None once that is a contradiction."""
+
+    def __init__(self, shop: Shop, cap: int) -> None:
+        self.shop, self.root = shop, first_facts(shop, cap)
+        self.nogoods: dict[int, list[Literal]] = {}
+        self.stored = 0
+        self.arcs: set[Literal] = set()
+        self.parse = lru_cache(2**18)(self._parse)
+
+    def _parse(self, token: str) -> tuple[str, Literal]:
+        found, machine = TOKEN.fullmatch(token), self.shop.machine
+        if found is None:
+            raise ProofError(f"{token[:40]!a} cannot be read")
+        letter, a, relation, b = found[1], int(found[2]), found[3] or "", int(found[4] or 0)
+        require(bool(relation) != (letter in ("c", "n")), f"{token} cannot be read")
+        require(letter != "c" or a < len(self.shop.last), f"{token} names no job")
+        require(not relation or a < len(machine), f"{token} names no operation")
+        require(relation != "<" or (a != b and b in machine[a]), f"{token} names no pair")
+        return letter, (a, relation, b)
+
+    def literals(self, tokens: list[str]) -> list[Literal]:
+        parsed = [self.parse(token) for token in tokens]
+        require(not any(letter for letter, _ in parsed), "a hint stands where a literal should")
+        return [literal for _, literal in parsed]
+
+    def is_refuted(self, facts: Facts | None, assumed: list[Literal], hints: list[str]) -> bool:
+        """Add the assumptions to `facts`, apply the hints, and say if a contradiction came."""
+        parsed = [self.parse(hint) for hint in hints]
+        for hint, (letter, (a, relation, _)) in zip(hints, parsed, strict=True):
+            require(letter != "n" or a in self.nogoods, f"{hint} names no nogood")
+            require(letter not in ("", "p") or relation == "<", f"{hint} is no hint")
+        if facts is None:
+            return True
+        try:
+            for literal in assumed:
+                facts.add(literal)
+            for hint, (letter, (a, relation, b)) in zip(hints, parsed, strict=True):
+                if letter == "c":
+                    facts.cost(a)
+                elif letter == "n":
+                    require(facts.nogood(self.nogoods[a]), f"{hint} does not follow")
+                elif letter == "m":
+                    require(facts.machine((a, relation, b)), f"{hint} does not follow")
+                else:
+                    require((facts.path if letter else facts.edge)(a, b), f"{hint} does not follow")
+        except ContradictionFound:
+            return True
+        return False
+
+    def step(self, line: str) -> None:
+        kind, *tokens = line.split(" ")
+        if kind == "d":
+            self.root = None if self.is_refuted(self.root, [], tokens) else self.root
+        elif kind == "a":
+            for arc in self.literals(tokens):
+                require(arc[1] == "<", "an arc is no order")
+                require(not self.root or self.root.holds(arc), "an arc is not known to hold")
+                self.arcs.add(arc)
+        else:
+            colon = tokens.index(":") if kind == "n" and ":" in tokens else 0
+            require(colon > 1 and re.fullmatch("[0-9]{1,12}", tokens[0]), "the step cannot be read")
+            number, literals = int(tokens[0]), self.literals(tokens[1:colon])
+            is_refuted = self.is_refuted(
+                self.root and self.root.copy(), literals, tokens[colon + 1 :]
+            )
+            require(is_refuted, f"the hints of nogood {number} lead to no contradiction")
+            self.stored += len(literals) - len(self.nogoods.get(number, ()))
+            require(number < MOST_NOGOODS and self.stored <= MOST_STORED, "too many nogoods")
+            self.nogoods[number] = literals
+
+
+def lines_of(path: Path) -> Iterator[str]:
+    with path.open("rb") as file, gzip.open(path) as unpacked:
+        stream = unpacked if file.peek(2).startswith(b"\x1f\x8b") else file
+        while line := stream.readline(LONGEST_LINE):
+            require(line.endswith(b"\n"), "a line is too long, or the file is cut short")
+            yield line[:-1].decode("latin-1")
+
+
+def check(instance: dict[str, Any], lines: Iterator[str]) -> tuple[dict[str, Any], Checker]:
+    """The proof's first line, once all that it claims has been checked."""
+    claim = json.loads(next(lines, ""), parse_float=Fraction)
+    is_proof = (claim.get("format"), claim.get("version")) == ("jobshop-proof", 1)
+    require(is_proof, "this is no proof in steps; for any other certificate, use jobshop validate")
+    shop = read_shop(instance, claim["objective"])
+    if "bound" in claim:
+        checker = Checker(shop, math.ceil(claim["bound"] * shop.unit) - 1)
+    else:
+        checker = Checker(shop, math.floor(claim["upper_bound"] * shop.unit))
+    for number, line in enumerate(lines, 2):
+        if line == "end":
+            require(next(lines, None) is None, f"line {number}: the file goes on after its end")
+            require("bound" not in claim or not checker.root, "the steps reach no contradiction")
+            return claim, checker
+        try:
+            checker.step(line)
+        except ProofError as error:
+            raise ProofError(f"line {number}: {error}") from None
+    raise ProofError("the file is cut short")
+
+
+def value_of(instance: dict[str, Any], shop: Shop, schedule: dict[str, Any]) -> Fraction:
+    """Of a schedule that keeps every rule, in a shop without alternative machines."""
+    steps = [(job, k, step) for job in instance["jobs"] for k, step in enumerate(job["operations"])]
+    require(not any("options" in step for *_, step in steps), "use jobshop validate on this shop")
+    given = {(str(row["job"]), row["operation"]): row["start"] for row in schedule["operations"]}
+    start = [given[str(job["name"]), k] * shop.tick for job, k, _ in steps]
+    begin = [start[a] - step.get("setup", 0) * shop.tick for a, (*_, step) in enumerate(steps)]
+    end = [time + length for time, length in zip(start, shop.length, strict=True)]
+    for a, job in enumerate(shop.job):
+        ready = end[a - 1] if a and shop.job[a - 1] == job else shop.release[job]
+        require(start[a] >= ready and begin[a] >= 0, f"operation {a} starts too early")
+        if shop.machine[a][0] == a:
+            for one, other in pairwise(sorted(shop.machine[a], key=lambda k: (begin[k], end[k]))):
+                require(end[one] <= begin[other], f"operations {one} and {other} overlap")
+    ends = [end[last] for last in shop.last]
+    if shop.objective in SUMS:
+        return Fraction(sum(map(shop.cost, range(len(ends)), ends)), shop.unit)
+    lateness = (end - date for end, date in zip(ends, shop.date, strict=True) if date is not None)
+    return Fraction(max(lateness), shop.unit)
+
+
+def main(arguments: list[str]) -> int:
+    if len(arguments) not in (2, 3):
+        print(__doc__, file=sys.stderr)
+        return 2
+    try:
+        instance, *schedules = (
+            json.loads(Path(name).read_bytes(), parse_float=Fraction)
+            for name in arguments[:1] + arguments[2:]
+        )
+        claim, checker = check(instance, lines_of(Path(arguments[1])))
+        values = [value_of(instance, checker.shop, schedule) for schedule in schedules]
+    except (ProofError, OSError, EOFError, zlib.error) as error:
+        print(f"NOT VERIFIED: {error}")
+        return 1
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        print(f"NOT VERIFIED: a file is damaged, or is not of the kind expected ({error!r})")
+        return 1
+    name, bound = claim["objective"], claim.get("bound")
+    if bound is None:
+        within = f"{name} <= {text(claim['upper_bound'])}"
+        print(f"VERIFIED: {len(checker.arcs)} arcs hold in every schedule with {within}")
+    else:
+        print(f"VERIFIED: no schedule has {name} < {text(bound)}")
+    for value in values:
+        print(
+            f"VERIFIED: the schedule has {name} = {text(value)}"
+            + ", the optimum" * (value == bound)
+        )
+    return 0
+
+
+def text(number: Fraction) -> str:
+    return str(Context(prec=100).divide(number.numerator, number.denominator))
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
