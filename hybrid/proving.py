@@ -23,6 +23,8 @@ from validation import check_certificate
 _WORDS_IN_A_SECOND = 4_000_000
 _WORDS_FOR_A_PAIR = 0.1
 
+_PROVABLE = {Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS}
+
 Claim = Certificate | ArcCertificate
 
 
@@ -43,7 +45,7 @@ class Outcome(NamedTuple):
 
 def start_log(run: Run, is_asked_for: bool) -> None:
     run.needs_evidence = is_asked_for
-    if not run.features & {Feature.SUBLOTS, Feature.ORDERS}:
+    if run.features <= _PROVABLE:
         run.proof_log = ProofLog(size_limit() if is_asked_for else BYTES_IN_MEMORY)
 
 

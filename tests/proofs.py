@@ -53,7 +53,7 @@ def certificate_of(run, last):
 
 
 def searched(instance, objective, rules=QUADRATIC_RULES, at_every_node=False, prepare=None):
-    """The certificate of a search that comes down from the worst value until it fails, if it does."""
+    """The certificate of a search that comes down until it fails, or None if it never does."""
     run = logged_run(instance, objective)
     solver = LcgSolver(run.shop, run.costs, run.rng(), rules, at_every_node, run.proof_log)
     if prepare is not None:

@@ -28,6 +28,8 @@ Literal = tuple[int, str, int]
 LONGEST_LINE, MOST_NOGOODS, MOST_STORED, MACHINE_ROUNDS = 2**26, 4_000_000, 50_000_000, 3
 TOKEN = re.compile(r"([cmnp]?)(\d{1,12})(?:(>=|<=|<(?!-))(-?\d{1,12}))?", re.ASCII)
 SUMS = ("weighted-tardiness", "weighted-flow-time", "tardy-jobs", "quote-cost")
+KEYS = """format version name objective sublots penalty_exponent orders jobs operations release due
+weight quantity order machine duration setup"""
 
 
 class ProofError(Exception):
@@ -77,8 +79,11 @@ def read_shop(document: dict[str, Any], objective: str) -> Shop:
     require(not (orders and objective == "quote-cost"), "a proof cannot be about quotes")
     routes = [[step.get("options", [step]) for step in job["operations"]] for job in jobs]
     options = [option for route in routes for step in route for option in step]
-    known = "name operations release due weight quantity order machine duration setup"
-    require(all(set(part) <= set(known.split()) for part in jobs + options), "a key is unknown")
+    for part in [document, *jobs, *options]:
+        require(set(part) <= set(KEYS.split()), "the instance has a key that is unknown here")
+        amounts = [part.get(key, 0) for key in ("release", "weight", "duration", "setup")]
+        is_sane = min(amounts) >= 0 and part.get("quantity", 1) % 1 == 0 and all(routes)
+        require(is_sane, "the instance has a number out of range, or a job with no operations")
     keys = ("release", "due", "duration", "setup", "expected", "latest")
     times = [part.get(key) or 0 for part in jobs + options + orders for key in keys]
     shop, machines = Shop(objective=objective), dict[str, list[int]]()

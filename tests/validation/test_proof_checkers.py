@@ -1,6 +1,7 @@
 """Neither checker of proofs accepts a false claim, and the two always agree."""
 
 import ast
+import json
 import random
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import jobshop
 from hybrid import solve
 from jobshop import Instance, Job, Operation, Option, Order
 from jobshop.certificate import ArcCertificate, Certificate
+from jobshop.formats import instance_to_json
 from tests.oracles import OBJECTIVES, brute_force
 from tests.proofs import complaints, crowded_shop, is_valid, raised, searched, steps_in, with_text
 from validation import check_certificate, check_proof
@@ -226,3 +228,19 @@ def test_the_plain_checker_rejects_each_early_start_and_each_cut(files, capsys):
         Path("cut.proof").write_bytes(whole[:size])
         assert check_proof.main(["shop.json", "cut.proof"]) == 1
     assert all(line.startswith("NOT VERIFIED") for line in capsys.readouterr().out.splitlines())
+
+
+def test_the_manuals_example():
+    page = (Path(__file__).parents[2] / "docs/reference/proofs.md").read_text("utf-8")
+    _, *steps, _ = page.split("```text\n")[1].split("```")[0].splitlines(keepends=True)
+    assert is_valid(TWO_JOBS, claim("".join(steps)))
+
+
+@pytest.mark.parametrize(
+    "change", [{"weight": -1}, {"quantity": 0.5}, {"operations": []}, {"x": 1}]
+)
+def test_the_plain_checker_refuses_an_instance_that_it_might_misread(change):
+    document = json.loads(instance_to_json(TWO_JOBS))
+    document["jobs"][0] |= change
+    with pytest.raises(check_proof.ProofError, match="the instance has"):
+        check_proof.read_shop(document, "makespan")

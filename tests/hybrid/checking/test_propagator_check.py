@@ -3,6 +3,7 @@ import json
 import re
 import shlex
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -105,8 +106,19 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
     plain, ours = rows["pairs alone"], rows["yours: energy:fast_energy"]
     assert all(ours[column] > plain[column] for column in ("arcs", "windows", "root_bound"))
     assert ours["nodes"] < plain["nodes"]
-    assert [main(command) for command in commands[2:]] == [0, 0, 0]
+    assert [main(command) for command in commands[2:5]] == [0, 0, 0]
     del sys.modules["energy"]
+
+
+@pytest.mark.usefixtures("data_folder")
+def test_the_tutorials_result_for_a_referee(tmp_path, monkeypatch, capsys):
+    page = "guides/propagator.md"
+    convert, prove, check = map(shlex.split, blocks(page, "sh")[-1].splitlines())
+    monkeypatch.chdir(tmp_path)
+    assert main(convert[1:]) == main(prove[1:]) == 0
+    capsys.readouterr()
+    assert import_module(check[2]).main(check[3:]) == 0
+    assert capsys.readouterr().out == blocks(page, "text")[-1]
 
 
 def test_the_reference_examples_run(tmp_path, monkeypatch):

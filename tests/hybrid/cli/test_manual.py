@@ -6,6 +6,7 @@ import runpy
 import shlex
 import shutil
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -22,6 +23,7 @@ PYTHON_PAGES = [
     "docs/reference/python.md",
     "docs/algorithms/bounds.md",
     "docs/reference/studies.md",
+    "docs/reference/proofs.md",
 ]
 PYTHON_PAGES += ["docs/guides/regression.md", "docs/model/concepts.md", "docs/model/constraints.md"]
 SHORT_LIMIT = 0.3
@@ -67,7 +69,9 @@ def test_the_commands(page, cli, monkeypatch, request):
     for program, *words in commands(page):
         if "ft10" in words:
             request.getfixturevalue("data_folder")
-        if program == "python":
+        if words[0] == "-m":
+            assert import_module(words[1]).main(words[2:]) == 0
+        elif program == "python":
             monkeypatch.setattr(sys, "argv", words)
             runpy.run_path(words[0], run_name="__main__")
         else:

@@ -23,6 +23,8 @@ _MOST_TICKS = 10**12
 MOST_NOGOODS = 4_000_000
 _MOST_PAIRS = 1_000_000
 _LARGEST_COST = 2**61
+# Orders matter to no objective but the cost of quotes.
+_KNOWN = {Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS, Feature.ORDERS}
 
 
 def _fields(names: str) -> np.dtype[np.void]:
@@ -65,8 +67,8 @@ class _Step(NamedTuple):
 
 def lay_out(instance: Instance, problem: Problem, cap: int) -> tuple[Facts, Routes]:
     """The facts that hold in every left-shifted schedule within the cap, before any step."""
-    if Feature.SUBLOTS in instance.features or problem.orders:
-        raise RejectedError("a proof cannot be about sublots or quotes")
+    if (unknown := instance.features - _KNOWN) or problem.orders:
+        raise RejectedError(f"a proof cannot be about {' or '.join(sorted(unknown)) or 'quotes'}")
     steps = _steps(instance)
     operations, members = _machines(steps)
     count, tick = len(steps), instance.time_scale
