@@ -34,6 +34,7 @@ def compare(
     time_scale: float | None = None,
     every: int | None = None,
     workers: int | None = None,
+    proof: bool | None = None,
     out: str | os.PathLike[str] | None = None,
     only: str | Sequence[str] = (),
     match: str | Sequence[str] = (),
@@ -52,7 +53,8 @@ def compare(
     or the name of a shipped one), whose settings the other arguments then replace. `methods`
     are names, search functions, `Method` or `Contender` objects, or a mapping of labels to
     those. The defaults are 5 seeds, 10 s and 1 worker a run. `time_scale` multiplies every
-    limit, and `every` keeps only every n-th instance.
+    limit, and `every` keeps only every n-th instance. With `proof`, each run's bound is exactly
+    what a checked certificate proves, and the folder keeps the certificates.
 
     The same call with the same `out` resumes; without `out`, results go to a new temporary
     folder. `only` (method labels) and `match` (instance patterns) make part of the runs now.
@@ -71,7 +73,8 @@ def compare(
         {"objective": objective, "due_factor": due_factor, "sublots": sublots}
         | {"first_jobs": first_jobs, "format": format, "encoding": encoding}
         | {"start": start, "unit": unit, "ignore": ignore},
-        {"seeds": seeds, "time_limit": time_limit, "iterations": iterations, "workers": workers},
+        {"seeds": seeds, "time_limit": time_limit, "iterations": iterations, "workers": workers}
+        | {"proof": proof},
         every=every,
         time_scale=time_scale,
     )

@@ -18,6 +18,7 @@ from hybrid.study.storage.packing import pack
 from hybrid.study.storage.resuming import discard_all, discard_unfit
 from jobshop.errors import InputError
 from jobshop.numbers import NumberLike, whole
+from jobshop.proof import size_limit
 
 PathLike = str | os.PathLike[str]
 
@@ -53,6 +54,8 @@ def run_study(
     charts = whole(arrangements.charts, "the number of charts")
     baseline, tolerance, fresh = arrangements.baseline, arrangements.tolerance, arrangements.fresh
     checked_tolerance(tolerance, baseline)
+    if study.proof:
+        size_limit()  # A bad setting would otherwise crash every run.
     keys = select_runs(study, arrangements.only, arrangements.match)
     manifest = manifest_of(study)
     remote = arrangements.is_remote

@@ -31,6 +31,7 @@ def _option(name: str, metavar: str, text: str) -> object:
 
 _METHOD = "A method's name, MODULE:NAME, or a label in the study file. Repeat it for more."
 _EXTERNAL = "Any program, with {instance}, {output}, {time_limit} and {seed} in its command."
+_PROOFS = "Count only bounds with a checked proof, and keep the proofs in the folder."
 _OUT = "The study's folder. The default is under results/, named after the study."
 
 Texts = list[str] | None
@@ -73,6 +74,7 @@ def compare(
     ] = None,
     every: Annotated[int | None, _option("--every", "N", "Keep only every N-th instance.")] = None,
     workers: Annotated[int | None, _option("--workers", "N", "Threads for each run (1).")] = None,
+    proofs: Annotated[bool, typer.Option("--proofs", help=_PROOFS)] = False,
     parallel: Annotated[
         int | None, _option("--parallel", "N", "Runs at once (as many as the cores hold).")
     ] = None,
@@ -124,7 +126,8 @@ def compare(
         instances,
         entrants or None,
         {"objective": objective, **variation, **vars(reading)},
-        {"seeds": seeds, "time_limit": time_limit, "iterations": iterations, "workers": workers},
+        {"seeds": seeds, "time_limit": time_limit, "iterations": iterations, "workers": workers}
+        | {"proof": proofs or None},
         every=every,
         time_scale=time_scale,
     )

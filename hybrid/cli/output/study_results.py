@@ -9,6 +9,7 @@ from hybrid.cli.failures import ANSWER_IS_NO, INTERNAL_FAULT
 from hybrid.cli.terminal import print_json, print_table, say
 from hybrid.study.comparison import Comparison
 from hybrid.study.report.tables import TextTable, friedman_text, study_tables
+from hybrid.study.storage.folder import certificate_of
 from hybrid.study.storage.records import WRONG, Status
 from hybrid.text import counted
 from jobshop.errors import InputError
@@ -16,6 +17,7 @@ from jobshop.errors import InputError
 _MOST_LINES = 20
 _SUMMARY = ("Instance", "Method", "Valid", "Best", "Median", "Mean", "Worst", "Gap %", "Excess %")
 _RANKING = ("Method", "Mean rank", "Mean excess %", "Gap %", "Runs", "Hits", "Proved", "Failed")
+_BOUNDS = ("Instance", "Best found", "Proved bound", "Checked bound", "Evidence")
 _PAIRS = ("First", "Second", "Wins", "Ties", "Losses", "p (Holm)", "Verdict")
 
 
@@ -38,8 +40,9 @@ def show_comparison(comparison: Comparison, as_json: bool) -> None:
 def _print_tables(comparison: Comparison) -> None:
     tables = study_tables(comparison)
     _print(tables["summary"].keeping(*_SUMMARY))
+    _print(tables["instances"].keeping(*_BOUNDS))
     _print(tables["means"])
-    _print(tables["ranking"].keeping(*_RANKING))
+    _print(tables["ranking"].keeping(*_RANKING, "Checked optima"))
     _print(tables["pair-tests"].keeping(*_PAIRS))
     if text := friedman_text(comparison):
         say(text)
@@ -82,6 +85,19 @@ def _document(comparison: Comparison) -> dict[str, Any]:
         "ranking": _rows(comparison.ranking),
         "means": _rows(comparison.means),
         "summary": _rows(comparison.summary),
+        "proof": comparison.manifest["proof"],
+        "bounds": [
+            {
+                "instance": case.label,
+                "value": case.value,
+                "bound": case.bound,
+                "is_optimal": case.is_proved,
+                "certified": case.certified,
+                "best_certified_bound": case.certified_bound,
+                "certificate": certificate_of(case.proof),
+            }
+            for case in comparison.evidence
+        ],
         "pair_tests": _rows(comparison.pair_tests),
         "failures": [
             {**run.key._asdict(), "status": run.outcome.status, "reason": run.outcome.reason}

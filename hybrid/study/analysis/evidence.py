@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from hybrid.study.design.study import Reference
@@ -43,6 +44,16 @@ class Evidence:
         return self.proof.outcome.bound if self.proof else None
 
     @property
+    def certified(self) -> bool | None:
+        """Whether a certificate of `bound` was checked, if that is known."""
+        return self.proof.outcome.certified if self.proof else None
+
+    @cached_property
+    def certified_bound(self) -> Number | None:
+        bounds = (run.outcome.bound for run in self.records if run.outcome.certified)
+        return max((bound for bound in bounds if bound is not None), default=None)
+
+    @property
     def published(self) -> Reference | None:
         return Reference(**self.facts["reference"]) if self.facts["reference"] else None
 
@@ -53,11 +64,15 @@ class Evidence:
         return self.published or own
 
     @property
+    def is_proved(self) -> bool:
+        """Whether some run's schedule meets `bound`."""
+        values = (self.value, self.bounding.outcome.value if self.bounding else None)
+        return self.bound is not None and self.bound in values
+
+    @property
     def optimum(self) -> Number | None:
         """Proved here, or else published as optimal and not contradicted."""
-        if self.value is not None and self.value == self.bound:
-            return self.value
-        if self.bounding and self.bound is not None and self.bounding.outcome.value == self.bound:
+        if self.is_proved:
             return self.bound
         published = self.published
         is_settled = published and published.lower == published.value and not self._conflict()
@@ -109,7 +124,7 @@ def cross_check(label: str, facts: dict[str, Any], records: list[Record]) -> Evi
         runs=[record for record in checked if record.key.method != BOUNDING],
         bounding=next((record for record in checked if record.key.method == BOUNDING), None),
         best=best,
-        proof=max(sound, key=lambda record: record.outcome.bound or 0, default=None),
+        proof=max(sound, key=lambda r: (r.outcome.bound, bool(r.outcome.certified)), default=None),
     )
 
 
@@ -119,7 +134,9 @@ def _judged(record: Record, best: Record) -> Record:
     witness = f"but {best.key} has a valid schedule of {number_text(value)}"
     if outcome.bound is not None and outcome.bound > value:
         reason = f"{outcome.bound_source} proved a bound of {number_text(outcome.bound)}, {witness}"
-        outcome = replace(outcome, status=Status.INTERNAL_ERROR, reason=reason, bound=None)
+        outcome = replace(
+            outcome, status=Status.INTERNAL_ERROR, reason=reason, bound=None, certified=None
+        )
     elif outcome.status in (Status.INTERNAL_ERROR, *VOID):
         return record
     elif outcome.claimed_bound is not None and outcome.claimed_bound > value:

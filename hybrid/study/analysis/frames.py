@@ -11,14 +11,16 @@ import pandas as pd
 from hybrid.result import gap_percent
 from hybrid.study.analysis.evidence import Evidence
 from hybrid.study.analysis.measures import excess_percent, primal_integral, time_to_reach
+from hybrid.study.storage.folder import certificate_of
 from hybrid.study.storage.records import FAILED, SOLVED, VOID, Record, Status
 
-_TEXT_COLUMNS = ("instance", "method", "status", "objective", "reason")
+_TEXT_COLUMNS = ("instance", "method", "status", "objective", "reason", "certificate", "proof_note")
 RUN_COLUMNS = (
     *("instance", "method", "seed", "status", "value", "bound", "seconds", "objective"),
     *("best_bound", "gap", "best_known", "excess", "optimum", "claimed_bound"),
     *("time_to_best", "primal_integral", "time_limit", "iterations"),
     *("wall_seconds", "peak_memory_mb", "reason"),
+    *("certified", "best_certified_bound", "certificate", "proof_note"),
 )
 
 
@@ -30,7 +32,9 @@ def run_rows(evidence: Sequence[Evidence]) -> list[dict[str, Any]]:
 def runs_frame(evidence: Sequence[Evidence]) -> pd.DataFrame:
     frame = pd.DataFrame(run_rows(evidence), columns=list(RUN_COLUMNS))
     numbers = [column for column in RUN_COLUMNS if column not in _TEXT_COLUMNS]
-    return frame.astype(dict.fromkeys(numbers, "float64") | {"seed": "int64"})
+    return frame.astype(
+        dict.fromkeys(numbers, "float64") | {"seed": "int64", "certified": "boolean"}
+    )
 
 
 def scored(runs: pd.DataFrame) -> pd.DataFrame:
@@ -48,7 +52,10 @@ def median_scores(runs: pd.DataFrame) -> pd.DataFrame:
 def summary_frame(runs: pd.DataFrame) -> pd.DataFrame:
     """Only validated runs with no false claim count towards the figures."""
     solved = runs["status"].isin(SOLVED)
+    certified = runs["certified"].astype("float64").where(solved)
     counted = runs.assign(
+        certified=certified,
+        certified_optimum=certified * (runs["status"] == Status.OPTIMAL),
         solved=solved,
         failed=runs["status"].isin(FAILED),
         proved=runs["status"] == Status.OPTIMAL,
@@ -65,7 +72,7 @@ def summary_frame(runs: pd.DataFrame) -> pd.DataFrame:
             median=("value", "median"),
             mean=("value", "mean"),
             worst=("value", "max"),
-            hits=("hit", lambda hits: hits.sum(min_count=1)),
+            hits=("hit", _known_sum),
             proved=("proved", "sum"),
             bound=("bound", "median"),
             claimed_bound=("claimed_bound", "median"),
@@ -78,6 +85,9 @@ def summary_frame(runs: pd.DataFrame) -> pd.DataFrame:
             primal_integral=("primal_integral", "mean"),
             seconds=("seconds", "mean"),
             peak_memory_mb=("peak_memory_mb", "max"),
+            certified_bounds=("certified", _known_sum),
+            certified_optima=("certified_optimum", _known_sum),
+            best_certified_bound=("best_certified_bound", "first"),
         )
         .pipe(_without_partial_means, counted)
         .reset_index()
@@ -95,16 +105,22 @@ def ranking_frame(runs: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
         failed=("failed", "sum"),
         instances=("is_solved", "sum"),
         reached=("reached", "sum"),
-        hits=("hits", lambda hits: hits.sum(min_count=1)),
+        hits=("hits", _known_sum),
         proved=("proved", "sum"),
         excess=("excess", "mean"),
         median_excess=("median_excess", "mean"),
         gap=("gap", "mean"),
         time_to_best=("time_to_best", "mean"),
         primal_integral=("primal_integral", "mean"),
+        certified_optima=("certified_optima", _known_sum),
     )
     ranking.insert(0, "rank", medians.rank(axis="columns").mean())
     return ranking.sort_values(["rank", "excess"], kind="stable").reset_index()
+
+
+def _known_sum(counts: "pd.Series[float]") -> float:
+    """NaN, not 0, where nothing is known."""
+    return counts.sum(min_count=1)
 
 
 def _median(scores: Iterable[float]) -> float:
@@ -127,13 +143,16 @@ def _run_row(case: Evidence, run: Record) -> dict[str, Any]:
     stored = ("value", "bound", "claimed_bound", "seconds", "wall_seconds", "peak_memory_mb")
     row = {
         **run.key._asdict(),
-        **{name: getattr(outcome, name) for name in (*stored, "iterations", "reason")},
+        **{name: getattr(outcome, name) for name in (*stored, "iterations", "reason", "certified")},
         "status": outcome.status.value,
         "objective": case.facts["objective"],
         "time_limit": run.time_limit,
         "best_bound": case.bound,
         "best_known": reference.value if reference else None,
         "optimum": case.optimum,
+        "best_certified_bound": case.certified_bound,
+        "certificate": certificate_of(run),
+        "proof_note": outcome.proof_note,
     }
     value = outcome.value
     if outcome.status in SOLVED and value is not None and reference and case.value is not None:

@@ -9,7 +9,17 @@ import pandas as pd
 
 from hybrid.result import gap_percent
 
-COLUMNS = ("set", "method", "instances", "best", "mean", "worst", "best_bound", "gap")
+COLUMNS: tuple[str, ...] = (
+    "set",
+    "method",
+    "instances",
+    "best",
+    "mean",
+    "worst",
+    "best_bound",
+    "gap",
+)
+COLUMNS += ("best_certified_bound",)
 
 
 def means_frame(summary: pd.DataFrame, cases: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
@@ -19,7 +29,8 @@ def means_frame(summary: pd.DataFrame, cases: Mapping[str, Mapping[str, Any]]) -
         for method, part in solved[solved["instance"].isin(labels)].groupby("method", sort=False):
             best, mean, worst, bound = part[list(COLUMNS[3:7])].mean(skipna=False)
             gap = None if pd.isna(bound) else gap_percent(mean, bound)
-            rows.append((name, method, len(part), best, mean, worst, bound, gap))
+            certified = part["best_certified_bound"].mean(skipna=False)
+            rows.append((name, method, len(part), best, mean, worst, bound, gap, certified))
     return pd.DataFrame(rows, columns=list(COLUMNS)).astype({"gap": "float64"})
 
 

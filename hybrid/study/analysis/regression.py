@@ -128,6 +128,8 @@ def check_regression(
         result.notes.append(f"The study lacks {counted(len(dropped), 'instance')} of the baseline.")
     if any(_terms(study.manifest, c) != _terms(baseline.manifest, o) for c, o in shared.items()):
         result.notes.append("The baseline ran with other limits or another number of workers.")
+    if study.manifest["proof"] != baseline.manifest["proof"]:
+        result.notes.append("Only one of the two studies ran with --proofs, which alters a search.")
     if void := sum(run.outcome.status in VOID for case in baseline.evidence for run in case.runs):
         result.notes.append(f"The baseline has {counted(void, 'interrupted run')}: resume it.")
     if tolerance:

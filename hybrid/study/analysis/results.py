@@ -111,6 +111,12 @@ class StudyResults:
             notes.append("The runs used different processors, so equal time is not equal work.")
         if len({repr(environment["versions"]) for environment in known}) > 1:
             notes.append("The runs used different versions of Python or of a library.")
+        records = (run for case in self.evidence for run in case.records)
+        if short := [run.key.method or "the bounding" for run in records if run.outcome.proof_note]:
+            notes.append(
+                f"Asking for proofs may have lowered the bound of {counted(len(short), 'run')} "
+                f"({', '.join(dict.fromkeys(short))}). Each run's proof_note says why."
+            )
         return notes + _method_notes(runs)
 
     def schedule(self, instance: str, method: str, seed: int = 0) -> Schedule | MachineOrders:

@@ -76,6 +76,7 @@ class Study:
     workers: int = 1
     bound_time_limit: float | None = None
     grace: float = DEFAULT_GRACE
+    proof: bool = False
 
     def __post_init__(self) -> None:
         if not self.cases:

@@ -32,7 +32,7 @@ Kinds = Mapping[str, tuple[type, ...]]
 
 _NUMBER = (int, float)
 _KIND_NAMES = {int: "a whole number", float: "a decimal", str: "text", list: "a list"}
-_KIND_NAMES |= {date: "a date", datetime: "a date with a time"}
+_KIND_NAMES |= {date: "a date", datetime: "a date with a time", bool: "true or false"}
 _TERMS: Kinds = {
     "name": (str,),
     "seeds": (int,),
@@ -41,6 +41,7 @@ _TERMS: Kinds = {
     "workers": (int,),
     "bound_time_limit": _NUMBER,
     "grace": _NUMBER,
+    "proof": (bool,),
 }
 _VARIATION: Kinds = {
     "objective": (str,),

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from hybrid.study.analysis.results import StudyResults
 
 MISSING = "–"
+EVIDENCE = {True: "checked", False: "rests on the solver", None: "check not recorded"}
 
 
 class TextTable(NamedTuple):
@@ -73,6 +74,7 @@ _RANKING: Columns = {
     "failed": ("Failed", full),
     "time_to_best": ("To best s", seconds),
     "primal_integral": ("Primal integral", seconds),
+    "certified_optima": ("Checked optima", full),
 }
 _SUMMARY: Columns = {
     "instance": ("Instance", printable),
@@ -89,6 +91,8 @@ _SUMMARY: Columns = {
     "excess": ("Excess %", fixed),
     "time_to_best": ("To best s", seconds),
     "primal_integral": ("Primal integral", seconds),
+    "certified_bounds": ("Checked bounds", full),
+    "certified_optima": ("Checked optima", full),
 }
 _MEANS: Columns = {
     "set": ("Set", printable),
@@ -99,6 +103,7 @@ _MEANS: Columns = {
     "worst": ("Worst", short),
     "best_bound": ("Proved bound", short),
     "gap": ("Gap %", fixed),
+    "best_certified_bound": ("Checked bound", short),
 }
 _TEST: Columns = {
     "p": ("p", p_value),
@@ -159,6 +164,7 @@ def _instances(results: StudyResults) -> TextTable:
     rows = []
     for case in results.evidence:
         known = case.reference if case.reference and case.reference.source != OWN_BEST else None
+        kind = "optimum" if case.is_proved else "bound"
         numbers = (case.value, case.bound, known.value if known else None)
         rows.append(
             [
@@ -168,7 +174,10 @@ def _instances(results: StudyResults) -> TextTable:
                 *(MISSING if number is None else number_text(number) for number in numbers),
                 printable(case.proof.outcome.bound_source) if case.proof else MISSING,
                 printable(known.source) if known else MISSING,
+                MISSING if case.certified_bound is None else number_text(case.certified_bound),
+                MISSING if case.bound is None else f"{kind}, {EVIDENCE[case.certified]}",
             ]
         )
     headings = ["Instance", "Objective", "Size", "Best found", "Proved bound", "Best known"]
-    return TextTable([*headings, "Proved by", "Known from"], rows, frozenset(range(2, 6)))
+    headings += ["Proved by", "Known from", "Checked bound", "Evidence"]
+    return TextTable(headings, rows, frozenset({2, 3, 4, 5, 8}))

@@ -20,7 +20,7 @@ from hybrid.study.analysis.measures import primal_gap
 from hybrid.study.analysis.significance import TOO_FEW_RUNS
 from hybrid.study.report import charts
 from hybrid.study.report.markup import to_latex, to_markdown
-from hybrid.study.report.tables import TextTable, friedman_text, study_tables
+from hybrid.study.report.tables import EVIDENCE, TextTable, friedman_text, study_tables
 from hybrid.study.storage.folder import Folder, write_file
 from hybrid.study.storage.records import SOLVED, WRONG
 from hybrid.text import printable
@@ -51,6 +51,8 @@ def _csv(results: StudyResults) -> str:
 
 
 def _cell(value: Value | float) -> Value:
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, str):
         return printable(value)
     return Decimal(f"{value:.6f}".rstrip("0")) if isinstance(value, float) else value
@@ -83,7 +85,10 @@ def _page(
         details=details,
         undrawn=len(drawable) - len(details),
         valid=int(runs["status"].isin(SOLVED).sum()),
-        proved=sum(c.value is not None and c.value == c.bound for c in results.evidence),
+        proved=[
+            c.certified for c in results.evidence if c.bound is not None and c.value == c.bound
+        ],
+        evidence=EVIDENCE,
         wrong=WRONG,
         friedman=friedman_text(results),
         too_few=int((results.instance_tests["verdict"] == TOO_FEW_RUNS).sum()),

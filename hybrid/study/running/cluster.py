@@ -25,6 +25,7 @@ class _Placement:
     address: str | None = None
     future: Any = None
     losses: int = 0
+    fetch_seconds: float = 10
 
 
 class ClusterPool:
@@ -110,9 +111,11 @@ class ClusterPool:
             if not run.future.done():
                 return None
             try:
-                finished: Finished | None = run.future.result(timeout=10)
+                finished: Finished | None = run.future.result(timeout=run.fetch_seconds)
             except (TimeoutError, CancelledError, KilledWorker):
-                return None  # The worker has just gone, as the next call will find.
+                # The worker has just gone, as the next call will find, or a proof is very large.
+                run.fetch_seconds *= 2
+                return None
             if finished is None:  # The worker is shutting down.
                 run.future, run.address = None, None
             return finished

@@ -66,15 +66,15 @@ class _Attempt:
         self._handlers = {number: signal.getsignal(number) for number in stops}
 
     def make(self) -> Finished:
-        schedule = None
+        schedule = certificate = None
         try:
             with self._while_searching:
                 packed = self.task.method
-                outcome, schedule = _stated(
+                outcome, schedule, certificate = _stated(
                     self._bound() if packed is None else self._solve(packed)
                 )
         except ContradictionError as error:
-            verified, schedule = _stated(error.result)
+            verified, schedule, certificate = _stated(error.result)
             status, trail = Status.INTERNAL_ERROR, _traceback()
             outcome = replace(verified, status=status, reason=error.fault, traceback=trail)
         except (Exception, SystemExit) as error:
@@ -85,7 +85,7 @@ class _Attempt:
             peak_memory_mb=peak_memory_mb() if self._measures_memory else None,
             environment=describe_environment(),
         )
-        return Finished(outcome, schedule)
+        return Finished(outcome, schedule, certificate if self.task.proof else None)
 
     def _bound(self) -> BoundResult:
         task = self.task
@@ -94,6 +94,7 @@ class _Attempt:
             task.objective,
             time_limit=task.time_limit or 0,
             workers=task.workers,
+            proof=task.proof,
             on_phase=self._on_phase,
         )
 
@@ -110,6 +111,7 @@ class _Attempt:
             workers=task.workers,
             seed=task.seed,
             params=params,
+            proof=task.proof,
             on_phase=self._on_phase,
         )
 
@@ -159,8 +161,10 @@ def _stated(result: Result | BoundResult) -> Finished:
             bound=result.bound,
             bound_source=result.source,
             seconds=result.seconds,
+            certified=result.certified,
+            proof_note=result.proof_note or "",
         )
-        return Finished(outcome)
+        return Finished(outcome, None, result.certificate if result.certified else None)
     outcome = Outcome(
         Status(result.status),
         value=result.value,
@@ -170,9 +174,12 @@ def _stated(result: Result | BoundResult) -> Finished:
         seconds=result.seconds,
         iterations=result.iterations,
         trace=tuple(point._replace(seconds=round(point.seconds, 4)) for point in result.trace),
+        certified=result.certified,
+        proof_note=result.proof_note or "",
     )
     claims = replace(result.schedule.claims, instance=None)
-    return Finished(outcome, schedule_to_json(replace(result.schedule, claims=claims)))
+    schedule = schedule_to_json(replace(result.schedule, claims=claims))
+    return Finished(outcome, schedule, result.certificate)
 
 
 def _traceback() -> str:

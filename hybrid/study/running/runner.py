@@ -97,13 +97,13 @@ class Runner:
                 waiting.remove(key)
                 running[key] = self._task(key)
                 self.pool.start(key, running[key])
-            for key, (outcome, schedule) in self.pool.collect():
-                task, outcome = running.pop(key), with_fair_blame(outcome)
+            for key, finished in self.pool.collect():
+                task, outcome = running.pop(key), with_fair_blame(finished.outcome)
                 tries[key] += 1
                 if outcome.status == Status.INTERRUPTED and tries[key] < MOST_TRIES:
                     waiting.appendleft(key)
                     continue
-                self.folder.store(key, task, Finished(outcome, schedule), self.manifest)
+                self.folder.store(key, task, finished._replace(outcome=outcome), self.manifest)
                 self._done += 1
                 self.on_progress(StudyProgress(self._done, self._total, key, outcome))
 
@@ -131,6 +131,7 @@ class Runner:
             time_limit=time_limit,
             iterations=iterations,
             grace=self.study.grace,
+            proof=self.study.proof,
         )
 
     def _limits(self, key: RunKey, case: Case) -> tuple[float | None, int | None]:

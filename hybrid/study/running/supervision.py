@@ -13,7 +13,7 @@ from hybrid.study.storage.environment import describe_environment
 from hybrid.study.storage.records import Finished, Outcome, Status, Task
 from jobshop.errors import InputError
 
-# For importing, compiling and verifying, and for a search that has no time limit.
+# For importing, compiling, verifying, each percent of work on a proof, and an untimed search.
 UNTIMED_SECONDS = 3600.0
 POLL_SECONDS = 0.2
 # A worker imports as its parent does, and puts this back for the programs that it starts.

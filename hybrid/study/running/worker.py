@@ -24,6 +24,7 @@ def serve(connection: Connection) -> None:
         # Whatever a method leaves running would take processor time from the next run.
         is_idle = threading.active_count() == 1 and not psutil.Process().children()
         connection.send((finished, is_idle))
+        del finished  # Its proof would count towards the next run's memory.
 
 
 if __name__ == "__main__":

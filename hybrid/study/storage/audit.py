@@ -1,10 +1,10 @@
-"""Stored runs, held against the schedules and instances beside them before they are believed."""
+"""Stored runs, held against the files beside them before they are believed."""
 
 from collections.abc import Iterator
 from functools import cached_property
 
-from hybrid.study.storage.folder import Folder, checksum, text_hash
-from hybrid.study.storage.manifest import Manifest
+from hybrid.study.storage.folder import Folder, certificate_of, checksum, ends_hash, text_hash
+from hybrid.study.storage.manifest import Manifest, case_keys
 from hybrid.study.storage.records import BOUNDING, SOLVED, Outcome, Record, RunKey, Status
 from hybrid.study.storage.surroundings import with_fair_blame
 from jobshop.errors import InputError
@@ -22,11 +22,7 @@ class Audit:
         self._facts = manifest["instances"][label]
 
     def records(self) -> Iterator[Record]:
-        seeds, label = range(self._manifest["seeds"]), self._label
-        keys = [
-            RunKey(label, method, seed) for method in self._manifest["methods"] for seed in seeds
-        ]
-        return filter(None, map(self.record, [*keys, RunKey(label, BOUNDING, 0)]))
+        return filter(None, map(self.record, case_keys(self._manifest, self._label)))
 
     def record(self, key: RunKey) -> Record | None:
         record = self._folder.record(key)
@@ -53,17 +49,28 @@ class Audit:
 
     def _check(self, record: Record) -> None:
         key, outcome, stamp = record.key, record.outcome, record.stamp
-        if stamp.run != (*key, self._facts["hash"], self._facts["objective"]):
+        if stamp.run != (
+            *key,
+            self._facts["hash"],
+            self._facts["objective"],
+            self._manifest["proof"],
+        ):
             raise InputError("it is the file of another run")
-        is_sealed = stamp.checksum == checksum(outcome, stamp.schedule_hash)
+        is_sealed = stamp.checksum == checksum(outcome, stamp.schedule_hash, stamp.certificate_hash)
         has_schedule = key.method != BOUNDING and (
             outcome.value is not None or outcome.status in SOLVED
         )
         # A schedule was validated when it was stored, which holds for as long as nothing changes.
         if has_schedule and not (is_sealed and stamp.schedule_hash == self._schedule_hash(key)):
             self._check_schedule(key, outcome)
-        if stamp.checksum is not None and not is_sealed:
+        # Only the first release's files have no checksum, and they certify nothing.
+        if (stamp.checksum is not None or outcome.certified) and not is_sealed:
             raise InputError("its figures were changed after the run")
+        if name := certificate_of(record):
+            path = self._folder.path / name
+            if ends_hash(path) != stamp.certificate_hash:
+                cause = "is not the one that was checked" if path.exists() else "is missing"
+                raise InputError(f"the proof {cause}", file=str(path))
 
     def _schedule_hash(self, key: RunKey) -> str | None:
         path = self._folder.schedule_path(key)

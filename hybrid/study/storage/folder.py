@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from hybrid.study.design.study import Study
-from hybrid.study.storage.manifest import Manifest, code_of, differences
+from hybrid.study.storage.manifest import Manifest, case_keys, code_of, differences
 from hybrid.study.storage.records import (
     BOUNDING,
     Finished,
@@ -24,24 +24,34 @@ from hybrid.study.storage.records import (
     Status,
     Task,
 )
+from jobshop.certificate import Certificate
 from jobshop.errors import InputError
 from jobshop.formats import instance_from_json, instance_to_json, schedule_from_json
+from jobshop.formats.certificates import write_certificate
 from jobshop.formats.common import exact_json
 from jobshop.formats.sources.opening import read_text
 from jobshop.instance import Instance
+from jobshop.numbers import Number, number_text
 from jobshop.schedule import MachineOrders, Schedule
 from jobshop.solver.run import Progress
 from jobshop.storage import write_text
 
 T = TypeVar("T")
 
-VERSION = 1
+VERSION = 2
+# What a file of version 1 means by its silence.
+_SINCE_VERSION_2: dict[str, dict[str, Any]] = {
+    "jobshop-study": {"proof": False},
+    "jobshop-run": {"proof": False, "certified": None, "proof_note": "", "certificate_hash": None},
+}
+_END_BYTES = 2**16
 _RESUME = "Run the study again, which remakes it."
 _OWN_NAMES = ("runs", "bounds", "cases", "tables", "runs.csv", "report.html")
 _MANIFEST_KINDS = {"name": str, "seeds": int, "workers": int, "methods": dict, "instances": dict}
+_MANIFEST_KINDS |= {"proof": bool}
 _CASE_KEYS = {"hash", "objective", "jobs", "machines", "reference", "limits"}
 _MACHINE_KEYS = ("host", "system", "processor", "cores")
-_RUN_KEYS = (*RunKey._fields, "instance_hash", "objective")
+_RUN_KEYS = (*RunKey._fields, "instance_hash", "objective", "proof")
 
 
 class _LaterVersionError(InputError):
@@ -58,12 +68,36 @@ def text_hash(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def checksum(outcome: Outcome, schedule_hash: str | None) -> str:
-    """Ties what a run claims to its schedule. It shows a slip or an edit, and stops no forger."""
+def _certificate_name(label: str, bound: Number) -> str:
+    """Its path in the folder. Proofs are large, so the runs that reach one bound share one."""
+    return f"proofs/{file_name(label)}/bound-{number_text(bound)}.proof"
+
+
+def certificate_of(run: Record | None) -> str | None:
+    """Where the folder keeps the certificate of the run's bound, if it does."""
+    if run is None or run.outcome.bound is None or run.stamp.certificate_hash is None:
+        return None
+    return _certificate_name(run.key.instance, run.outcome.bound)
+
+
+def ends_hash(path: Path) -> str | None:
+    """A hash of a file's size and both ends, where a proof has its claim and gzip's checksum."""
+    try:
+        with path.open("rb") as file:
+            start, size = file.read(_END_BYTES), file.seek(0, os.SEEK_END)
+            file.seek(max(0, size - _END_BYTES))
+            return hashlib.sha256(b"%d %b%b" % (size, start, file.read())).hexdigest()[:16]
+    except OSError:
+        return None
+
+
+def checksum(outcome: Outcome, schedule_hash: str | None, certificate_hash: str | None) -> str:
+    """Ties what a run claims to its files. It shows a slip or an edit, and stops no forger."""
     figures = [outcome.value, outcome.bound, outcome.claimed_bound]
     figures += (figure for point in outcome.trace for figure in (point.value, point.bound))
     exact = (None if figure is None else Fraction(figure) for figure in figures)
-    return text_hash(" ".join(map(str, (outcome.status, schedule_hash, *exact))))
+    evidence = () if outcome.certified is None else (outcome.certified, certificate_hash)
+    return text_hash(" ".join(map(str, (outcome.status, schedule_hash, *exact, *evidence))))
 
 
 class Folder:
@@ -107,6 +141,7 @@ class Folder:
         With `allows_edits`, a Python method whose code has changed is still the same method.
         """
         remedy = "Choose another folder with --out."
+        own_names = (*_OWN_NAMES, "proofs") if study.proof else _OWN_NAMES
         if self._manifest_path.exists():
             stored = self.manifest()
             for label in stored["methods"].keys() & manifest["methods"].keys():
@@ -124,7 +159,7 @@ class Folder:
                 cause = f"the folder holds a different study: {difference}"
                 raise InputError(cause, remedy, str(self.path))
             manifest = manifest | {"seeds": max(stored["seeds"], manifest["seeds"])}
-        elif taken := [name for name in _OWN_NAMES if (self.path / name).exists()]:
+        elif taken := [name for name in own_names if (self.path / name).exists()]:
             cause = f"the folder is no study's, and a study would overwrite its {taken[0]!r}"
             raise InputError(cause, remedy, str(self.path))
         _write_document(self._manifest_path, "jobshop-study", manifest)
@@ -160,7 +195,9 @@ class Folder:
 
     def store(self, key: RunKey, task: Task, finished: Finished, manifest: Manifest) -> None:
         """A run counts as finished once its own file exists, so that is written last."""
-        schedule_hash = None
+        schedule_hash = certificate_hash = None
+        if finished.certificate is not None:
+            certificate_hash = self._keep(finished.certificate, key.instance, manifest)
         if finished.schedule is not None:
             schedule_hash = text_hash(finished.schedule)
             write_file(self.schedule_path(key), finished.schedule)
@@ -173,24 +210,25 @@ class Folder:
             "workers": task.workers,
             "time_limit": task.time_limit,
             "iteration_limit": task.iterations,
+            "proof": task.proof,
             **outcome,
             "status": finished.outcome.status.value,
             "trace": [list(point) for point in finished.outcome.trace],
             "code": code_of(manifest, key.method),
             "schedule_hash": schedule_hash,
-            "checksum": checksum(finished.outcome, schedule_hash),
+            "certificate_hash": certificate_hash,
+            "checksum": checksum(finished.outcome, schedule_hash, certificate_hash),
         }
         _write_document(self.run_path(key), "jobshop-run", document)
 
     def discard(self, key: RunKey) -> None:
-        for path in (self.run_path(key), self.schedule_path(key)):
-            try:
-                path.unlink(missing_ok=True)
-            except OSError as error:
-                cause = f"cannot delete the file ({error.strerror})"
-                raise InputError(
-                    cause, "Mend that, and run the command again.", str(path)
-                ) from None
+        _delete(self.run_path(key))
+        _delete(self.schedule_path(key))
+
+    def discard_unused_certificates(self, label: str, manifest: Manifest) -> None:
+        for path in (self.path / _certificate_name(label, 0)).parent.glob("bound-*.proof"):
+            if not self._is_in_use(path, label, manifest):
+                _delete(path)
 
     def record(self, key: RunKey) -> Record | None:
         """The run as its file has it. An `Audit` says whether to believe that."""
@@ -208,14 +246,42 @@ class Folder:
             pass
         return Record(key, None, Outcome(Status.DAMAGED, f"{path}: {cause}"))
 
+    def _keep(self, certificate: Certificate, label: str, manifest: Manifest) -> str | None:
+        path = self.path / _certificate_name(label, certificate.bound)
+        if not self._is_in_use(path, label, manifest):
+            _make_parent(path)
+            write_certificate(certificate, path)
+        return ends_hash(path)
+
+    def _is_in_use(self, certificate: Path, label: str, manifest: Manifest) -> bool:
+        """Whether a stored run has this file for its certificate, and knew it as it is."""
+        found = ends_hash(certificate)
+        return found is not None and any(
+            run.stamp.certificate_hash == found and self.path / name == certificate
+            for run in map(self.record, case_keys(manifest, label))
+            if run and (name := certificate_of(run))
+        )
+
 
 def write_file(path: Path, text: str) -> None:
+    _make_parent(path)
+    write_text(path, text)
+
+
+def _make_parent(path: Path) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         cause = f"cannot make the folder ({error.strerror})"
         raise InputError(cause, "Mend that, and run the command again.", str(path.parent)) from None
-    write_text(path, text)
+
+
+def _delete(path: Path) -> None:
+    try:
+        path.unlink(missing_ok=True)
+    except OSError as error:
+        cause = f"cannot delete the file ({error.strerror})"
+        raise InputError(cause, "Mend that, and run the command again.", str(path)) from None
 
 
 def _is_whole(manifest: Manifest) -> bool:
@@ -236,7 +302,9 @@ def _outcome(document: dict[str, Any]) -> Outcome:
     figures += (figure for point in values["trace"] for figure in (point.value, point.bound))
     if any(type(figure) not in (int, Decimal, type(None)) for figure in figures):
         raise TypeError
-    values |= {key: str(values[key]) for key in ("reason", "traceback")}
+    if not isinstance(values["certified"], bool | None):
+        raise TypeError
+    values |= {key: str(values[key]) for key in ("reason", "traceback", "proof_note")}
     if environment := values["environment"]:
         machine = {key: environment["machine"][key] for key in _MACHINE_KEYS}
         values["environment"] = {"machine": machine, "versions": dict(environment["versions"])}
@@ -250,6 +318,7 @@ def _stamp(document: dict[str, Any]) -> Stamp:
         None if code is None else dict(code),
         document.get("schedule_hash"),
         document.get("checksum"),
+        document["certificate_hash"],
     )
 
 
@@ -275,7 +344,9 @@ def _read_document(path: Path, kind: str, remedy: str) -> dict[str, Any]:
         raise InputError(error.cause, remedy, str(path), error.line) from None
     if not isinstance(document, dict) or document.get("format") != kind:
         raise InputError(f"this is not a {kind} file", remedy, str(path))
+    if document.get("version") == 1:
+        return document | _SINCE_VERSION_2[kind]
     if document.get("version") != VERSION:
-        cause = f"the file has version {document.get('version')}, and only {VERSION} is known"
+        cause = f"the file has version {document.get('version')}, and the last known is {VERSION}"
         raise _LaterVersionError(cause, "Upgrade hybrid-jobshop.", str(path))
     return document

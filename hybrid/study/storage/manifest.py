@@ -7,7 +7,7 @@ from typing import Any
 from hybrid.study.design.study import Case, Study
 from hybrid.study.storage.packing import describe
 from hybrid.study.storage.provenance import Code, method_code, product_code
-from hybrid.study.storage.records import BOUNDING
+from hybrid.study.storage.records import BOUNDING, RunKey
 from jobshop.formats.common import exact_json
 
 Manifest = dict[str, Any]
@@ -18,6 +18,7 @@ def manifest_of(study: Study) -> Manifest:
         "name": study.name,
         "seeds": study.seeds,
         "workers": study.workers,
+        "proof": bool(study.proof),
         "methods": {contender.label: describe(contender) for contender in study.contenders},
         "instances": {case.label: _describe_case(study, case) for case in study.cases},
         "code": {
@@ -35,6 +36,13 @@ def digest(manifest: Manifest) -> str:
     return hashlib.sha256("".join(facts).encode()).hexdigest()[:8]
 
 
+def case_keys(manifest: Manifest, label: str) -> list[RunKey]:
+    """Every run that the folder may hold on one case."""
+    seeds = range(manifest["seeds"])
+    keys = [RunKey(label, method, seed) for method in manifest["methods"] for seed in seeds]
+    return [*keys, RunKey(label, BOUNDING, 0)]
+
+
 def code_of(manifest: Manifest, method: str) -> Code | None:
     """What a run of `method` depended on when the study was last started, if that is known."""
     if "code" not in manifest:
@@ -49,6 +57,8 @@ def code_of(manifest: Manifest, method: str) -> Code | None:
 
 def differences(stored: Manifest, wanted: Manifest) -> Iterator[str]:
     """Why runs made under one manifest would not belong under the other."""
+    if stored["proof"] != wanted["proof"]:
+        yield f"it was started {'with' if stored['proof'] else 'without'} --proofs"
     for part in ("instances", "methods"):
         for label in [*stored[part], *wanted[part]]:
             if label not in wanted[part]:
@@ -77,6 +87,8 @@ def _describe_case(study: Study, case: Case) -> dict[str, Any]:
 
 def _facts(manifest: Manifest) -> dict[str, Any]:
     facts = {"the number of workers": manifest["workers"]}
+    if manifest["proof"]:  # Only then, so that other studies keep their folders' names.
+        facts["--proofs"] = True
     for label, method in manifest["methods"].items():
         facts |= {f"{key!r} of method {label!r}": value for key, value in method.items()}
     for label, case in manifest["instances"].items():

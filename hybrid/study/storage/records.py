@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from jobshop.certificate import Certificate
 from jobshop.instance import Instance
 from jobshop.numbers import Number
 from jobshop.solver.run import Progress
@@ -58,12 +59,14 @@ class Task:
     time_limit: float | None
     iterations: int | None
     grace: float
+    proof: bool = False
 
 
 @dataclass(frozen=True)
 class Outcome:
     """`value` belongs to a validated schedule, and `bound` was proved by our own code.
 
+    `certified` is None with no bound, or if the run's file is too old to say.
     `environment` is empty if the machine that made the run was lost.
     """
 
@@ -80,6 +83,8 @@ class Outcome:
     trace: tuple[Progress, ...] = ()
     traceback: str = ""
     environment: Mapping[str, Any] = field(default_factory=dict)
+    certified: bool | None = None
+    proof_note: str = ""
 
 
 class Finished(NamedTuple):
@@ -87,18 +92,20 @@ class Finished(NamedTuple):
 
     outcome: Outcome
     schedule: str | None = None
+    certificate: Certificate | None = None
 
 
 class Stamp(NamedTuple):
     """What a run's file says of its origin. Files of the first release have only `run`.
 
-    `run` is its key, with its instance's hash and its objective.
+    `run` is its key, with its instance's hash, its objective and whether it had to give a proof.
     """
 
     run: tuple[object, ...] = ()
     code: Mapping[str, str] | None = None
     schedule_hash: str | None = None
     checksum: str | None = None
+    certificate_hash: str | None = None
 
 
 class Record(NamedTuple):

@@ -85,4 +85,7 @@ def _discard(folder: Folder, manifest: Manifest, keys: list[RunKey]) -> list[Run
         # The list grows by the runs that were given this one's time.
         paced = (m for m, method in manifest["methods"].items() if method["time_of"] == key.method)
         keys += (k for m in paced if folder.run_path(k := key._replace(method=m)).exists())
+    if manifest["proof"]:
+        for label in {key.instance for key in keys}:
+            folder.discard_unused_certificates(label, manifest)
     return [key for key in dict.fromkeys(keys) if key.method != BOUNDING]

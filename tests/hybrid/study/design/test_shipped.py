@@ -88,7 +88,7 @@ def test_means_are_taken_over_all_and_by_due_factor(tmp_path):
     means = Comparison(fabricate(tmp_path, {k: {"m": v} for k, v in values.items()})).means
     assert means["set"].tolist() == ["all", "due factor 1.3", "due factor 2"]
     assert means["instances"].tolist() == [3, 2, 1]
-    assert means.iloc[1, 3:].tolist() == [30, 40, 50, -100, 350]
+    assert means.iloc[1, 3:8].tolist() == [30, 40, 50, -100, 350]
 
 
 @pytest.mark.slow

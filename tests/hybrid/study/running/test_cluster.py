@@ -94,6 +94,13 @@ def at_first_result(action):
     return lambda progress: progress.key and pending and pending.pop()()
 
 
+def test_proofs_come_back_from_the_cluster(cluster, tmp_path):
+    options = {"seeds": 1, "proof": True, "out": tmp_path, "charts": 0}
+    (path,) = compare("ft06", "hybrid", client=cluster.client, **options).runs["certificate"]
+    assert path == "proofs/ft06/bound-55.proof"
+    assert main(["validate", str(tmp_path / "cases/ft06.json"), str(tmp_path / path)]) == 0
+
+
 def test_ctrl_c_stops_the_runs_on_the_cluster(cluster, far):
     def press():
         far.waiting()

@@ -158,9 +158,9 @@ def test_other_peoples_files_are_not_overwritten(tmp_path):
 def test_a_run_from_a_later_version_is_not_replaced(tmp_path):
     rehearse(tmp_path, serial)
     (tmp_path / "runs/serial/tiny/seed-1.json").write_text(
-        '{"format": "jobshop-run", "version": 2}'
+        '{"format": "jobshop-run", "version": 3}'
     )
-    with pytest.raises(InputError, match=r"seed-1.json.*version 2"):
+    with pytest.raises(InputError, match=r"seed-1.json.*version 3"):
         rehearse(tmp_path, serial)
 
 

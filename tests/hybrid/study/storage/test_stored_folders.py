@@ -12,6 +12,7 @@ import pytest
 from hybrid import compare
 from hybrid.cli import main
 from hybrid.study import Comparison
+from hybrid.study.report.tables import study_tables
 from jobshop import InputError, read
 from tests.hybrid.study.support import ROOT, edit, remade, stored_runs
 from validation import validate
@@ -51,7 +52,9 @@ def folder(request):
 def test_the_released_folder_opens_whole_and_reports_as_it_did():
     assert main(["report", "folder"]) == 0
     for path in [RELEASED / "folder/runs.csv", *RELEASED.glob("folder/tables/*")]:
-        assert Path(path.relative_to(RELEASED)).read_text("utf-8") == path.read_text("utf-8")
+        now = Path(path.relative_to(RELEASED)).read_text("utf-8").splitlines()
+        for line, before in zip(now, path.read_text("utf-8").splitlines(), strict=True):
+            assert line.startswith(before)  # Columns have since been added on the right.
     study = Comparison("folder")
     assert validate(read("pumps.json"), study.schedule("pumps", "outside", 1)).value == 49
     assert study.trace("small", "rule")[-1].value == 352
@@ -60,11 +63,24 @@ def test_the_released_folder_opens_whole_and_reports_as_it_did():
     assert "cannot tell what was edited" in note
 
 
+def test_no_released_bound_is_shown_as_checked():
+    edit(Path("folder", RUN), certified=True)
+    study = Comparison("folder")
+    assert study.runs[["certified", "best_certified_bound", "certificate"]].isna().all(axis=None)
+    assert study.ranking["certified_optima"].isna().all()
+    evidence = study_tables(study)["instances"].keeping("Evidence").rows
+    assert evidence == [["optimum, check not recorded"]] * 2
+    later = {"version": 2, "proof": False, "proof_note": "", "certificate_hash": None}
+    edit(Path("folder", RUN), **later)
+    assert "changed after the run" in Comparison("folder").damage[0]
+
+
 def test_the_released_folder_resumes():
     before = stored_runs(Path("folder"))
     study = resume(seeds=3)
     assert {name[-11:] for name in remade(Path("folder"), before)} == {"seed-2.json"}
     assert (len(study.runs), study.failures) == (12, [])
+    assert study.runs["certified"].notna().equals(study.runs["seed"] == 2)
     assert any("cannot tell" in note for note in study.notes)
 
 
