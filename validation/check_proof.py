@@ -63,6 +63,10 @@ class Shop:
     unit: int = 1
     """Every value of the objective is a whole number of 1 / unit."""
 
+    def lag(self, a: int, b: int) -> int:
+        """How long after a's start b can start, if a goes before b on their machine."""
+        return self.length[a] + self.setup[b]
+
     def cost(self, job: int, end: int) -> int:
         """The job's share of a sum."""
         date = self.date[job]
@@ -104,7 +108,7 @@ def read_shop(document: dict[str, Any], objective: str) -> Shop:
             shop.machine.append(fellows)
             shop.job.append(number)
             shop.length.append(min(lengths))
-            shop.setup.append(setups[0] if len(step) == 1 and lengths[0] else 0)
+            shop.setup.append(setups[0] if len(step) == 1 else 0)
             shop.horizon += max(lengths) + max(setups)
         date = {"makespan": 0, "weighted-flow-time": release}.get(objective, job.get("due"))
         shop.last.append(len(shop.job) - 1)
@@ -136,7 +140,7 @@ class Facts:
     def holds(self, literal: Literal) -> bool:
         a, relation, b = literal
         if relation == "<":
-            return (a, b) in self.orders or (a < b and self.shop.job[a] == self.shop.job[b])
+            return (a, b) in self.orders
         return self.earliest[a] >= b if relation == ">=" else self.latest[a] <= b
 
     def add(self, literal: Literal) -> None:
@@ -159,13 +163,11 @@ class Facts:
 
     def edge(self, a: int, b: int) -> bool:
         """If a is known to go before b, or there is no room for b first, they push each other."""
-        length, setup = self.shop.length, self.shop.setup
-        has_room = self.earliest[b] + length[b] + setup[a] <= self.latest[a]
-        if has_room and not self.holds((a, "<", b)):
+        if self.earliest[b] + self.shop.lag(b, a) <= self.latest[a] and (a, b) not in self.orders:
             return False
         self.add((a, "<", b))
-        self.add((b, ">=", self.earliest[a] + length[a] + setup[b]))
-        self.add((a, "<=", self.latest[b] - setup[b] - length[a]))
+        self.add((b, ">=", self.earliest[a] + self.shop.lag(a, b)))
+        self.add((a, "<=", self.latest[b] - self.shop.lag(a, b)))
         return True
 
     def nogood(self, literals: list[Literal]) -> bool:
@@ -188,18 +190,24 @@ class Facts:
             self.add((last, "<=", date + delay - shop.length[last]))
 
     def path(self, a: int, b: int) -> bool:
-        """If routes and known orders lead from a to b, then a goes before b."""
-        reached, waiting, job = {a}, [a], self.shop.job
-        while waiting and b not in reached:
-            now = waiting.pop()
-            later = {k for k in self.shop.machine[now] if self.holds((now, "<", k))}
-            if now + 1 < len(job) and job[now + 1] == job[now]:
-                later.add(now + 1)
+        """If routes and known orders lead from a to b, then b before a would close a cycle.
+
+        No cycle takes time. Unless an operation of no length has a setup, there is none at all.
+        """
+        shop = self.shop
+        is_acyclic = all(p or not setup for p, setup in zip(shop.length, shop.setup, strict=True))
+        waiting = [(a, is_acyclic or shop.lag(b, a) > 0)]
+        reached = set(waiting)
+        while waiting and (b, True) not in reached:
+            now, is_impossible = waiting.pop()
+            lags = [(k, shop.lag(now, k)) for k in shop.machine[now] if (now, k) in self.orders]
+            lags += [(now + 1, shop.length[now])] * (now != shop.last[shop.job[now]])
+            later = {(k, is_impossible or lag > 0) for k, lag in lags}
             waiting += later - reached
             reached |= later
-        if b in reached:
+        if (b, True) in reached:
             self.add((a, "<", b))
-        return b in reached
+        return (b, True) in reached
 
     def overloads(self, machine: list[int], extra: int = -1, mirrored: bool = False) -> list[int]:
         """For each latest end that the operations due by it cannot meet, when they can be done.
@@ -249,6 +257,10 @@ def first_facts(shop: Shop, cap: int) -> Facts | None:
     facts = Facts(shop, cap, [-1] * len(shop.job), [shop.horizon + 1] * len(shop.job), set())
     try:
         for a, job in enumerate(shop.job):
+            for b in shop.machine[a]:
+                may_overtake = shop.setup[b] and not shop.length[a] + shop.lag(b, a)
+                if a < b and shop.job[b] == job and not may_overtake:
+                    facts.add((a, "<", b))
             facts.add((a, ">=", max(shop.release[job], shop.setup[a])))
         for last, date in zip(shop.last, shop.date, strict=True):
             end = shop.horizon if date is None or shop.objective in SUMS else date + cap

@@ -10,6 +10,7 @@ from cpmodels.engine.fixpoint import propagate
 from cpmodels.engine.layout import new_store, records
 from cpmodels.engine.nogoods import WATCH, Nogoods
 from cpmodels.engine.recording import RECORD_HEADER, Recorder, record_trail
+from cpmodels.engine.setups import may_overtake
 from cpmodels.engine.store import (
     EVENT,
     FOR_BUILT_IN,
@@ -61,6 +62,9 @@ class Propagation:
         self.store, self.pairs = new_store(shop, costs)
         self.status = self.store.status[0]
         self.nogoods = Nogoods(np.zeros(0, np.int64), np.zeros(0, np.int64), records(0, WATCH))
+        first, second, variable = self.pairs
+        own = np.flatnonzero(shop.job_of[first] == shop.job_of[second])
+        self._route_orders = variable[own[~may_overtake(shop, first[own], second[own])]]
         self.recorder = Recorder(self.store, log)
         self.observer: Observer | None = None
         self._buffers = new_buffers(int(self.store.machines["size"].max()))
@@ -119,7 +123,7 @@ class Propagation:
         low[0:true:2] = np.maximum(0, shop.release[shop.job_of] + shop.work_before())
         low[1:true:2] = shop.work_after() - shop.horizon
         low[true] = 1
-        low[self.pairs.variable] = shop.job_of[self.pairs.first] == shop.job_of[self.pairs.second]
+        low[self._route_orders] = 1
         self.status["level"], self.status["failed"] = 0, False
         self.forget_nogoods()
         self.recorder.begin_attempt()

@@ -5,13 +5,9 @@ machine whose length is minus the setup, so that the block may begin before the 
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jobshop.solver.arrays import Ints, Shop
-
-
-def keeps_setups(shop: Shop) -> bool:
-    """Whether `without_setups` has exactly the shop's schedules. If not, it has more."""
-    return bool(_kept_setups(shop).sum() == shop.option_setup.sum())
 
 
 def step_count(shop: Shop) -> int:
@@ -42,12 +38,17 @@ def without_setups(shop: Shop) -> Shop:
     )
 
 
-def _kept_setups(shop: Shop) -> Ints:
-    """By operation. One with alternatives is on no machine, and so needs no setup.
+def may_overtake(shop: Shop, earlier: Ints, later: Ints) -> NDArray[np.bool_]:
+    """In a shop `without_setups`, whether a job's later block can go first on their machine.
 
-    Nor does one of no length keep its own: it may run before an earlier operation of its job at
-    the same instant, and the engine would not allow that.
+    Two operations of no length can share an instant, and then the one with a setup goes first.
     """
-    first = shop.option_first[:-1]
-    is_kept = (np.diff(shop.option_first) == 1) & (shop.option_length[first] > 0)
-    return np.where(is_kept, shop.option_setup[first], 0)
+    lengths = shop.shortest_lengths()
+    minus_setup = lengths[later - 1]
+    takes_no_time: NDArray[np.bool_] = lengths[earlier] + lengths[later] + minus_setup == 0
+    return takes_no_time & (minus_setup < 0)
+
+
+def _kept_setups(shop: Shop) -> Ints:
+    """By operation. One with alternatives is on no machine, and so needs no setup."""
+    return np.where(np.diff(shop.option_first) == 1, shop.option_setup[shop.option_first[:-1]], 0)

@@ -13,7 +13,6 @@ import numpy as np
 from cpmodels.engine.limits import fits
 from cpmodels.engine.propagation import WORK_PER_SLICE
 from cpmodels.engine.rules import are_built_in, fastest_form
-from cpmodels.engine.setups import keeps_setups
 from cpmodels.engine.views import QUADRATIC_RULES
 from cpmodels.learning.destructive_bound import DestructiveBound
 from cpmodels.learning.lcg_solver import LcgSolver
@@ -37,7 +36,7 @@ TRADE_EVERY = 4
 
 
 def is_modelled(run: Run) -> bool:
-    return BRANCH_AND_BOUND.takes(run.features) and keeps_setups(run.shop) and fits(run.shop)
+    return BRANCH_AND_BOUND.takes(run.features) and fits(run.shop)
 
 
 def prepare_branch_and_bound(run: Run, propagators: Sequence[Propagator] = ()) -> None:

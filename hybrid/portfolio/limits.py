@@ -47,16 +47,16 @@ def suits_propagation(shop: Profile) -> bool:
 
 def is_provable(shop: Profile) -> bool:
     most = PROVABLE_PAIRS_OF_WEIGHTED_SUM if shop.is_weighted_sum else PROVABLE_PAIRS
-    return shop.engine_keeps_setups and shop.pairs <= most
+    return shop.pairs <= most
 
 
 def is_boundable(shop: Profile) -> bool:
     """Short of a proof, branch and bound gives a useful bound only on a maximum."""
-    return shop.engine_keeps_setups and not shop.is_sum and shop.pairs <= SEARCHABLE_PAIRS
+    return not shop.is_sum and shop.pairs <= SEARCHABLE_PAIRS
 
 
 def is_tight(shop: Profile) -> bool:
-    return shop.engine_keeps_setups and shop.is_tight and shop.pairs < float("inf")
+    return shop.is_tight and shop.pairs < float("inf")
 
 
 def is_provable_by_cpsat(shop: Profile) -> bool:

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 from cpmodels.engine.limits import fits, pair_count
-from cpmodels.engine.setups import keeps_setups
 from jobshop.instance import Feature
 from jobshop.solver.run import Run
 from jobshop.solver.tightness import slack_if_tight
@@ -24,8 +23,6 @@ class Profile:
     pairs: float
     """The pairs of operations on one machine, or the operations if they are more. Infinite
     where the learning engine cannot hold the shop."""
-    engine_keeps_setups: bool
-    """False where an operation of no length has a setup, which the engine only relaxes."""
     is_tight: bool
     """Jobs and machines all have nearly the same work, so that none can wait."""
     needs_evidence: bool = False
@@ -42,7 +39,6 @@ def profile_of(run: Run) -> Profile:
         operations=shop.operation_count,
         options=int(shop.max_sublots[shop.option_operation].sum()),
         pairs=max(pair_count(shop), shop.operation_count) if fits(shop) else math.inf,
-        engine_keeps_setups=keeps_setups(shop),
         is_tight=slack_if_tight(shop, costs) is not None,
         needs_evidence=run.needs_evidence,
     )

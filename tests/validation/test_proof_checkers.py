@@ -163,6 +163,15 @@ def test_a_nogood_cannot_rest_on_itself():
     assert not is_valid(TWO_JOBS, claim("n 1 0>=0 : n1\nd n1\n", bound=99))
 
 
+@pytest.mark.parametrize(("length", "applies"), [(0, False), (1, True)])
+def test_a_setup_may_overtake_its_own_route_in_no_time(length, applies):
+    options = [Option("m", 0), Option("other", length), Option("m", 0, setup=5)]
+    instance = Instance([Job("j", [Operation([option]) for option in options], release=5)])
+    within = ArcCertificate(instance.fingerprint, "makespan", 99)
+    assert not is_valid(instance, with_text(within, "a 0<2\n"))
+    assert is_valid(instance, with_text(within, "d p0<2\n")) == applies
+
+
 def test_a_false_arc_is_rejected():
     within = ArcCertificate(TWO_JOBS.fingerprint, "makespan", 8)
     true = with_text(within, "n 1 2<0 : 2<0\nd n1\na 0<2\n")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from cpmodels.exact.branch_and_bound import branch_and_bound_search, is_modelled
+from cpmodels.exact.branch_and_bound import branch_and_bound_search
 from cpmodels.exact.refutation import refutation_search
 from hybrid import solve
 from hybrid.solving import new_run
@@ -36,8 +36,8 @@ def crowded_shop(seed):
     rng = random.Random(seed)
 
     def operation():
-        duration = rng.choice([0, 1, 2, 3, 5, 8, 13])
-        setup = rng.choice([0, 1, 4, 9, 25]) if duration else 0
+        duration = rng.choice([0, 0, 1, 2, 3, 5, 8, 13])
+        setup = rng.choice([0, 1, 4, 9, 25])
         return Operation([Option(str(rng.randrange(4)), duration, setup)])
 
     return Instance(
@@ -56,7 +56,6 @@ def crowded_shop(seed):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_engine_equals_brute_force(objective):
-    proved = 0
     for seed in range(20):
         shop = random_lot_shop(seed, 5, sublots=1)
         jobs = [
@@ -66,10 +65,7 @@ def test_the_engine_equals_brute_force(objective):
         instance = replace(shop, jobs=jobs)
         optimum = lot_brute_force(instance, objective)
         assert refuted(instance, objective) <= optimum, seed
-        if is_modelled(new_run(instance, objective, 1)):
-            assert branched(instance, objective, seed % 2) == (optimum, optimum), seed
-            proved += 1
-    assert proved >= 10
+        assert branched(instance, objective, seed % 2) == (optimum, optimum), seed
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -91,5 +87,5 @@ def test_a_setup_for_no_work_may_come_before_the_operation_ahead_of_it():
     """Both operations are at 5. In the job's own order on the machine, the second is at 10."""
     steps = [Operation([Option("m", 0)]), Operation([Option("m", 0, setup=5)])]
     instance = Instance([Job("j", steps, release=5)])
-    assert not is_modelled(new_run(instance, None, 1))
+    assert branched(instance, "makespan", False) == (5, 5)
     assert refuted(instance, "makespan") == 5

@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import random
 import re
 import shutil
 import subprocess
@@ -23,6 +24,7 @@ from cpmodels.learning.nogood_sharing import NogoodExchange
 from cpmodels.learning.search_loop import REFUTED
 from cpmodels.proofs.trimming import trim
 from cpmodels.proofs.writing import steps_of
+from hybrid import solve
 from jobshop import Instance, Job, Operation, Option
 from jobshop.certificate import ArcCertificate
 from jobshop.generators import generate
@@ -217,3 +219,29 @@ def test_an_off_by_one_in_the_engine_leaves_the_bound_true_or_gets_its_proof_rej
     counts = [list(map(int, line.split())) for line in said.splitlines()]
     assert [bug for bug, rejected, _ in counts if rejected] == list(BUGS)
     assert any(false for *_, false in counts)
+
+
+def instant_shop(seed):
+    """Most operations have no length, so that setups decide orders against the routes."""
+    rng = random.Random(seed)
+
+    def operation():
+        return Operation(
+            [Option(rng.choice("ab"), rng.choice([0, 0, 0, 2]), rng.choice([0, 0, 3]))]
+        )
+
+    routes = [[operation() for _ in range(rng.randint(2, 3))] for _ in range(3)]
+    return Instance([Job(str(j), route, rng.choice([0, 4]), 5) for j, route in enumerate(routes)])
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_setups_for_no_work_are_proved_exactly(objective):
+    against_the_routes = 0
+    for seed in range(12):
+        instance = instant_shop(seed)
+        certificate = searched(instance, objective)
+        best = solve(instance, objective, method="cpsat", workers=1, iterations=10**7)
+        assert certificate.bound == best.value == best.bound, seed
+        assert is_valid(instance, certificate), seed
+        against_the_routes += best.value < brute_force(instance, objective)
+    assert against_the_routes

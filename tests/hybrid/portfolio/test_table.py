@@ -38,8 +38,8 @@ def dated(kind, jobs, machines):
     return generate(kind, jobs, machines).with_due_dates(1.3)
 
 
-def with_setups(length):
-    return Instance([Job(name, [Operation([Option("m", length, setup=2)])]) for name in "ab"])
+def with_setups():
+    return Instance([Job(name, [Operation([Option("m", 3, setup=2)])]) for name in "ab"])
 
 
 def latin_square(size):
@@ -59,8 +59,7 @@ SHOPS = {
     "tardy jobs": (lambda: dated("random", 30, 10), "tardy-jobs", "multipliers local shaving sat-proof lns", "multipliers shaving sat-bound"),
     "small flexible": (lambda: dated("flexible", 10, 5), "makespan", "multipliers local shaving sat-proof lns", "multipliers shaving sat-bound"),
     "flexible": (lambda: dated("flexible", 20, 15), "makespan", "multipliers local shaving sat-bound lns", "multipliers shaving sat-bound"),
-    "setups": (lambda: with_setups(3), "makespan", "local shaving proof lns", "proof multipliers shaving sat-bound"),
-    "setups for nothing": (lambda: with_setups(0), "makespan", "local shaving sat-proof lns", "multipliers shaving sat-bound"),
+    "setups": (lambda: with_setups(), "makespan", "local shaving proof lns", "proof multipliers shaving sat-bound"),
     "sublots": (lambda: read("zhao-p2"), "makespan", "sublots sat-bound", "sat-bound"),
     "orders": (lambda: generate("factory"), "quote-cost", "multipliers local shaving lns", "multipliers shaving sat-bound"),
 }  # fmt: skip

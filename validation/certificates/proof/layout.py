@@ -39,7 +39,8 @@ OPERATION = _fields("first_member size rank first_order visit")
 JOB = _fields("last date weight step")
 CHANGE = _fields("variable low depth")
 STATUS = _fields(
-    "cap depth changes failed visit stored arcs fault position token letter first relation second"
+    "cap is_acyclic depth changes failed visit stored arcs"
+    " fault position token letter first relation second"
 )
 
 
@@ -94,17 +95,22 @@ def lay_out(instance: Instance, problem: Problem, cap: int) -> tuple[Facts, Rout
         limits = (problem.jobs.get(job.name) for job in instance.jobs)
         last_ends = [max(-1, min(horizon, job.date + cap)) if job else horizon for job in limits]
     starts["low"], negated["low"] = _windows(steps, job_of.tolist(), releases, last_ends)
-    # A job's own visits to a machine keep the order of its route.
+    # A job's visits to a machine keep its order, unless a setup overtakes at the same instant.
+    busy = starts["lead"] + negated["lead"]
     for later in np.flatnonzero(operations["rank"]).tolist():
         first, _, rank, first_order, _ = operations[later].tolist()
-        own = np.flatnonzero(job_of[members[first : first + rank]] == job_of[later])
-        variables["low"][first_order + 2 * own] = 1
+        earlier = members[first : first + rank]
+        is_known = job_of[earlier] == job_of[later]
+        if steps[later].setup and not steps[later].length:
+            is_known &= busy[earlier] > 0
+        variables["low"][first_order + 2 * np.flatnonzero(is_known)] = 1
 
     status = np.zeros(1, STATUS)
     status["cap"] = 0 if problem.shape == "maximum" else max(-1, min(cap, worst))
+    status["is_acyclic"] = all(step.length or not step.setup for step in steps)
     status["failed"] = (starts["low"] + negated["low"] > 0).any()
     facts = Facts(variables, np.zeros(2 * len(variables), CHANGE), status)
-    return facts, Routes(operations, members, jobs, np.zeros(count, np.int64))
+    return facts, Routes(operations, members, jobs, np.zeros(2 * count, np.int64))
 
 
 def _steps(instance: Instance) -> list[_Step]:
@@ -117,7 +123,7 @@ def _steps(instance: Instance) -> list[_Step]:
             setups = [scaled(option.setup, tick) for option in operation.options]
             is_fixed = len(lengths) == 1
             machine = operation.options[0].machine if is_fixed else len(steps)
-            setup = setups[0] if is_fixed and lengths[0] else 0
+            setup = setups[0] if is_fixed else 0
             steps.append(_Step(machine, min(lengths), setup, max(lengths) + max(setups)))
     return steps
 

@@ -107,25 +107,30 @@ def cost(facts: Facts, jobs: Table, chosen: int) -> None:
 
 @subroutine
 def path(facts: Facts, routes: Routes, first: int, second: int) -> bool:
+    """An operation's `visit` is odd once it is reached in a way that cannot be part of a cycle."""
     operations, members, _, stack = routes
-    status = facts.status[0]
-    status.visit += 1
+    variables, status = facts.variables, facts.status[0]
+    status.visit += 2
+    closing = variables[2 * second + 1].lead + variables[2 * first].lead
+    operations[first].visit = status.visit + (status.is_acyclic or closing > 0)
     stack[0], count = first, 1
-    operations[first].visit = status.visit
-    while count and operations[second].visit != status.visit:
+    while count and operations[second].visit <= status.visit:
         count -= 1
         reached = stack[count]
         entry = operations[reached]
         for index in range(entry.first_member, entry.first_member + entry.size):
-            other = members[index]
+            other, lag = members[index], variables[2 * reached + 1].lead
             if other == reached:
-                other = facts.variables[2 * reached].follower >> 1
-            elif not holds(facts, order(operations, reached, other)):
+                other = variables[2 * reached].follower >> 1
+            elif holds(facts, order(operations, reached, other)):
+                lag += variables[2 * other].lead
+            else:
                 continue
-            if other >= 0 and operations[other].visit != status.visit:
-                operations[other].visit, stack[count] = status.visit, other
+            visit = entry.visit | (lag > 0)
+            if other >= 0 and operations[other].visit < visit:
+                operations[other].visit, stack[count] = visit, other
                 count += 1
-    if operations[second].visit != status.visit:
+    if operations[second].visit <= status.visit:
         return False
     assume(facts, order(operations, first, second))
     return True
