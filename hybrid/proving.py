@@ -18,11 +18,8 @@ from jobshop.solver.run import Bound, Run
 from validation import check_certificate
 
 # A proof that nobody asked for is checked if that takes under a second. The time is judged from
-# its words, so that a run's result does not depend on the clock. A hint about a machine counts
-# as this many words for each of the machine's operations, squared.
+# its words, so that a run's result does not depend on the clock.
 _WORDS_IN_A_SECOND = 4_000_000
-_WORDS_FOR_A_PAIR = 0.1
-
 _PROVABLE = {Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS}
 
 Claim = Certificate | ArcCertificate
@@ -62,6 +59,13 @@ def unconfirmed_note(run: Run) -> str | None:
         return None
     deductions = counted(run.proof_log.unconfirmed, "deduction")
     return f"{deductions} of your propagator went unused, for the checker could not confirm them"
+
+
+def _effort(run: Run, words: int, machine_hints: int) -> float:
+    """Laying out the shop, and each hint about a machine, cost as much as so many more words."""
+    sizes = np.bincount(run.shop.option_machine)
+    layout = 50 * run.shop.operation_count + 2 * int(sizes @ sizes)
+    return words + layout + machine_hints * (10 + int(sizes.max()) ** 2 / 10)
 
 
 class Prover:
@@ -104,9 +108,7 @@ class Prover:
         try:
             trimmed = trim(run.proof_log, last, self._watch("trimming", 0, 0.1))
             words, machine_hints = trimmed.totals[["words", "machine_hints"]][0].tolist()
-            pairs = int(np.bincount(run.shop.option_machine).max()) ** 2
-            is_small = words + _WORDS_FOR_A_PAIR * pairs * machine_hints <= _WORDS_IN_A_SECOND
-            if not (is_small or run.needs_evidence):
+            if not run.needs_evidence and _effort(run, words, machine_hints) > _WORDS_IN_A_SECOND:
                 raise Shortfall("the proof is too long to check unasked")
             steps = chain(steps_of(run, last, trimmed, self._watch("trimming", 0.1, 1)), more)
             return self._checked(with_steps(claim, steps, 8 * words <= BYTES_IN_MEMORY))
