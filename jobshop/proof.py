@@ -67,7 +67,7 @@ class Proof:
                 block = more
                 on_progress(cursor.position / self.size)
         if not (b"\n" + block).endswith(b"\n" + LAST_LINE):
-            raise InputError("the proof is cut short: its last line is not 'end'", _REMEDY)
+            raise InputError("the proof is cut short or edited: it does not stop at 'end'", _REMEDY)
         yield block.removesuffix(LAST_LINE)
 
     def __eq__(self, other: object) -> bool:

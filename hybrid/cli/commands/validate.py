@@ -24,6 +24,7 @@ from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 from jobshop.formats.files import schedule_in
 from jobshop.formats.sources.opening import opened
 from jobshop.instance import Instance
+from jobshop.proof import Proof
 from jobshop.schedule import Claims, MachineOrders, Schedule
 
 FileArgument = Annotated[
@@ -167,6 +168,12 @@ def _check_certificate(
         cause = f"this certificate bounds {certificate.objective}, not {objective}"
         raise InputError(cause, "Leave out --objective, or give another certificate.", path)
     with showing_progress(None, quiet) as progress:
+        if isinstance(certificate.evidence, Proof):
+            from jobshop.solver.compilation import announcing
+            from validation.certificates.proof.checker import prepare_checker
+
+            with announcing(lambda: progress.phase("compiling")):
+                prepare_checker()
         checked = validation.check_certificate(
             instance,
             certificate,

@@ -1,5 +1,6 @@
 """Progress on standard error: one live line on a terminal, a few plain lines elsewhere."""
 
+import re
 import threading
 import time
 from collections.abc import Iterator
@@ -55,7 +56,7 @@ class ProgressDisplay:
         while not done.wait(pause):
             self.print_news()
             seconds = time.monotonic() - self._started
-            is_proving = "proof" in self._phase and seconds >= _SHORTEST_PAUSE
+            is_proving = re.search(r" \d\d? %", self._phase) and seconds >= _SHORTEST_PAUSE
             if is_proving:
                 notice(f"{seconds:7.1f} s  {self._phase}")
             if self._printed is not None or is_proving:

@@ -69,6 +69,8 @@ def read_proof(file: IO[bytes]) -> Certificate | ArcCertificate:
             f"the proof is larger than the limit of {size_limit() / 1e6:,g} MB",
             "If it is the right file, set JOBSHOP_PROOF_LIMIT to more megabytes.",
         )
+    if b"\r" in proof.first_line():
+        raise InputError("the proof's lines end in carriage returns", "Use line feeds alone.")
     try:
         document = exact_json.loads(proof.first_line().decode("ascii", "replace").rstrip())
         certificate = parse_document(_claim, document, proof)

@@ -122,6 +122,7 @@ def test_a_damaged_file_gets_one_message(cli, proof, monkeypatch):
         (proof + b"more", "damaged"),
         (text[:-4], "cut short"),
         (first, "cut short"),
+        (text.replace(b"\n", b"\r\n"), "carriage returns"),
         (text.replace(b'"version": 1', b'"version": 2'), "version 2"),
         (text.replace(b'"bound"', b'"bond"'), "line 1"),
         (text.replace(b"}", b"", 1), "line 1"),
