@@ -78,6 +78,8 @@ def bound(
         except InternalError as error:
             fault = str(error)
         seconds = round(run.elapsed, 3)
+        # A source whose proof is given up did add something, and must not be listed as if not.
+        tried = [source for source in tried if source not in run.bounds]
         note, rejection = Prover(run, interrupt, announce).certify_bound(even_if_weaker=True)
         announce("verifying")
         result = _checked_result(run, tried, seconds, bool(interrupt.presses), fault or rejection)

@@ -9,6 +9,7 @@ import weakref
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import IO, Any
 
 from jobshop.errors import InputError
@@ -45,13 +46,18 @@ class Proof:
         return (self._read(start, _BLOCK) for start in range(0, self.size, _BLOCK))
 
     def first_line(self) -> bytes:
-        with self._text(_Cursor(self._read)) as text:
+        with self._text() as text:
             return text.readline(1000)
 
-    def steps(self, on_progress: Callable[[float], None] = lambda _: None) -> Iterator[bytes]:
+    @cached_property
+    def size_of_steps(self) -> int:
+        """In bytes. Finding it reads the whole file, and so shows any damage to that."""
+        return sum(map(len, self.steps()))
+
+    def steps(self) -> Iterator[bytes]:
         """Blocks of whole lines, from the second to the last but one."""
-        cursor, size = _Cursor(self._read), 0
-        with self._text(cursor) as text:
+        size = 0
+        with self._text() as text:
             text.readline(1000)
             block = b""
             while more := text.read(_BLOCK):
@@ -65,7 +71,6 @@ class Proof:
                 if block:
                     yield block
                 block = more
-                on_progress(cursor.position / self.size)
         if not (b"\n" + block).endswith(b"\n" + LAST_LINE):
             raise InputError("the proof is cut short or edited: it does not stop at 'end'", _REMEDY)
         yield block.removesuffix(LAST_LINE)
@@ -91,8 +96,8 @@ class Proof:
             return self._file.read(size)
 
     @contextmanager
-    def _text(self, cursor: "_Cursor") -> Iterator[io.BufferedIOBase]:
-        stream = io.BufferedReader(cursor, _BLOCK)
+    def _text(self) -> Iterator[io.BufferedIOBase]:
+        stream = io.BufferedReader(_Cursor(self._read), _BLOCK)
         try:
             yield gzip.GzipFile(fileobj=stream) if self.is_compressed else stream
         except EOFError:
@@ -105,13 +110,13 @@ class _Cursor(io.RawIOBase):
     """A place of one's own in a file that several may be reading."""
 
     def __init__(self, read_at: Callable[[int, int], bytes]) -> None:
-        self._read_at, self.position = read_at, 0
+        self._read_at, self._position = read_at, 0
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        found = self._read_at(self.position, len(buffer))
+        found = self._read_at(self._position, len(buffer))
         buffer[: len(found)] = found
-        self.position += len(found)
+        self._position += len(found)
         return len(found)

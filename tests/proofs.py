@@ -1,10 +1,8 @@
 """Proofs from the engine alone, and both checkers' verdicts on any text."""
 
-import json
 import random
 from dataclasses import replace
 from decimal import Decimal
-from fractions import Fraction
 
 from cpmodels.engine.views import QUADRATIC_RULES
 from cpmodels.learning.lcg_solver import LcgSolver
@@ -79,7 +77,7 @@ def complaints(instance, certificate):
     certificate = with_text(certificate, steps_in(certificate), fingerprint=instance.fingerprint)
     violations = check_certificate(instance, certificate).violations
     lines = [certificate.evidence.first_line().decode(), *steps_in(certificate).split("\n")[:-1]]
-    document = json.loads(instance_to_json(instance), parse_float=Fraction)
+    document = check_proof.from_json(instance_to_json(instance))
     try:
         check_proof.check(document, iter([*lines, "end"]))
     except check_proof.ProofError as error:

@@ -28,8 +28,7 @@ Literal = tuple[int, str, int]
 LONGEST_LINE, MOST_NOGOODS, MOST_STORED, MACHINE_ROUNDS = 2**26, 4_000_000, 50_000_000, 3
 TOKEN = re.compile(r"([cmnp]?)(\d{1,12})(?:(>=|<=|<(?!-))(-?\d{1,12}))?", re.ASCII)
 SUMS = ("weighted-tardiness", "weighted-flow-time", "tardy-jobs", "quote-cost")
-KEYS = """format version name objective sublots penalty_exponent orders jobs operations release due
-weight quantity order machine duration setup"""
+NUMBER = re.compile(r"[-\d.]{1,80}(e[-+]?\d\d?)?", re.IGNORECASE)
 
 
 class ProofError(Exception):
@@ -43,6 +42,20 @@ class ContradictionFound(Exception):  # noqa: N818
 def require(condition: object, complaint: str) -> None:
     if not condition:
         raise ProofError(complaint)
+
+
+def from_json(text: str | bytes) -> Any:
+    """With exact numbers, and no key that stands twice."""
+
+    def number(word: str) -> Fraction:
+        require(NUMBER.fullmatch(word), f"the number {word[:40]} is out of range")
+        return Fraction(word)
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        require(len(dict(pairs)) == len(pairs), "a key stands twice")
+        return dict(pairs)
+
+    return json.loads(text, parse_float=number, parse_constant=number, object_pairs_hook=unique)
 
 
 @dataclass
@@ -83,13 +96,19 @@ def read_shop(document: dict[str, Any], objective: str) -> Shop:
     require(not (orders and objective == "quote-cost"), "a proof cannot be about quotes")
     routes = [[step.get("options", [step]) for step in job["operations"]] for job in jobs]
     options = [option for route in routes for step in route for option in step]
-    for part in [document, *jobs, *options]:
-        require(set(part) <= set(KEYS.split()), "the instance has a key that is unknown here")
-        amounts = [part.get(key, 0) for key in ("release", "weight", "duration", "setup")]
-        is_sane = min(amounts) >= 0 and part.get("quantity", 1) % 1 == 0 and all(routes)
-        require(is_sane, "the instance has a number out of range, or a job with no operations")
-    keys = ("release", "due", "duration", "setup", "expected", "latest")
-    times = [part.get(key) or 0 for part in jobs + options + orders for key in keys]
+    for parts, known in [
+        ([document], "format version name objective sublots penalty_exponent orders jobs"),
+        (jobs, "name operations release due weight quantity order"),
+        ([step for job in jobs for step in job["operations"] if "options" in step], "options"),
+        (options, "machine duration setup"),
+    ]:
+        require(all(set(part) <= set(known.split()) for part in parts), "a key is unknown here")
+    keys = ("release", "weight", "quantity", "duration", "setup")
+    is_sane = all(part.get(key, 0) >= 0 for part in jobs + options for key in keys)
+    is_sane &= all(job["operations"] and job.get("quantity", 1) % 1 == 0 for job in jobs)
+    require(is_sane, "the instance has a number out of range, or a job with no operations")
+    dated = ("release", "due", "duration", "setup", "expected", "latest")
+    times = [part.get(key) or 0 for part in jobs + options + orders for key in dated]
     shop, machines = Shop(objective=objective), dict[str, list[int]]()
     while any(time * shop.tick % 1 for time in times):
         shop.tick *= 10
@@ -277,7 +296,6 @@ class Checker:
         self.shop, self.root = shop, first_facts(shop, cap)
         self.nogoods: dict[int, list[Literal]] = {}
         self.stored = 0
-        self.arcs: set[Literal] = set()
         self.parse = lru_cache(2**18)(self._parse)
 
     def _parse(self, token: str) -> tuple[str, Literal]:
@@ -328,7 +346,6 @@ class Checker:
             for arc in self.literals(tokens):
                 require(arc[1] == "<", "an arc is no order")
                 require(not self.root or self.root.holds(arc), "an arc is not known to hold")
-                self.arcs.add(arc)
         else:
             colon = tokens.index(":") if kind == "n" and ":" in tokens else 0
             require(colon > 1 and re.fullmatch("[0-9]{1,12}", tokens[0]), "the step cannot be read")
@@ -345,14 +362,18 @@ class Checker:
 def lines_of(path: Path) -> Iterator[str]:
     with path.open("rb") as file, gzip.open(path) as unpacked:
         stream = unpacked if file.peek(2).startswith(b"\x1f\x8b") else file
+        while stream.read(2**20):  # So that damage shows at once, and not after a long check.
+            require(stream.tell() <= 100 * path.stat().st_size + 2**27, "the file unpacks too far")
+        stream.seek(0)
         while line := stream.readline(LONGEST_LINE):
             require(line.endswith(b"\n"), "a line is too long, or the file is cut short")
             yield line[:-1].decode("latin-1")
 
 
-def check(instance: dict[str, Any], lines: Iterator[str]) -> tuple[dict[str, Any], Checker]:
+def check(instance: dict[str, Any], lines: Iterator[str]) -> tuple[dict[str, Any], Shop]:
     """The proof's first line, once all that it claims has been checked."""
-    claim = json.loads(next(lines, ""), parse_float=Fraction)
+    first = next(lines, "")
+    claim = from_json(first) if "jobshop-proof" in first else {}
     is_proof = (claim.get("format"), claim.get("version")) == ("jobshop-proof", 1)
     require(is_proof, "this is no proof in steps; for any other certificate, use jobshop validate")
     shop = read_shop(instance, claim["objective"])
@@ -364,7 +385,7 @@ def check(instance: dict[str, Any], lines: Iterator[str]) -> tuple[dict[str, Any
         if line == "end":
             require(next(lines, None) is None, f"line {number}: the file goes on after its end")
             require("bound" not in claim or not checker.root, "the steps reach no contradiction")
-            return claim, checker
+            return claim, shop
         try:
             checker.step(line)
         except ProofError as error:
@@ -373,10 +394,11 @@ def check(instance: dict[str, Any], lines: Iterator[str]) -> tuple[dict[str, Any
 
 
 def value_of(instance: dict[str, Any], shop: Shop, schedule: dict[str, Any]) -> Fraction:
-    """Of a schedule that keeps every rule, in a shop without alternative machines."""
+    """Of start times that keep every rule, in a shop without alternative machines."""
     steps = [(job, k, step) for job in instance["jobs"] for k, step in enumerate(job["operations"])]
     require(not any("options" in step for *_, step in steps), "use jobshop validate on this shop")
     given = {(str(row["job"]), row["operation"]): row["start"] for row in schedule["operations"]}
+    require(len(schedule["operations"]) == len(steps), "the schedule needs one row per operation")
     start = [given[str(job["name"]), k] * shop.tick for job, k, _ in steps]
     begin = [start[a] - step.get("setup", 0) * shop.tick for a, (*_, step) in enumerate(steps)]
     end = [time + length for time, length in zip(start, shop.length, strict=True)]
@@ -398,12 +420,9 @@ def main(arguments: list[str]) -> int:
         print(__doc__, file=sys.stderr)
         return 2
     try:
-        instance, *schedules = (
-            json.loads(Path(name).read_bytes(), parse_float=Fraction)
-            for name in arguments[:1] + arguments[2:]
-        )
-        claim, checker = check(instance, lines_of(Path(arguments[1])))
-        values = [value_of(instance, checker.shop, schedule) for schedule in schedules]
+        instance, *schedules = (from_json(Path(name).read_bytes()) for name in arguments[::2])
+        claim, shop = check(instance, lines_of(Path(arguments[1])))
+        values = [value_of(instance, shop, schedule) for schedule in schedules]
     except (ProofError, OSError, EOFError, zlib.error) as error:
         print(f"NOT VERIFIED: {error}")
         return 1
@@ -413,19 +432,17 @@ def main(arguments: list[str]) -> int:
     name, bound = claim["objective"], claim.get("bound")
     if bound is None:
         within = f"{name} <= {text(claim['upper_bound'])}"
-        print(f"VERIFIED: {len(checker.arcs)} arcs hold in every schedule with {within}")
+        print(f"VERIFIED: every schedule with {within} has the orders on the lines that begin 'a'")
     else:
         print(f"VERIFIED: no schedule has {name} < {text(bound)}")
     for value in values:
-        print(
-            f"VERIFIED: the schedule has {name} = {text(value)}"
-            + ", the optimum" * (value == bound)
-        )
+        verdict = ", the optimum" if value == bound else ""
+        print(f"VERIFIED: the schedule's start times give {name} = {text(value)}{verdict}")
     return 0
 
 
 def text(number: Fraction) -> str:
-    return str(Context(prec=100).divide(number.numerator, number.denominator))
+    return str(Context(prec=999).divide(number.numerator, number.denominator))
 
 
 if __name__ == "__main__":

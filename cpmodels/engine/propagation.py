@@ -188,7 +188,7 @@ class Propagation:
 
     def report_refutation(self, run: Run, source: str) -> None:
         """Tell the run that no schedule is within the cap."""
-        run.prove(self.cap + 1, source, self.conclusion(source))
+        run.prove(self.cap + 1, source, logged=self.conclusion(source))
 
     def log_claim(self, run: Run, source: str) -> None:
         """As `report_refutation` after a user's rule, which counts only if a checker agrees."""

@@ -43,7 +43,9 @@ def _confirming(rule: Propagator, log: ProofLog) -> Propagator:
 
 def _facts(machine: Machine, is_mirrored: bool) -> Facts:
     own = list(range(len(machine.length)))
-    shop = Shop(own, machine.length.tolist(), [0] * len(own), [own] * len(own))
+    shop = Shop(
+        job=own, length=machine.length.tolist(), setup=[0] * len(own), machine=[own] * len(own)
+    )
     starts, ends, before = machine.earliest, machine.latest, machine.before
     if is_mirrored:
         starts, ends, before = -ends, -starts, before.T

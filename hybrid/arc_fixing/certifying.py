@@ -13,13 +13,13 @@ if TYPE_CHECKING:
     from cpmodels.engine.propagation import Propagation
 
 _ARCS_ON_A_LINE = 10
-# The rest of a log is kept for what is still on its way there.
-_USABLE_SHARE = 0.8
+# So many bytes of a log are kept for the records that are still on their way there.
+_RESERVE = 16_000_000
 
 
 def is_log_nearly_full(run: Run) -> bool:
     log = run.proof_log
-    return run.needs_evidence and log is not None and log.size > _USABLE_SHARE * log.limit
+    return run.needs_evidence and log is not None and log.size > log.limit - _RESERVE
 
 
 def arcs_proof(run: Run, state: "Propagation", upper_bound: Number, prover: Prover) -> Claim:

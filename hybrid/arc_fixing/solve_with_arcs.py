@@ -38,7 +38,7 @@ class _RunWithinArcs:
 
     def prove(self, value: int, source: str, logged: Refutation | None = None) -> None:
         if logged is not None:  # Only a search without the arcs has a log.
-            self._run.prove(value, source, logged)
+            self._run.prove(value, source, logged=logged)
             return
         value = min(value, scaled(self._arcs.upper_bound, self._run.costs.scale) + 1)
         if self._arcs.proved:

@@ -27,6 +27,7 @@ from jobshop.formats.foreign import (
     taillard,
 )
 from jobshop.formats.native import instance_json, schedule_json
+from jobshop.formats.native.proof_file import is_proof
 from jobshop.formats.sources.opening import PathLike, opened
 from jobshop.formats.sources.source import Source
 from jobshop.formats.tables import instances as instance_table
@@ -135,6 +136,7 @@ def read_schedule(
 
 
 def instance_in(source: Source) -> Instance:
+    _refuse_proof(source)
     layout = _format_of(source, INSTANCE_FORMATS)
     if layout is None:
         _refuse_other_kind(source, "a schedule", SCHEDULE_FORMATS, "an instance")
@@ -145,6 +147,7 @@ def instance_in(source: Source) -> Instance:
 
 
 def schedule_in(source: Source, instance: Instance | None) -> Schedule | MachineOrders:
+    _refuse_proof(source)
     layout = _format_of(source, SCHEDULE_FORMATS)
     if layout is None:
         _refuse_other_kind(source, "an instance", INSTANCE_FORMATS, "a schedule")
@@ -214,6 +217,11 @@ def _writer(writers: Mapping[str, T], path: PathLike, kind: str) -> T:
         remedy = f"End the name with one of {', '.join(writers)}."
         raise InputError(f"{kind} cannot be written {how}", remedy, os.fspath(path))
     return writers[suffix]
+
+
+def _refuse_proof(source: Source) -> None:
+    if is_proof(source.data[: 2**12]):
+        raise InputError("this is a proof", "Check it with jobshop validate INSTANCE PROOF.")
 
 
 def _format_of(source: Source, formats: Mapping[str, Format[T]]) -> Format[T] | None:

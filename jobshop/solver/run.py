@@ -267,18 +267,21 @@ class Run:
             return True
 
     def prove(
-        self, value: int, source: str, evidence: Certificate | Refutation | None = None
+        self,
+        value: int,
+        source: str,
+        certificate: Certificate | None = None,
+        logged: Refutation | None = None,
     ) -> bool:
         """Record that no schedule has a value below `value`, and say whether that is news."""
         if not self._is_trusted:
             self.claim_bound(self.in_user_units(int(value)))
             return False
-        log = self.proof_log
-        bound = Bound(int(value), source, evidence if isinstance(evidence, Certificate) else None)
+        log, bound = self.proof_log, Bound(int(value), source, certificate)
         with self._lock:
-            if log is not None and isinstance(evidence, Refutation):
-                log.refutations.append(evidence)
-            if evidence is None and self.needs_evidence and not (log and log.closed_by):
+            if log is not None and logged is not None:
+                log.refutations.append(logged)
+            if not (certificate or logged) and self.needs_evidence and not (log and log.closed_by):
                 self.bound_without_evidence = max(self.bound_without_evidence, bound.value)
                 return False
             if source not in self.bounds or _strength(bound) > _strength(self.bounds[source]):

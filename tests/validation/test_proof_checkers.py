@@ -1,7 +1,7 @@
 """Neither checker of proofs accepts a false claim, and the two always agree."""
 
 import ast
-import json
+import gzip
 import random
 import subprocess
 import sys
@@ -14,7 +14,6 @@ import jobshop
 from hybrid import solve
 from jobshop import Instance, Job, Operation, Option, Order
 from jobshop.certificate import ArcCertificate, Certificate
-from jobshop.formats import instance_to_json
 from tests.oracles import OBJECTIVES, brute_force
 from tests.proofs import complaints, crowded_shop, is_valid, raised, searched, steps_in, with_text
 from validation import check_certificate, check_proof
@@ -223,7 +222,7 @@ def test_the_plain_checker_runs_by_itself(files):
     said = subprocess.check_output([*alone, "shop.json", "shop.proof", "plan.json"], text=True)
     assert said.splitlines() == [
         f"VERIFIED: no schedule has makespan < {files.value}",
-        f"VERIFIED: the schedule has makespan = {files.value}, the optimum",
+        f"VERIFIED: the schedule's start times give makespan = {files.value}, the optimum",
     ]
 
 
@@ -246,10 +245,37 @@ def test_the_manuals_example():
 
 
 @pytest.mark.parametrize(
-    "change", [{"weight": -1}, {"quantity": 0.5}, {"operations": []}, {"x": 1}]
-)
-def test_the_plain_checker_refuses_an_instance_that_it_might_misread(change):
-    document = json.loads(instance_to_json(TWO_JOBS))
-    document["jobs"][0] |= change
-    with pytest.raises(check_proof.ProofError, match="the instance has"):
-        check_proof.read_shop(document, "makespan")
+    ("file", "old", "new", "complaint"),
+    [
+        ("shop.json", '"operations"', '"setup": 5, "operations"', "a key is unknown"),
+        ("shop.json", '"duration"', '"release": 5, "duration"', "a key is unknown"),
+        ("shop.json", '"duration"', '"duration": 9, "duration"', "a key stands twice"),
+        ("shop.json", '"duration": ', '"duration": -', "out of range"),
+        ("shop.json", '"release": 3', '"release": NaN', "out of range"),
+        ("plan.json", 'ns": [', 'ns": [{"job": 0, "operation": 0, "start": 0},', "one row"),
+        ("shop.proof", "}", f".{'9' * 120}}}", "out of range"),
+        ("shop.proof", "}", "e999999999}", "out of range"),
+        ("shop.proof", "{", "{\n", "use jobshop validate"),
+    ],
+)  # fmt: skip
+def test_the_plain_checker_refuses_what_it_might_misread(files, capsys, file, old, new, complaint):
+    content = Path(file).read_bytes()
+    text = (gzip.decompress(content) if file == "shop.proof" else content).decode()
+    assert old in text
+    Path(file).write_text(text.replace(old, new))
+    assert check_proof.main(["shop.json", "shop.proof", "plan.json"]) == 1
+    assert complaint in capsys.readouterr().out
+
+
+def test_a_long_step_shows_progress_and_can_be_stopped():
+    instance = Instance.from_lists([[("m", 1)]] * 1000)
+    hints = "n 1 0<1 1<2 :" + " p0<2" * 100_000 + "\n"
+
+    def stop(share):
+        shares.append(share)
+        raise KeyboardInterrupt
+
+    shares = []
+    with pytest.raises(KeyboardInterrupt):
+        check_certificate(instance, claim(hints, 1001, instance), on_progress=stop)
+    assert shares[0] < 1

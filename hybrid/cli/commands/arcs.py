@@ -107,12 +107,12 @@ def _deliver(found: Arcs, outputs: list[str], proof: str | None, as_json: bool) 
         else:
             print_facts(_facts(found))
     print_facts(("Saved", output) for output in outputs)
-    if proof is not None and found.certificate is None:
+    if proof is None:
+        return
+    if found.certificate is None:
         remedy = "Try a lower level, a time limit, or a higher JOBSHOP_PROOF_LIMIT."
         raise InputError(f"the file was not written: {found.proof_note}", remedy, proof)
-    print_facts(
-        proof_facts(proof, "it infeasible" if found.infeasible else "every arc", found.proof_note)
-    )
+    print_facts(proof_facts(proof, found.certificate, found.proof_note))
 
 
 def _facts(found: Arcs) -> list[tuple[str, str]]:

@@ -85,7 +85,8 @@ def bound(
             _show_saved(result, output)
         elif proof is not None and not as_json:
             say()
-        print_facts(proof_facts(proof, f"the bound {number_text(result.bound)}", result.proof_note))
+        if proof is not None:
+            print_facts(proof_facts(proof, result.certificate, result.proof_note))
     if fault is not None:
         raise fault
 

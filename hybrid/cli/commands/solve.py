@@ -116,8 +116,14 @@ def solve(
             )
             with checking_side_by_side(instance, method, workers):
                 result, fault = outcome_of(work)
-        with results.rescuing(instance, result, as_json, fault):
-            _deliver(instance, result, fault, output, gantt, proof, as_json)
+        try:
+            with results.rescuing(instance, result, as_json, fault):
+                _deliver(instance, result, fault, output, gantt, as_json)
+        finally:
+            # Last, since it may fill the disk.
+            if proof is not None and result.certificate is not None:
+                write_certificate(result.certificate, proof)
+                print_facts(proof_facts(proof, result.certificate, result.proof_note))
     if fault is not None:
         raise fault
 
@@ -128,16 +134,12 @@ def _deliver(
     fault: Exception | None,
     output: str | None,
     gantt: str | None,
-    proof: str | None,
     as_json: bool,
 ) -> None:
-    proof = proof if result.certified else None
     # Saved first, since whatever reads standard output may keep us waiting.
     try:
         if output is not None:
             results.save_result(instance, result, output, fault)
-        if proof is not None and result.certificate is not None:
-            write_certificate(result.certificate, proof)
     finally:
         if as_json:
             print_document(results.result_json(instance, result, fault))
@@ -146,7 +148,6 @@ def _deliver(
             print_facts(_summary(instance, result) + fault_facts(fault))
     if output is not None:
         print_facts([("Schedule", output)])
-    print_facts(proof_facts(proof, f"the bound {number_text(result.bound)}", result.proof_note))
     if gantt is not None:
         save_gantt(instance, result.schedule, gantt, report=result.report)
         print_facts([("Chart", gantt)])

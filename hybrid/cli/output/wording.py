@@ -1,8 +1,10 @@
 """Figures in words, the same in every command."""
 
 from hybrid.text import counted
+from jobshop.certificate import ArcCertificate, Certificate
 from jobshop.instance import Instance
 from jobshop.numbers import Number, number_text
+from jobshop.proof import Proof
 
 
 def number_or_dash(number: Number | None) -> str:
@@ -55,7 +57,14 @@ def optimality_facts(is_optimal: bool, certified: bool) -> list[tuple[str, str]]
     return [("Optimum", checked if certified else unchecked)] if is_optimal else []
 
 
-def proof_facts(path: str | None, proves: str, note: str | None) -> list[tuple[str, str]]:
+def proof_facts(
+    path: str, certificate: Certificate | ArcCertificate, note: str | None
+) -> list[tuple[str, str]]:
     """For a file that `--proof` has written."""
-    saved = [] if path is None else [("Proof", f"{path} proves {proves}")]
-    return saved if note is None else [*saved, ("Note", note)]
+    if isinstance(certificate, ArcCertificate):
+        said = f"{path} proves every arc"
+    else:
+        said = f"{path} proves the bound {number_text(certificate.bound)}"
+    if not isinstance(certificate.evidence, Proof):
+        said += ", as a certificate that only jobshop validate checks"
+    return [("Proof", said), *([] if note is None else [("Note", note)])]

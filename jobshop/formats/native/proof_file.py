@@ -76,8 +76,7 @@ def read_proof(file: IO[bytes]) -> Certificate | ArcCertificate:
         certificate = parse_document(_claim, document, proof)
     except InputError as error:
         raise error.at(line=1) from None
-    for _ in proof.steps():
-        pass
+    _ = proof.size_of_steps
     return certificate
 
 

@@ -1,6 +1,7 @@
 """Take a proof's text through the compiled rules, in bounded memory, and word what fails."""
 
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from validation.certificates.proof.steps import OPEN_NOGOOD, UNFOUNDED, UNKNOWN,
 
 MOST_STORED = 50_000_000
 """The most literals that the nogoods with a number may have at one time."""
+_SECONDS_BETWEEN_NEWS = 0.1
 
 
 class ProofChecker:
@@ -31,18 +33,34 @@ class ProofChecker:
     def is_refuted(self) -> bool:
         return bool(self._status["failed"])
 
-    def check(self, blocks: Iterable[bytes]) -> None:
-        """Each block is whole lines."""
-        for block in blocks:
-            # No literal takes less than four bytes, with its space.
-            self._make_room(len(block) // 4 + 1)
-            notes = Notes(self._stored, self._places, np.empty(len(block) // 2, np.int64))
-            check_lines(np.frombuffer(block, np.uint8), self._facts, self._routes, notes)
-            if self._status["fault"]:
-                raise RejectedError(self._complaint(block))
-            arcs = notes.arcs[: self._status["arcs"]].tolist()
-            self.arcs.update(dict.fromkeys(zip(arcs[::2], arcs[1::2], strict=True)))
-            self._lines += block.count(b"\n")
+    def check(self, blocks: Iterable[bytes], on_progress: Callable[[int], None]) -> None:
+        """Each block is whole lines. `on_progress` hears how many bytes are done, and may raise.
+
+        A few lines can take long, so the kernel has a thread of its own, and this one listens.
+        """
+        done = 0
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                for block in blocks:
+                    work = pool.submit(self.check_block, block)
+                    while wait([work], _SECONDS_BETWEEN_NEWS).not_done:
+                        on_progress(done + int(self._status["position"]))
+                    work.result()
+                    done, self._status["position"] = done + len(block), 0
+                    on_progress(done)
+            finally:
+                self._status["is_stopped"] = 1
+
+    def check_block(self, block: bytes) -> None:
+        # No literal takes less than four bytes, with its space.
+        self._make_room(len(block) // 4 + 1)
+        notes = Notes(self._stored, self._places, np.empty(len(block) // 2, np.int64))
+        check_lines(np.frombuffer(block, np.uint8), self._facts, self._routes, notes)
+        if self._status["fault"]:
+            raise RejectedError(self._complaint(block))
+        arcs = notes.arcs[: self._status["arcs"]].tolist()
+        self.arcs.update(dict.fromkeys(zip(arcs[::2], arcs[1::2], strict=True)))
+        self._lines += block.count(b"\n")
 
     def _make_room(self, wanted: int) -> None:
         """Drop the nogoods whose numbers have gone to others."""
@@ -87,7 +105,8 @@ def follow(
 ) -> ProofChecker:
     checker = ProofChecker(instance, problem, cap)
     try:
-        checker.check(proof.steps(on_progress))
+        size = max(1, proof.size_of_steps)
+        checker.check(proof.steps(), lambda done: on_progress(done / size))
     except InputError as damage:
         raise RejectedError(damage.cause) from None
     return checker
@@ -96,4 +115,4 @@ def follow(
 def prepare_checker(_: object = None) -> None:
     """Compile or load the kernel."""
     instance = Instance.from_lists([[("machine", 1)]])
-    ProofChecker(instance, restate(instance, "makespan"), 1).check([b"d c0\n"])
+    ProofChecker(instance, restate(instance, "makespan"), 1).check_block(b"d c0\n")

@@ -21,7 +21,7 @@ Table = NDArray[Any]
 VARIABLE_BITS = 23
 _MOST_TICKS = 10**12
 MOST_NOGOODS = 4_000_000
-_MOST_PAIRS = 1_000_000
+_LARGEST_SHOP = 1_000_000
 _LARGEST_COST = 2**61
 # Orders matter to no objective but the cost of quotes.
 _KNOWN = {Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS, Feature.ORDERS}
@@ -39,7 +39,7 @@ OPERATION = _fields("first_member size rank first_order visit")
 JOB = _fields("last date weight step")
 CHANGE = _fields("variable low depth")
 STATUS = _fields(
-    "cap is_acyclic depth changes failed visit stored arcs"
+    "cap is_acyclic is_stopped depth changes failed visit stored arcs"
     " fault position token letter first relation second"
 )
 
@@ -77,7 +77,7 @@ def lay_out(instance: Instance, problem: Problem, cap: int) -> tuple[Facts, Rout
     horizon = max(releases) + sum(step.slowest for step in steps)
     jobs, worst = _jobs(instance, problem, horizon)
     pairs = int(operations["rank"].sum())
-    if pairs > _MOST_PAIRS or horizon >= _MOST_TICKS or worst >= _LARGEST_COST:
+    if max(pairs, count) > _LARGEST_SHOP or horizon >= _MOST_TICKS or worst >= _LARGEST_COST:
         raise RejectedError("the shop, or its times, are too large for a proof")
 
     variables = np.zeros(2 * (count + pairs), VARIABLE)

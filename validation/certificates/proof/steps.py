@@ -124,7 +124,7 @@ def check_lines(text: Table, facts: Facts, routes: Routes, notes: Notes) -> None
                 now.position, is_hint = now.position + 2, True
                 continue
             _read_token(text, facts.status)
-            if now.fault:
+            if now.fault or now.is_stopped:
                 return
             if is_hint:
                 _apply_hint(facts, routes, notes)

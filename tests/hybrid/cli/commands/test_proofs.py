@@ -93,6 +93,21 @@ def test_the_path_is_checked_before_the_work(cli, command):
     assert cli(f"{command} shop.json --proof x.json -o x.json").refused("another output")
 
 
+def test_a_proof_is_no_instance_or_schedule(cli, proof):
+    assert cli("solve shop.proof").refused("this is a proof")
+    assert cli("solve shop.json --start-from shop.proof").refused("this is a proof")
+
+
+def test_a_proof_that_cannot_be_saved_costs_nothing_else(cli, monkeypatch):
+    def full_disk(*_):
+        raise jobshop.InputError("cannot write the file (No space left on device)")
+
+    monkeypatch.setattr("hybrid.cli.commands.solve.write_certificate", full_disk)
+    outcome = cli("solve shop.json --proof shop.proof -o plan.json --gantt plan.html --quiet")
+    assert (outcome.status, len(outcome.err.splitlines())) == (2, 1)
+    assert (outcome.facts["Schedule"], outcome.facts["Chart"]) == ("plan.json", "plan.html")
+
+
 def test_a_proof_may_be_unpacked_or_piped(cli, proof, monkeypatch):
     Path("text").write_bytes(gzip.decompress(proof))
     assert cli("validate shop.json text").status == 0
