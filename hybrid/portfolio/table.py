@@ -78,9 +78,12 @@ class Portfolio:
         self._local_search = next(searching, Part(LOCAL_SEARCH, lambda: 0.0))
 
     def prepare(self) -> None:
-        needed = [prepare_dispatch, *(row.technique.prepare for row in self.rows)]
-        if self.run.proof_log and any(row.technique.evidence == "log" for row in self.rows):
-            needed += PROOF_KERNELS
+        techniques = [row.technique for row in self.rows]
+        engine = [each.prepare for each in techniques if each.evidence == "log"]
+        others = [each.prepare for each in techniques if each.evidence != "log"]
+        proofs = PROOF_KERNELS if engine and self.run.proof_log else ()
+        # The engine's parts share kernels. At the end of the list they go to one process.
+        needed = [prepare_dispatch, *others, *proofs, *engine]
         prepare_together(self.run, list(dict.fromkeys(filter(None, needed))))
 
     def work(self) -> None:
