@@ -1,5 +1,6 @@
 """How good is a given schedule? Check it, prove a bound, and look for a better one."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -111,8 +112,7 @@ def assess(
     is_called_optimal = claims.status == "optimal" or claims.bound == value
     may_end_early = time_limit is None and iterations is None and not is_called_optimal
 
-    def suffices(bound: Number) -> bool:
-        return may_end_early and allowed is not None and _within(value, bound, allowed)
+    wanted = None if allowed is None else _least_within(value, allowed)
 
     def assessment(search: Result) -> Assessment:
         violations = report.violations or _refuted(claims, report, search)
@@ -120,7 +120,8 @@ def assess(
 
     try:
         search = _solve_until(
-            suffices,
+            wanted,
+            may_end_early,
             instance,
             report.objective,
             method=method,
@@ -138,23 +139,26 @@ def assess(
 
 
 def _solve_until(
-    suffices: Callable[[Number], bool],
+    wanted: Fraction | None,
+    may_end_early: bool,
     instance: Instance,
     objective: str,
     method: MethodLike,
     on_progress: Callable[[Progress], None] | None,
     **terms: Any,
 ) -> Result:
-    """`solve`, stopped at the first proved bound that `suffices`."""
+    """`solve`, aiming for the `wanted` bound, and perhaps stopped there."""
     chosen, runs = find_method(method), []
 
     def prepare(run: Run, parameters: Any) -> None:
         runs.append(run)
+        run.wanted_bound = None if wanted is None else math.ceil(wanted * run.costs.scale)
         if chosen.prepare is not None:
             chosen.prepare(run, parameters)
 
     def watch(progress: Progress) -> None:
-        if runs and progress.bound is not None and suffices(progress.bound):
+        suffices = wanted is not None and progress.bound is not None and Fraction(progress.bound) >= wanted
+        if runs and may_end_early and suffices:
             runs[0].stop()
         if on_progress is not None:
             on_progress(progress)
@@ -179,6 +183,10 @@ def _gap(value: Number | None, other: Number | None) -> float | None:
     return None if value is None or other is None else gap_percent(value, other)
 
 
-def _within(value: Number, other: Number, percent: Number) -> bool:
+def _least_within(value: Number, percent: Number) -> Fraction:
     """Exact, so that a gap right on the limit passes. At a value of 0 only equality does."""
-    return 100 * (Fraction(value) - Fraction(other)) <= Fraction(percent) * abs(Fraction(value))
+    return Fraction(value) - Fraction(percent) * abs(Fraction(value)) / 100
+
+
+def _within(value: Number, other: Number, percent: Number) -> bool:
+    return Fraction(other) >= _least_within(value, percent)

@@ -81,7 +81,6 @@ def bound(
         # A source whose proof is given up did add something, and must not be listed as if not.
         tried = [source for source in tried if source not in run.bounds]
         note, rejection = Prover(run, interrupt, announce).certify_bound(even_if_weaker=True)
-        announce("verifying")
         result = _checked_result(run, tried, seconds, bool(interrupt.presses), fault or rejection)
         return replace(result, proof_note=note)
 

@@ -20,6 +20,8 @@ from validation import check_certificate
 # A proof that nobody asked for is checked if that takes under a second. The time is judged from
 # its words, so that a run's result does not depend on the clock.
 _WORDS_IN_A_SECOND = 4_000_000
+# The tree's proofs are checked unasked up to this size, since they take less than the search did.
+_UNASKED_LIMIT = 1_000_000_000
 _PROVABLE = {Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS}
 
 Claim = Certificate | ArcCertificate
@@ -42,16 +44,22 @@ class Outcome(NamedTuple):
 
 def start_log(run: Run, is_asked_for: bool) -> None:
     run.needs_evidence = is_asked_for
-    if run.features <= _PROVABLE:
-        run.proof_log = ProofLog(size_limit() if is_asked_for else BYTES_IN_MEMORY)
+    if run.features <= _PROVABLE and is_asked_for:
+        run.proof_log = ProofLog(size_limit())
+    elif run.features <= _PROVABLE:
+        run.proof_log = ProofLog(min(size_limit(), _UNASKED_LIMIT), BYTES_IN_MEMORY)
+
+
+def prepare_checking(run: Run) -> None:
+    from validation.certificates.proof.checker import prepare_checker
+
+    prepare_checker(run.objective.name)
 
 
 def prepare_prover(run: Run) -> None:
     """Even a run with no search has a proof to check, if it needs one."""
     if run.needs_evidence:
-        from validation.certificates.proof.checker import prepare_checker
-
-        prepare_checker()
+        prepare_checking(run)
 
 
 def unconfirmed_note(run: Run) -> str | None:
@@ -74,20 +82,25 @@ class Prover:
     def __init__(self, run: Run, interrupt: Interrupt, announce: Callable[[str], None]) -> None:
         self._run, self._interrupt = run, interrupt
         self._allowed_presses = max(1, interrupt.presses)
-        self._announce = announce if run.needs_evidence else lambda _: None
+        self._announce = announce
         self._announced = ""
 
     def certify_bound(self, even_if_weaker: bool = False) -> Outcome:
         """Give the run's bound a checked proof. If one is needed, lower the bound to what it shows.
 
         Where none is needed, only the run's best bound is tried, or `even_if_weaker` a source's.
+        The phase is "verifying" afterwards, and meanwhile too unless a proof is needed.
         """
         run, reached = self._run, self._run.bound
+        if not run.needs_evidence:
+            self._announce("verifying")
         try:
             outcome = self._certify(even_if_weaker)
         finally:
             if run.proof_log is not None:
                 run.proof_log.discard()
+        if run.needs_evidence:
+            self._announce("verifying")
         if not run.needs_evidence or outcome.fault:
             return Outcome(fault=outcome.fault)
         run.keep_only_certified()
@@ -100,28 +113,36 @@ class Prover:
 
     def proof(self, claim: Claim, last: Refutation, more: Iterable[bytes] = ()) -> Claim:
         """The claim with its checked proof, which is the log up to `last`, and `more` steps."""
-        from cpmodels.proofs.trimming import trim
-        from cpmodels.proofs.writing import steps_of
-
-        run = self._run
-        assert run.proof_log is not None
         try:
-            trimmed = trim(run.proof_log, last, self._watch("trimming", 0, 0.1))
-            words, machine_hints = trimmed.totals[["words", "machine_hints"]][0].tolist()
-            if not run.needs_evidence and _effort(run, words, machine_hints) > _WORDS_IN_A_SECOND:
-                raise Shortfall("the proof is too long to check unasked")
-            steps = chain(steps_of(run, last, trimmed, self._watch("trimming", 0.1, 1)), more)
-            return self._checked(with_steps(claim, steps, 8 * words <= BYTES_IN_MEMORY))
+            steps, size = self._steps(last)
+            return self._checked(with_steps(claim, chain(steps, more), size <= BYTES_IN_MEMORY))
         except OSError as error:
             raise Shortfall(f"its proof could not be written ({error.strerror})") from None
         except KeyboardInterrupt:
             self._allowed_presses = -1
             raise Shortfall("the work on its proof was interrupted") from None
 
+    def _steps(self, last: Refutation) -> tuple[Iterable[bytes], int]:
+        """With a rough size in bytes."""
+        from cpmodels.proofs.trimming import trim
+        from cpmodels.proofs.writing import steps_of
+
+        run = self._run
+        assert run.proof_log is not None
+        if last.steps is not None:
+            return last.steps(self._watch("trimming", 0, 1)), run.proof_log.size // 3
+        trimmed = trim(run.proof_log, last, self._watch("trimming", 0, 0.1))
+        words, machine_hints = trimmed.totals[["words", "machine_hints"]][0].tolist()
+        if not run.needs_evidence and _effort(run, words, machine_hints) > _WORDS_IN_A_SECOND:
+            raise Shortfall("the proof is too long to check unasked")
+        return steps_of(run, last, trimmed, self._watch("trimming", 0.1, 1)), 8 * words
+
     def _certify(self, even_if_weaker: bool) -> Outcome:
-        run, note = self._run, None
+        run, note, given_up = self._run, None, set[bool]()
         for last, is_ours in self._candidates(even_if_weaker):
-            if note and not (run.proof_log and run.proof_log.is_in_memory(last)):
+            is_tree = last.steps is not None
+            is_small = run.needs_evidence and run.proof_log and run.proof_log.is_in_memory(last)
+            if is_tree in given_up and not is_small:
                 continue
             bound = run.in_user_units(last.cap + 1)
             try:
@@ -130,13 +151,15 @@ class Prover:
                 )
             except Shortfall as shortfall:
                 note = note or str(shortfall)
-                if self._allowed_presses < 0 or not run.needs_evidence:
+                given_up.add(is_tree)
+                if self._allowed_presses < 0:
                     break
             except RejectedProof as rejection:
                 what = f"the proof of the {last.source} bound {bound} was rejected: {rejection}"
                 if is_ours:
                     return Outcome(fault=what)
                 note = note or what
+                given_up.add(is_tree)
             else:
                 assert isinstance(proved, Certificate)
                 run.adopt(Bound(last.cap + 1, last.source, proved, is_checked=True))
@@ -153,6 +176,7 @@ class Prover:
         for last, is_ours in sorted(found, key=lambda pair: -pair[0].cap):
             rival = run.bounds.get(last.source, run.bound) if even_if_weaker else run.bound
             is_wanted = run.needs_evidence or last.cap + 1 >= rival.value
+            is_wanted |= even_if_weaker and last.steps is not None
             if is_wanted and (certified is None or last.cap >= certified):
                 yield last, is_ours
 
@@ -181,7 +205,7 @@ class Prover:
             if self._interrupt.presses > self._allowed_presses:
                 raise KeyboardInterrupt
             phase = f"{work} the proof, {int(100 * (begin + share * (end - begin)))} %"
-            if phase != self._announced:
+            if self._run.needs_evidence and phase != self._announced:
                 self._announced = phase
                 self._announce(phase)
 

@@ -74,7 +74,6 @@ def solve(
             fault = str(error)
         seconds = run.elapsed
         note, rejection = Prover(run, interrupt, announce).certify_bound()
-        announce("verifying")
         schedule = misfit or run.best_schedule()
         name, interrupted = instance.name, bool(interrupt.presses)
         return verified_result(

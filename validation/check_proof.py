@@ -18,7 +18,8 @@ from dataclasses import dataclass, field
 from decimal import Context
 from fractions import Fraction
 from functools import lru_cache
-from itertools import pairwise, permutations
+from itertools import accumulate, pairwise, permutations
+from operator import add, sub
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,8 @@ Literal = tuple[int, str, int]
 """(a, ">=", t) and (a, "<=", t) bound the start of operation a. (a, "<", b) puts a before b."""
 
 LONGEST_LINE, MOST_NOGOODS, MOST_STORED, MACHINE_ROUNDS = 2**26, 4_000_000, 50_000_000, 3
+MOST_CELLS, NO_WAY = 4_000_000, 10**999
+PRICES = re.compile(r"w( \d{1,12}){4}( :( -?\d{1,12})*+)*+", re.ASCII)
 TOKEN = re.compile(r"([cmnp]?)(\d{1,12})(?:(>=|<=|<(?!-))(-?\d{1,12}))?", re.ASCII)
 SUMS = ("weighted-tardiness", "weighted-flow-time", "tardy-jobs", "quote-cost")
 NUMBER = re.compile(r"[-\d.]{1,80}(e[-+]?\d\d?)?", re.IGNORECASE)
@@ -66,6 +69,9 @@ class Shop:
     length: list[int] = field(default_factory=list)
     setup: list[int] = field(default_factory=list)
     machine: list[list[int]] = field(default_factory=list)
+    options: list[list[tuple[int, int, int]]] = field(default_factory=list)
+    """The number of a machine that can do it, and the setup and length there."""
+    head: list[int] = field(default_factory=list)
     last: list[int] = field(default_factory=list)
     release: list[int] = field(default_factory=list)
     date: list[int | None] = field(default_factory=list)
@@ -110,12 +116,14 @@ def read_shop(document: dict[str, Any], objective: str) -> Shop:
     dated = ("release", "due", "duration", "setup", "expected", "latest")
     times = [part.get(key) or 0 for part in jobs + options + orders for key in dated]
     shop, machines = Shop(objective=objective), dict[str, list[int]]()
+    numbers = {name: k for k, name in enumerate(dict.fromkeys(str(o["machine"]) for o in options))}
     while any(time * shop.tick % 1 for time in times):
         shop.tick *= 10
     per_weight = math.lcm(*(job.get("weight", 1).denominator for job in jobs))
     shop.unit = 1 if objective == "tardy-jobs" else shop.tick * per_weight ** (objective in SUMS)
     for number, (job, route) in enumerate(zip(jobs, routes, strict=True)):
         quantity, release = job.get("quantity", 1), job.get("release", 0)
+        head = int(release * shop.tick)
         for step in route:
             lengths = [int(option["duration"] * quantity * shop.tick) for option in step]
             setups = [int(option.get("setup", 0) * shop.tick) for option in step]
@@ -128,6 +136,10 @@ def read_shop(document: dict[str, Any], objective: str) -> Shop:
             shop.job.append(number)
             shop.length.append(min(lengths))
             shop.setup.append(setups[0] if len(step) == 1 else 0)
+            where = [numbers[str(option["machine"])] for option in step]
+            shop.options.append(list(zip(where, setups, lengths, strict=True)))
+            shop.head.append(head)
+            head += min(lengths)
             shop.horizon += max(lengths) + max(setups)
         date = {"makespan": 0, "weighted-flow-time": release}.get(objective, job.get("due"))
         shop.last.append(len(shop.job) - 1)
@@ -136,6 +148,43 @@ def read_shop(document: dict[str, Any], objective: str) -> Shop:
         shop.weight.append(int(job.get("weight", 1) * per_weight))
     shop.horizon += max(shop.release)
     return shop
+
+
+class Prices:
+    """What a tick of each machine costs in each cell from the origin, in 1 / denominator."""
+
+    def __init__(self, shop: Shop, line: str) -> None:
+        require(shop.objective in SUMS and PRICES.fullmatch(line), "the prices cannot be read")
+        grid, *rows = (list(map(int, part.split())) for part in line[1:].split(":"))
+        self.denominator, self.cell, width, buckets = grid
+        options = [option for options in shop.options for option in options]
+        self.origin = min(shop.release) - max(setup for _, setup, _ in options)
+        self.top = width * buckets
+        fits = min(grid) > 0 and len(options) * (self.top + 1) <= MOST_CELLS
+        fits &= all(sum(max(1, -number) for number in row) <= buckets for row in rows)
+        require(fits and len(rows) == max(options)[0] + 1, "the prices do not fit the shop")
+        self.price = []
+        for row in rows:
+            cells = [max(0, number) for number in row for _ in range(width * max(1, -number))]
+            self.price.append(cells + [0] * (2 * self.top + 2 - len(cells)))
+        self.paid = [list(accumulate((self.cell * p for p in row), initial=0)) for row in self.price]
+
+    def until(self, machine: int, time: int, cells: range) -> list[int]:
+        """The price of all the machine's time before `time`, with each number of cells added."""
+        whole, part = divmod(min(time - self.origin, self.top * self.cell), self.cell)
+        span = slice(whole + cells.start, whole + cells.stop)
+        paid, price = self.paid[machine][span], self.price[machine][span]
+        return [a + part * b for a, b in zip(paid, price, strict=True)] if part else paid
+
+    def payments(self, option: tuple[int, int, int], head: int, cells: range) -> list[int]:
+        """The least for any start in each cell. That is at an edge, or where an end meets one."""
+        machine, begin, end = option[0], head - option[1], head + option[2]
+        edges = {0, -1, self.origin - begin, self.origin - end}
+        tried = [
+            map(sub, self.until(machine, end + k, cells), self.until(machine, begin + k, cells))
+            for k in {edge % self.cell for edge in edges}
+        ]
+        return list(map(min, *tried) if len(tried) > 1 else tried[0])
 
 
 def denial(literal: Literal) -> Literal:
@@ -207,6 +256,44 @@ class Facts:
         if shop.objective in SUMS and date is not None and shop.cost(job, shop.horizon) > allowed:
             delay = 0 if shop.objective == "tardy-jobs" else allowed // shop.weight[job]
             self.add((last, "<=", date + delay - shop.length[last]))
+
+    def prices(self, prices: Prices) -> None:
+        """The jobs together pay at most the price of all time. Each takes its cheapest way."""
+        shop, top, cell = self.shop, prices.top, prices.cell
+        slack = self.cap * prices.denominator + sum(paid[-1] for paid in prices.paid)
+        ways, through, least = {}, {}, {}
+        for a in reversed(range(len(shop.job))):
+            job, head, length = shop.job[a], shop.head[a], shop.length[a]
+            first, last = (min(top, (t - head) // cell) for t in (self.earliest[a], self.latest[a]))
+            if a == shop.last[job]:
+                ends = (max(self.earliest[a], head + c * cell) + length for c in range(top + 1))
+                rest = [prices.denominator * shop.cost(job, min(t, shop.horizon)) for t in ends]
+            # By option: the cells that it loses by being slower, and what it pays in each cell.
+            cells = range(first, last + 1)
+            ways[a] = [((o[2] - length) // cell, prices.payments(o, head, cells)) for o in shop.options[a]]
+            totals = [NO_WAY] * len(cells)
+            for lost, paid in ways[a]:
+                onward = rest[first + lost : last + 1 + lost] + rest[-1:] * min(lost, len(cells))
+                totals = list(map(min, totals, map(add, paid, onward)))
+            through[a], least[job] = (first, totals), min(totals)
+            rest = list(accumulate(reversed(totals), min))[::-1]
+            rest = rest[:1] * first + rest + [NO_WAY] * (top - last)
+        slack -= sum(least.values())
+        if slack < 0:
+            raise ContradictionFound
+        for a, job in enumerate(shop.job):
+            if a == 0 or shop.job[a - 1] != job:
+                before = [0] * (top + 1)
+            (first, totals), head, after = through[a], shop.head[a], [NO_WAY] * (top + 1)
+            kept = [c for c, v in enumerate(totals, first) if before[c] + v <= least[job] + slack]
+            self.add((a, ">=", head + kept[0] * cell))
+            if kept[-1] < top:
+                self.add((a, "<=", head + kept[-1] * cell + cell - 1))
+            for lost, paid in ways[a]:
+                for c in kept:
+                    arrival = min(top, c + lost)
+                    after[arrival] = min(after[arrival], before[c] + paid[c - first])
+            before = list(accumulate(after, min))
 
     def path(self, a: int, b: int) -> bool:
         """If routes and known orders lead from a to b, then b before a would close a cycle.
@@ -296,9 +383,12 @@ class Checker:
         self.shop, self.root = shop, first_facts(shop, cap)
         self.nogoods: dict[int, list[Literal]] = {}
         self.stored = 0
+        self.prices: Prices | None = None
         self.parse = lru_cache(2**18)(self._parse)
 
     def _parse(self, token: str) -> tuple[str, Literal]:
+        if token == "w":
+            return token, (0, "", 0)
         found, machine = TOKEN.fullmatch(token), self.shop.machine
         if found is None:
             raise ProofError(f"{token[:40]!a} cannot be read")
@@ -319,6 +409,7 @@ class Checker:
         parsed = [self.parse(hint) for hint in hints]
         for hint, (letter, (a, relation, _)) in zip(hints, parsed, strict=True):
             require(letter != "n" or a in self.nogoods, f"{hint} names no nogood")
+            require(letter != "w" or self.prices, "no prices have been given")
             require(letter not in ("", "p") or relation == "<", f"{hint} is no hint")
         if facts is None:
             return True
@@ -328,6 +419,8 @@ class Checker:
             for hint, (letter, (a, relation, b)) in zip(hints, parsed, strict=True):
                 if letter == "c":
                     facts.cost(a)
+                elif letter == "w" and self.prices:
+                    facts.prices(self.prices)
                 elif letter == "n":
                     require(facts.nogood(self.nogoods[a]), f"{hint} does not follow")
                 elif letter == "m":
@@ -342,6 +435,8 @@ class Checker:
         kind, *tokens = line.split(" ")
         if kind == "d":
             self.root = None if self.is_refuted(self.root, [], tokens) else self.root
+        elif kind == "w":
+            self.prices = Prices(self.shop, line)
         elif kind == "a":
             for arc in self.literals(tokens):
                 require(arc[1] == "<", "an arc is no order")

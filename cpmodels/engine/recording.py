@@ -16,10 +16,12 @@ from jobshop.solver.proof_log import ProofLog, Refutation
 # A record's header. A nogood's id is its attempt, and then its number within that.
 ID, LITERALS, END, RECORD_HEADER = 0, 1, 2, 3
 ID_BITS = 32
+# In place of a count of literals: the record holds at the root, and is lines of a proof already.
+TEXT = -1
 
 # A hint's low bits. The others hold an order, a nogood's id, a job's variable, an order, and a
 # variable of the machine. A machine's hint is followed by the literal that its rule deduced.
-BY_EDGE, BY_NOGOOD, BY_COST, BY_PATH, BY_MACHINE = range(5)
+BY_EDGE, BY_NOGOOD, BY_COST, BY_PATH, BY_MACHINE, BY_PRICES = range(6)
 RULE_BITS = 3
 RULE_MASK = (1 << RULE_BITS) - 1
 
@@ -99,6 +101,11 @@ def record_trail(store: Store, log: Ints) -> None:
         close_record(store, log, end)
 
 
+def as_words(text: bytes) -> Ints:
+    """Padded with zeros."""
+    return np.frombuffer(text + bytes(-len(text) % 8), np.int64)
+
+
 class Recorder:
     """One search's records on their way to the run's log. An empty buffer means none are made."""
 
@@ -138,6 +145,12 @@ class Recorder:
         self.flush()
         size = RECORD_HEADER + len(orders) + 1
         self._append(np.concatenate([[0, 0, size], orders << RULE_BITS | BY_PATH, [size]]))
+
+    def record_text(self, lines: bytes) -> None:
+        self.flush()
+        words = as_words(lines)
+        size = RECORD_HEADER + len(words) + 1
+        self._append(np.concatenate([[0, TEXT, size], words, [size]]))
 
     def flush(self) -> None:
         self._append(self.buffer[: self._status["log_used"]])

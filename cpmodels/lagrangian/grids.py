@@ -56,7 +56,7 @@ def new_grid(shop: Shop, routes: Routes, orders: Orders, bucket: int, priced: in
     rows = np.diff(shop.job_first) + 1
     rows_by_order = np.diff(np.append(0, np.cumsum(rows[orders.jobs]))[orders.first])
     owner = shop.option_operation
-    corners, corner_count = _corners(routes.head, routes.length, bucket, priced)
+    corners, corner_count = corners_of(routes.head, routes.length, bucket, priced)
     width = priced + min(priced, int(routes.length.max()) // bucket) + 4
     return Grid(
         bucket=bucket,
@@ -75,7 +75,7 @@ def new_grid(shop: Shop, routes: Routes, orders: Orders, bucket: int, priced: in
     )
 
 
-def _corners(head: Ints, length: Ints, bucket: int, priced: int) -> tuple[Ints, Ints]:
+def corners_of(head: Ints, length: Ints, bucket: int, priced: int) -> tuple[Ints, Ints]:
     """A price is linear in the start, except where the start or the end enters a new bucket."""
     # Whatever an operation lasts beyond the priced time is free.
     length = np.minimum(length, priced * bucket)

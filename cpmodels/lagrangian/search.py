@@ -8,6 +8,7 @@ milliseconds.
 """
 
 import math
+import threading
 from collections.abc import Generator
 
 import numpy as np
@@ -49,10 +50,44 @@ def lagrangian_search(run: Run, for_certificate: bool = False) -> Search:
     On a maximum it only tries to pass the run's bound, or with `for_certificate` the best
     certified one.
     """
-    if run.costs.counted.any() and LAGRANGIAN.takes(run.features):
-        yield from (
-            _SumBound(run) if run.costs.is_sum else _CapBound(run, for_certificate)
-        ).search()
+    return SharedLagrangian(run, for_certificate).search()
+
+
+class SharedLagrangian:
+    """One `lagrangian_search`, which any thread that waits for its multipliers may push on."""
+
+    def __init__(self, run: Run, for_certificate: bool = False) -> None:
+        self.is_refined = False
+        """Whether the multipliers have been fitted on the finest grid that they will have."""
+        self._steps = self._search(run, for_certificate)
+        self._lock = threading.Lock()
+        self._is_over = False
+
+    def search(self) -> Search:
+        while not self._is_over:
+            self.step()
+            yield
+
+    def step(self) -> None:
+        """Do a slice of the work, or wait for the thread that is doing one."""
+        if not self._lock.acquire(blocking=False):
+            with self._lock:
+                return
+        try:
+            self._is_over = bool(next(self._steps, True))
+            self.is_refined |= self._is_over
+        finally:
+            self._lock.release()
+
+    def _search(self, run: Run, for_certificate: bool) -> Search:
+        if not (run.costs.counted.any() and LAGRANGIAN.takes(run.features)):
+            return
+        if not run.costs.is_sum:
+            yield from _CapBound(run, for_certificate).search()
+        elif (bound := _SumBound(run)).dual.denominator:
+            yield from bound.refine()
+            self.is_refined = True
+            yield from bound.converge()
 
 
 def _shrinking(rate: float, steps: int) -> Floats:
@@ -68,14 +103,14 @@ class _SumBound:
         self.dual = LagrangianDual(run, costs, until, math.ceil(_RESOLUTION / self.worth))
         self.value = 0
 
-    def search(self) -> Search:
-        if not self.dual.denominator:
-            return
+    def refine(self) -> Search:
         for _ in range(6):
             if (yield from self._round(2 * _RATE, _STEPS)) < 0.03 * self._size():
                 break
         while self.dual.refine(trim=True):
             yield from self._round(_RATE, _STEPS)
+
+    def converge(self) -> Search:
         rate, steps = _RATE / 2, 2 * _STEPS
         while self._is_worth_more((yield from self._round(rate, steps))):
             rate, steps = 0.6 * rate, 2 * steps

@@ -19,6 +19,7 @@ from cpmodels.engine.recording import (
     RECORD_HEADER,
     RULE_BITS,
     RULE_MASK,
+    TEXT,
 )
 from cpmodels.engine.store import Records, record
 from jobshop.solver.arrays import Ints
@@ -71,7 +72,7 @@ def mark_needed(words: Ints, offset: int, attempt: int, trimmed: Trimmed) -> Non
     while start:
         end = start - 1
         start -= words[end]
-        if words[start + LITERALS]:
+        if words[start + LITERALS] > 0:
             number = numbers[place_of(attempts, words[start + ID])]
             if not number:
                 continue
@@ -81,6 +82,8 @@ def mark_needed(words: Ints, offset: int, attempt: int, trimmed: Trimmed) -> Non
         elif offset + start >= own.until:
             continue
         total.words += end - start
+        if words[start + LITERALS] == TEXT:
+            continue
         index = start + RECORD_HEADER + words[start + LITERALS]
         while index < end:
             rule, named = words[index] & RULE_MASK, words[index] >> RULE_BITS

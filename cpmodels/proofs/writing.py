@@ -12,18 +12,21 @@ from cpmodels.engine.recording import (
     BY_EDGE,
     BY_MACHINE,
     BY_NOGOOD,
+    BY_PRICES,
     END,
     ID,
     LITERALS,
     RECORD_HEADER,
     RULE_BITS,
     RULE_MASK,
+    TEXT,
 )
 from cpmodels.engine.setups import without_setups
 from cpmodels.engine.store import Records, literal, record, value_of, variable_of
-from cpmodels.proofs.trimming import Trimmed, mark_needed, place_of, trim
+from cpmodels.proofs.trimming import ATTEMPT, TOTALS, Trimmed, mark_needed, place_of
 from jobshop.solver.arrays import Ints, Shop
-from jobshop.solver.proof_log import ProofLog, Refutation
+from jobshop.solver.objectives import Costs
+from jobshop.solver.proof_log import Refutation
 from jobshop.solver.run import Run
 
 Bytes = NDArray[np.uint8]
@@ -34,37 +37,42 @@ MEANING = record(operation=np.int64, job=np.int64, sign=np.int64, shift=np.int64
 # A cap may be too low before the engine has done anything.
 FIRST_STEP = b"d c0\n"
 _HINTS_ON_A_LINE = 12
-_BYTES_FOR_A_WORD = 28
+BYTES_FOR_A_WORD = 28
 _SPACE, _NEWLINE, _COLON, _MINUS, _LESS, _MORE, _EQUAL, _ZERO = b" \n:-<>=0"
-_C, _D, _M, _N, _P = b"cdmnp"
+_C, _D, _M, _N, _P, _W = b"cdmnpw"
 
 
 def steps_of(
     run: Run, last: Refutation, trimmed: Trimmed, on_progress: Callable[[float], None]
 ) -> Iterator[bytes]:
-    log, meanings = run.proof_log, _meanings(run)
+    log, meanings = run.proof_log, meanings_of(run.shop, run.costs)
     assert log is not None
     yield FIRST_STEP
     for done, chunk in enumerate(log.chunks[: last.chunks]):
         if chunk.start < trimmed.attempts["until"][chunk.attempt]:
-            text = np.empty(_BYTES_FOR_A_WORD * chunk.size, np.uint8)
+            text = np.empty(BYTES_FOR_A_WORD * chunk.size, np.uint8)
             until = int(trimmed.attempts["until"][chunk.attempt]) - chunk.start
-            yield text[: _write_steps(log.read(chunk), until, trimmed, meanings, text)].tobytes()
+            yield text[: write_steps(log.read(chunk), until, trimmed, meanings, text)].tobytes()
             on_progress(done / last.chunks)
 
 
 def prepare_writing(run: Run) -> None:
-    log, nothing = ProofLog(0), np.zeros(0, np.int64)
-    trimmed = trim(log, Refutation(0, "", log.new_attempt(), 0), lambda _: None)
+    trimmed, nothing = untrimmed(), np.zeros(0, np.int64)
     mark_needed(nothing, 0, 0, trimmed)
-    _write_steps(nothing, 0, trimmed, np.zeros(0, MEANING), np.zeros(0, np.uint8))
+    write_steps(nothing, 0, trimmed, np.zeros(0, MEANING), np.zeros(0, np.uint8))
 
 
-def _meanings(run: Run) -> Records:
+def untrimmed() -> Trimmed:
+    """For a record that stands alone: its id is 0, and its number 1."""
+    numbers = np.ones(1, np.int32)
+    return Trimmed(np.zeros(1, ATTEMPT), numbers, numbers, np.zeros(1, TOTALS))
+
+
+def meanings_of(given: Shop, costs: Costs) -> Records:
     """The step that stands for a setup is taken to begin when its operation starts."""
-    shop: Shop = without_setups(run.shop)
-    store, pairs = new_store(shop, run.costs)
-    count, each = shop.operation_count, shop.operation_count // run.shop.operation_count
+    shop = without_setups(given)
+    store, pairs = new_store(shop, costs)
+    count, each = shop.operation_count, shop.operation_count // given.operation_count
     lengths, setups = shop.shortest_lengths(), np.zeros(count, np.int64)
     if each > 1:
         setups[1::2] = -lengths[::2]
@@ -82,7 +90,7 @@ def _meanings(run: Run) -> Records:
 
 
 @subroutine
-def _write_number(text: Bytes, at: int, number: int) -> int:
+def write_number(text: Bytes, at: int, number: int) -> int:
     if number < 0:
         text[at], at, number = _MINUS, at + 1, -number
     end, power = at + 1, 10
@@ -98,25 +106,29 @@ def _write_number(text: Bytes, at: int, number: int) -> int:
 @subroutine
 def _write_literal(text: Bytes, at: int, meanings: Records, packed: int) -> int:
     meaning = meanings[variable_of(packed)]
-    at = _write_number(text, at, meaning.operation)
+    at = write_number(text, at, meaning.operation)
     text[at], text[at + 1] = _MORE if meaning.sign > 0 else _LESS, _EQUAL
     if meaning.sign:
-        return _write_number(text, at + 2, meaning.sign * value_of(packed) + meaning.shift)
-    return _write_number(text, at + 1, meaning.later)
+        return write_number(text, at + 2, meaning.sign * value_of(packed) + meaning.shift)
+    return write_number(text, at + 1, meaning.later)
 
 
 @kernel
-def _write_steps(words: Ints, until: int, trimmed: Trimmed, meanings: Records, text: Bytes) -> int:
+def write_steps(words: Ints, until: int, trimmed: Trimmed, meanings: Records, text: Bytes) -> int:
     attempts, numbers = trimmed.attempts, trimmed.numbers
     at = start = 0
     while start < min(len(words), until):
         index, end = start + RECORD_HEADER, start + words[start + END] - 1
         literals, own_id, start = words[start + LITERALS], words[start + ID], end + 1
+        if literals == TEXT:
+            for byte in words[index:end].view(np.uint8):
+                text[at], at = byte, at + (byte != 0)
+            continue
         if literals:
             if not numbers[place_of(attempts, own_id)]:
                 continue
             text[at], text[at + 1] = _N, _SPACE
-            at = _write_number(text, at + 2, numbers[place_of(attempts, own_id)])
+            at = write_number(text, at + 2, numbers[place_of(attempts, own_id)])
             for _ in range(literals):
                 text[at] = _SPACE
                 at, index = _write_literal(text, at + 1, meanings, words[index]), index + 1
@@ -137,10 +149,12 @@ def _write_steps(words: Ints, until: int, trimmed: Trimmed, meanings: Records, t
                 at = _write_literal(text, at + 1, meanings, literal(named, 1))
             elif rule == BY_NOGOOD:
                 text[at + 1] = _N
-                at = _write_number(text, at + 2, numbers[place_of(attempts, named)])
+                at = write_number(text, at + 2, numbers[place_of(attempts, named)])
             elif rule == BY_COST:
                 text[at + 1] = _C
-                at = _write_number(text, at + 2, meanings[named].job)
+                at = write_number(text, at + 2, meanings[named].job)
+            elif rule == BY_PRICES:
+                text[at + 1], at = _W, at + 2
             elif rule == BY_MACHINE:
                 text[at + 1], deduced, index = _M, words[index], index + 1
                 if meanings[variable_of(deduced)].operation < 0:

@@ -1,17 +1,17 @@
 """The portfolio of `bound`, which spends nearly all its time on the sources of lower bounds."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from cpmodels.bounds.quick import WORKLOAD_BOUNDS, prepare_quick_bounds, quick_bounds
 from cpmodels.exact.branch_and_bound import SHARE_WITHOUT_PROOF, branch_and_bound_search
-from cpmodels.lagrangian import search as lagrangian
 from cpmodels.sat import cpsat
 from hybrid.portfolio import limits, techniques
 from hybrid.portfolio.profile import Profile
-from hybrid.portfolio.shares import Fixed, HeadStart
+from hybrid.portfolio.shares import Fixed, HeadStart, IfInReach
 from hybrid.portfolio.table import Portfolio, Row
-from hybrid.portfolio.techniques import PROOF_SEARCH, PROPAGATION, SHAVING
+from hybrid.portfolio.techniques import MULTIPLIERS, MULTIPLIER_TREE, PROOF_SEARCH, PROPAGATION, SHAVING
 from jobshop.solver.method import refuse_features
 from jobshop.solver.run import Run, Search
 from metaheuristics.dispatching.rule import dispatch_start
@@ -26,11 +26,7 @@ def _find_a_cap(portfolio: Portfolio) -> list[Search]:
     return [shared.search(run.rng(worker)) for worker in range(run.workers)]
 
 
-def _multipliers(portfolio: Portfolio) -> list[Search]:
-    return [lagrangian.lagrangian_search(portfolio.run, for_certificate=True)]
-
-
-def _tree(portfolio: Portfolio) -> list[Search]:
+def _ladder(portfolio: Portfolio) -> list[Search]:
     run = portfolio.run
     return [branch_and_bound_search(run, run.rng(), bounding_share=SHARE_WITHOUT_PROOF)]
 
@@ -53,17 +49,30 @@ def _one_cpsat_turn(portfolio: Portfolio) -> Search:
     yield from ()
 
 
+def _has_tree(shop: Profile) -> bool:
+    return limits.suits_tree(shop) and MULTIPLIER_TREE.subsolver.takes(shop.features)
+
+
+def _gains_beside_the_tree(shop: Profile) -> bool:
+    """On a weighted sum nothing comes near the tree of multipliers, short of closing the shop."""
+    return not (_has_tree(shop) and shop.is_weighted_sum) or limits.is_provable_by_cpsat(shop)
+
+
+def _also_gains(applies: Callable[[Profile], bool]) -> Callable[[Profile], bool]:
+    return lambda shop: applies(shop) and _gains_beside_the_tree(shop)
+
+
 def _is_trusted_on_weighted_sum(shop: Profile) -> bool:
     return shop.is_weighted_sum and limits.trusts_cpsat(shop)
 
 
 CAP = replace(techniques.LOCAL_SEARCH, searches=_find_a_cap)
 SUBLOT_CAP = replace(techniques.SUBLOT_SEARCH, searches=_find_a_cap)
-MULTIPLIERS = replace(techniques.MULTIPLIERS, searches=_multipliers)
-TREE = replace(techniques.DESTRUCTIVE_BOUND, searches=_tree)
+LADDER = replace(techniques.DESTRUCTIVE_BOUND, searches=_ladder)
 CPSAT = replace(techniques.CPSAT_BOUND, searches=lambda portfolio: [_one_cpsat_turn(portfolio)])
-_ENGINE = (PROOF_SEARCH, TREE)
+_ENGINE = (PROOF_SEARCH, LADDER)
 _FIRST = HeadStart(math.inf, share=0.06, then=0)
+_BESIDE_A_PROOF = HeadStart(8, share=0.4, longest=3, then=0.2)
 
 TABLE = (
     # A good schedule narrows every search, and shows when the bound can rise no further.
@@ -71,15 +80,18 @@ TABLE = (
     Row(SUBLOT_CAP, limits.always, _FIRST, unless=(CAP,)),
     # The searches that never converge start later, from the bound of those that do.
     Row(PROOF_SEARCH, limits.is_provable, Fixed(8), after=0.02),
-    Row(TREE, limits.is_boundable, Fixed(4), unless=_ENGINE, after=0.02),
+    Row(LADDER, limits.is_boundable, Fixed(4), unless=_ENGINE, after=0.02),
+    Row(MULTIPLIERS, _has_tree, HeadStart(4, share=0.05, longest=0.5, then=0.1)),
     Row(MULTIPLIERS, limits.is_sum, Fixed(4), unless=_ENGINE),
     Row(MULTIPLIERS, limits.always, Fixed(1)),
-    Row(SHAVING, limits.suits_shaving, Fixed(2), unless=_ENGINE),
-    Row(SHAVING, limits.suits_shaving, Fixed(0.5)),
-    Row(PROPAGATION, limits.suits_propagation, Fixed(2), unless=(SHAVING,)),
-    Row(CPSAT, limits.trusts_cpsat, Fixed(3), unless=_ENGINE, after_share=0.05),
-    Row(CPSAT, _is_trusted_on_weighted_sum, Fixed(0.5), after=0.05),
-    Row(CPSAT, limits.trusts_cpsat, Fixed(4), after=0.05),
+    Row(MULTIPLIER_TREE, limits.suits_tree, Fixed(8), unless=_ENGINE, after=0.03),
+    Row(MULTIPLIER_TREE, limits.suits_tree, IfInReach(Fixed(16), _BESIDE_A_PROOF), after=0.03),
+    Row(SHAVING, _also_gains(limits.suits_shaving), Fixed(2), unless=_ENGINE),
+    Row(SHAVING, _also_gains(limits.suits_shaving), Fixed(0.5)),
+    Row(PROPAGATION, _also_gains(limits.suits_propagation), Fixed(2), unless=(SHAVING,)),
+    Row(CPSAT, _also_gains(limits.trusts_cpsat), Fixed(3), unless=_ENGINE, after_share=0.05),
+    Row(CPSAT, _also_gains(_is_trusted_on_weighted_sum), Fixed(0.5), after=0.05),
+    Row(CPSAT, _also_gains(limits.trusts_cpsat), Fixed(4), after=0.05),
 )
 
 
@@ -97,7 +109,7 @@ def work_on_sources(run: Run) -> list[str]:
     if run.should_stop():
         return []
     dispatch_start(run)
-    portfolio = Portfolio(run, TABLE)
+    portfolio = Portfolio(run, TABLE, for_certificate=True)
     portfolio.work()
     parts = (part for used, part in portfolio.parts.items() if used not in (CAP, SUBLOT_CAP))
     return [part.subsolver.name for part in parts if part.effort]

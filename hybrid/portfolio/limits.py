@@ -19,6 +19,8 @@ CPSAT_OPTIONS, CPSAT_OPTIONS_OF_WEIGHTED_SUM, CPSAT_OPTIONS_OF_SUBLOTS = 300, 10
 # Each step of the beam looks at every job and machine. Beyond this, a second buys a width of
 # under 20. Beyond the operations, its table of costs to go gets too coarse.
 BEAM_WORK, BEAM_OPERATIONS = 7_500_000, 10_000
+# Beyond this the tree of multipliers has too few nodes in a minute to pass the root's bound.
+TREE_OPTIONS = 1_000
 # From here on a move of local search on a sum is so dear that CP-SAT's neighbourhoods can pay.
 LARGE_OPERATIONS = 1_000
 
@@ -35,6 +37,10 @@ def gains_from_multipliers(shop: Profile) -> bool:
 def suits_beam(shop: Profile) -> bool:
     work = shop.operations * (shop.jobs + shop.machines)
     return shop.is_weighted_sum and work <= BEAM_WORK and shop.operations <= BEAM_OPERATIONS
+
+
+def suits_tree(shop: Profile) -> bool:
+    return shop.is_sum and shop.options <= TREE_OPTIONS and shop.pairs <= SEARCHABLE_PAIRS
 
 
 def suits_shaving(shop: Profile) -> bool:

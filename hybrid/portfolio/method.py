@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 
 from hybrid.portfolio import limits
-from hybrid.portfolio.shares import LITTLE, ByPayoff, Fixed, HeadStart, WhileStalled
+from hybrid.portfolio.shares import LITTLE, ByPayoff, Fixed, HeadStart, IfInReach, WhileStalled
 from hybrid.portfolio.table import Portfolio, Row
 from hybrid.portfolio.techniques import (
     AT_THE_BOUND,
@@ -13,6 +13,7 @@ from hybrid.portfolio.techniques import (
     DESTRUCTIVE_BOUND,
     LOCAL_SEARCH,
     MULTIPLIERS,
+    MULTIPLIER_TREE,
     NEIGHBOURHOODS,
     PROOF_SEARCH,
     PROPAGATION,
@@ -32,6 +33,12 @@ TABLE = (
     Row(LOCAL_SEARCH, limits.always, Fixed(1)),
     Row(SUBLOT_SEARCH, limits.always, Fixed(1), unless=(LOCAL_SEARCH,)),
     Row(BEAM, limits.suits_beam, Fixed(0)),
+    Row(
+        MULTIPLIER_TREE,
+        limits.suits_tree,
+        IfInReach(Fixed(4), otherwise=HeadStart(0.5, share=0.05, longest=0.5, then=0.1)),
+        after=0.15,
+    ),
     Row(SHAVING, limits.suits_shaving, Fixed(LITTLE / 4), after=0.05),
     Row(PROPAGATION, limits.suits_propagation, Fixed(LITTLE / 4), unless=(SHAVING,), after=0.05),
     Row(PROOF_SEARCH, limits.is_provable, WhileStalled(), after=0.05),
@@ -64,6 +71,7 @@ class HybridParameters:
     branch_and_bound: bool = True
     lagrangian: bool = True
     refutation: bool = True
+    multiplier_tree: bool = True
 
 
 def portfolio_for(run: Run, wanted: HybridParameters) -> Portfolio:

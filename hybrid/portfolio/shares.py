@@ -1,8 +1,9 @@
-"""The four ways in which a part's weight can move. Local search has weight 1."""
+"""The ways in which a part's weight can move. Local search has weight 1."""
 
 import math
 from typing import NamedTuple
 
+from cpmodels.tree.search import MultiplierTree
 from hybrid.portfolio.scheduler import Part
 from jobshop.solver.run import Run
 
@@ -10,10 +11,19 @@ LITTLE = 0.08
 """The weight of a bound that runs beside the search for schedules."""
 
 
+class Standing(NamedTuple):
+    """What the weight of `part` may depend on."""
+
+    run: Run
+    part: Part
+    local_search: Part
+    tree: MultiplierTree
+
+
 class Fixed(NamedTuple):
     weight: float
 
-    def now(self, run: Run, part: Part, local_search: Part) -> float:
+    def now(self, standing: Standing) -> float:
         return self.weight
 
 
@@ -25,7 +35,8 @@ class HeadStart(NamedTuple):
     longest: float = math.inf
     then: float = LITTLE
 
-    def now(self, run: Run, part: Part, local_search: Part) -> float:
+    def now(self, standing: Standing) -> float:
+        run, part = standing.run, standing.part
         head_start = min(self.longest, self.share * run.budget) * max(1, part.unfinished)
         return self.weight if part.effort < head_start else self.then
 
@@ -40,7 +51,8 @@ class WhileStalled(NamedTuple):
     most: float = 15.0
     settling: float = 0.4
 
-    def now(self, run: Run, part: Part, local_search: Part) -> float:
+    def now(self, standing: Standing) -> float:
+        run, local_search = standing.run, standing.local_search
         settling = self.settling * max(0.1, (run.shop.operation_count / 100) ** 3)
         stalled = local_search.effort - local_search.effort_at_last_gain
         return min(self.most, self.least + 2 * stalled / settling)
@@ -51,8 +63,19 @@ class ByPayoff(NamedTuple):
 
     least: float
 
-    def now(self, run: Run, part: Part, local_search: Part) -> float:
+    def now(self, standing: Standing) -> float:
+        part, local_search = standing.part, standing.local_search
         return min(1.0, max(self.least, 0.5 * part.payoff / max(local_search.payoff, 1e-9)))
 
 
-Share = Fixed | HeadStart | WhileStalled | ByPayoff
+class IfInReach(NamedTuple):
+    """For the tree: more if, with all the workers, it is likely to prove all that is wanted."""
+
+    then: Fixed
+    otherwise: Fixed | HeadStart
+
+    def now(self, standing: Standing) -> float:
+        return (self.then if standing.tree.is_in_reach else self.otherwise).now(standing)
+
+
+Share = Fixed | HeadStart | WhileStalled | ByPayoff | IfInReach

@@ -4,19 +4,21 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
+from cpmodels.lagrangian.search import SharedLagrangian
 from cpmodels.proofs.writing import prepare_writing
+from cpmodels.tree.search import MULTIPLIER_TREE, MultiplierTree
 from hybrid.portfolio.profile import Profile, profile_of
 from hybrid.portfolio.scheduler import Part, share_workers
-from hybrid.portfolio.shares import Share
+from hybrid.portfolio.shares import Share, Standing
+from hybrid.proving import prepare_checking
 from jobshop.solver.parallel_compilation import Preparation, prepare_together
 from jobshop.solver.run import Run, Search
 from jobshop.solver.subsolver import Subsolver
 from metaheuristics.dispatching.rule import prepare_dispatch
 from metaheuristics.lots.rounds import SUBLOT_SEARCH
 from metaheuristics.memetic.evolution import LOCAL_SEARCH
-from validation.certificates.proof.checker import prepare_checker
 
-PROOF_KERNELS: tuple[Preparation, ...] = (prepare_writing, prepare_checker)
+PROOF_KERNELS: tuple[Preparation, ...] = (prepare_writing, prepare_checking)
 
 
 @dataclass(frozen=True)
@@ -68,9 +70,11 @@ def choose(table: Sequence[Row], profile: Profile, off: Collection[str] = ()) ->
 class Portfolio:
     """The rows of a table that suit one run, each with its part."""
 
-    def __init__(self, run: Run, table: Sequence[Row], off: Collection[str] = ()) -> None:
+    def __init__(self, run: Run, table: Sequence[Row], off: Collection[str] = (), for_certificate: bool = False) -> None:
         self.run = run
+        self.lagrangian = SharedLagrangian(run, for_certificate)
         self.rows = choose(table, profile_of(run), off)
+        self.tree = MultiplierTree(run, self.lagrangian, lambda: self.threads_of(MULTIPLIER_TREE))
         self.parts = {row.technique: self._part(row) for row in self.rows}
         searching = (
             p for t, p in self.parts.items() if t.subsolver in (LOCAL_SEARCH, SUBLOT_SEARCH)
@@ -95,12 +99,19 @@ class Portfolio:
             # The searches refer back to this, so their buffers would wait for the collector.
             for part in self.parts.values():
                 part.waiting.clear()
+            self.tree.close()
+
+    def threads_of(self, subsolver: Subsolver) -> float:
+        """The workers that a subsolver can count on, at the present weights."""
+        weights = [(part.subsolver, part.weight()) for part in self.parts.values() if part.unfinished]
+        own = sum(weight for used, weight in weights if used is subsolver)
+        return self.run.workers * own / max(1e-9, sum(weight for _, weight in weights))
 
     def _part(self, row: Row) -> Part:
         def weight() -> float:
             if self.run.is_settled and row.technique.evidence is None:
                 return 0.0
-            return row.share.now(self.run, part, self._local_search)
+            return row.share.now(Standing(self.run, part, self._local_search, self.tree))
 
         due_at = row.after + row.after_share * self.run.budget
         part = Part(row.technique.subsolver, weight, due_at=due_at)

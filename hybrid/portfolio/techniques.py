@@ -7,6 +7,7 @@ from cpmodels.exact.branch_and_bound import branch_and_bound_search
 from cpmodels.lagrangian import search as lagrangian
 from cpmodels.lns import neighbourhoods
 from cpmodels.sat import cpsat
+from cpmodels.tree import search as tree
 from hybrid.portfolio.shares import WhileStalled
 from hybrid.portfolio.table import Portfolio, Technique
 from jobshop.solver.run import Run, Search
@@ -14,7 +15,7 @@ from metaheuristics.lots import rounds
 from metaheuristics.memetic import evolution, local_search, min_sum
 
 # Each search draws from a stream of its own. Local search has the first ones, a worker each.
-_TREE_STREAM, _NEIGHBOURHOOD_STREAM, _TIGHT_STREAM = 1000, 2000, 3000
+_ENGINE_STREAM, _NEIGHBOURHOOD_STREAM, _TIGHT_STREAM, _TREE_STREAM = 1000, 2000, 3000, 4000
 
 
 def _local_searches(portfolio: Portfolio) -> list[Search]:
@@ -31,7 +32,7 @@ def _local_searches(portfolio: Portfolio) -> list[Search]:
 
 def _proof_searches(portfolio: Portfolio) -> list[Search]:
     run = portfolio.run
-    rngs = [run.rng(_TREE_STREAM + worker) for worker in range(run.workers)]
+    rngs = [run.rng(_ENGINE_STREAM + worker) for worker in range(run.workers)]
     # The last is taken first, and so runs even while the part has only one thread.
     return [
         *(branch_and_bound_search(run, rng, bounding_share=0) for rng in rngs[:-1]),
@@ -39,9 +40,14 @@ def _proof_searches(portfolio: Portfolio) -> list[Search]:
     ]
 
 
+def _tree_searches(portfolio: Portfolio) -> list[Search]:
+    run = portfolio.run
+    return [portfolio.tree.search(run.rng(_TREE_STREAM + worker)) for worker in range(run.workers)]
+
+
 def _destructive_bound(portfolio: Portfolio) -> list[Search]:
     run = portfolio.run
-    return [branch_and_bound_search(run, run.rng(_TREE_STREAM), bounding_share=1)]
+    return [branch_and_bound_search(run, run.rng(_ENGINE_STREAM), bounding_share=1)]
 
 
 def _at_the_bound(portfolio: Portfolio) -> list[Search]:
@@ -74,9 +80,18 @@ MULTIPLIERS = Technique(
     "Lagrangian bound",
     "lagrangian",
     lagrangian.LAGRANGIAN,
-    lambda portfolio: [lagrangian.lagrangian_search(portfolio.run)],
+    lambda portfolio: [portfolio.lagrangian.search()],
     lagrangian.prepare_lagrangian,
     evidence="certificate",
+)
+MULTIPLIER_TREE = Technique(
+    "tree of multipliers",
+    "multiplier_tree",
+    tree.MULTIPLIER_TREE,
+    _tree_searches,
+    tree.prepare_tree,
+    needs=(MULTIPLIERS,),
+    evidence="log",
 )
 # It has no search of its own: local search calls it.
 BEAM = Technique(

@@ -107,6 +107,8 @@ class Run:
             self.costs.value(self.shop.release), "release dates"
         )
         self.bounds: dict[str, Bound] = {}
+        self.wanted_bound: int | None = None
+        """A bound that would answer the user's question, though it closes nothing."""
         self.claimed_bound: Number | None = None
         self.proof_log: ProofLog | None = None
         self.needs_evidence = False

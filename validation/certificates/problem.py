@@ -13,7 +13,7 @@ from validation.objectives import objection_to
 
 Shape = Literal["maximum", "weighted", "count"]
 
-_SHAPES: dict[str, Shape] = {
+SHAPES: dict[str, Shape] = {
     "makespan": "maximum",
     "max-lateness": "maximum",
     "weighted-tardiness": "weighted",
@@ -80,14 +80,14 @@ class Problem:
 
 
 def restate(instance: Instance, objective: str) -> Problem:
-    if objective not in _SHAPES:
+    if objective not in SHAPES:
         raise RejectedError(f"there is no objective {objective!r}")
     if objection := objection_to(objective, instance):
         raise RejectedError(objection.cause)
     latest = {order.name: order.latest for order in instance.orders if objective == "quote-cost"}
     dates = ((job, latest.get(job.order or "", _date(job, objective))) for job in instance.jobs)
     dated = [(job, date) for job, date in dates if date is not None]
-    shape, tick = _SHAPES[objective], instance.time_scale
+    shape, tick = SHAPES[objective], instance.time_scale
     per_weight = 10 ** max(decimal_places(job.weight) for job, _ in dated)
     if latest:
         per_weight = max(per_weight, _penalty_unit(instance) // tick)

@@ -173,7 +173,7 @@ def _check_certificate(
             from validation.certificates.proof.checker import prepare_checker
 
             with announcing(lambda: progress.phase("compiling")):
-                prepare_checker()
+                prepare_checker(certificate.objective)
         checked = validation.check_certificate(
             instance,
             certificate,

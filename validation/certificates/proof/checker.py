@@ -8,9 +8,10 @@ import numpy as np
 from jobshop.errors import InputError
 from jobshop.instance import Instance
 from jobshop.proof import Proof
-from validation.certificates.problem import Problem, RejectedError, restate
+from validation.certificates.problem import SHAPES, Problem, RejectedError, restate
 from validation.certificates.proof.layout import MOST_NOGOODS, lay_out
-from validation.certificates.proof.steps import OPEN_NOGOOD, UNFOUNDED, UNKNOWN, Notes, check_lines
+from validation.certificates.proof.steps import MISFIT, OPEN_NOGOOD, TOO_LARGE, UNFOUNDED, UNKNOWN, Notes, check_lines
+from validation.certificates.proof.tariff import new_tariff
 
 MOST_STORED = 50_000_000
 """The most literals that the nogoods with a number may have at one time."""
@@ -24,6 +25,11 @@ class ProofChecker:
         self._facts, self._routes = lay_out(instance, problem, cap)
         self._status = self._facts.status[0]
         self._status["stored"] = 1
+        # Under a maximum the Prices rule is never compiled.
+        self._tariff = None
+        if problem.shape != "maximum":
+            horizon, worst = self._status[["horizon", "worst"]].tolist()
+            self._tariff = new_tariff(instance, horizon, 2**60 // (1 + worst))
         self._stored = np.zeros(2**20, np.int64)
         self._places = np.zeros(MOST_NOGOODS, np.int64)
         self._lines = 1
@@ -55,7 +61,7 @@ class ProofChecker:
         # No literal takes less than four bytes, with its space.
         self._make_room(len(block) // 4 + 1)
         notes = Notes(self._stored, self._places, np.empty(len(block) // 2, np.int64))
-        check_lines(np.frombuffer(block, np.uint8), self._facts, self._routes, notes)
+        check_lines(np.frombuffer(block, np.uint8), self._facts, self._routes, notes, self._tariff)
         if self._status["fault"]:
             raise RejectedError(self._complaint(block))
         arcs = notes.arcs[: self._status["arcs"]].tolist()
@@ -89,6 +95,10 @@ class ProofChecker:
             cause = f"the hints of nogood {int(words[1])} lead to no contradiction"
         elif fault == UNFOUNDED:
             cause = f"{token} does not follow from what is known there"
+        elif fault == MISFIT:
+            cause = "the prices do not fit the shop"
+        elif fault == TOO_LARGE:
+            cause = "the prices are too large to check exactly"
         elif fault == UNKNOWN:
             cause = f"{token} names something that neither the shop nor the proof has"
         else:
@@ -112,7 +122,9 @@ def follow(
     return checker
 
 
-def prepare_checker(_: object = None) -> None:
-    """Compile or load the kernel."""
+def prepare_checker(objective: str) -> None:
+    """Compile or load the kernel that this objective needs."""
     instance = Instance.from_lists([[("machine", 1)]])
-    ProofChecker(instance, restate(instance, "makespan"), 1).check_block(b"d c0\n")
+    is_sum = SHAPES.get(objective, "maximum") != "maximum"
+    problem = restate(instance, "weighted-flow-time" if is_sum else "makespan")
+    ProofChecker(instance, problem, 1).check_block(b"d c0\n")

@@ -27,19 +27,19 @@ _LARGEST_COST = 2**61
 _KNOWN = {Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS, Feature.ORDERS}
 
 
-def _fields(names: str) -> np.dtype[np.void]:
+def fields(names: str) -> np.dtype[np.void]:
     return np.dtype([(name, np.int64) for name in names.split()])
 
 
 # Along its route, a start pushes `follower` to `lag` past itself. The machine is busy for `lead`
 # before the start: the setup, or for minus a start, the length. It last changed at `depth`.
-VARIABLE = _fields("low follower lag lead depth")
+VARIABLE = fields("low follower lag lead depth")
 # Its machine has the `size` operations from `first_member` on, and it is number `rank` there.
-OPERATION = _fields("first_member size rank first_order visit")
-JOB = _fields("last date weight step")
-CHANGE = _fields("variable low depth")
-STATUS = _fields(
-    "cap is_acyclic is_stopped depth changes failed visit stored arcs"
+OPERATION = fields("first_member size rank first_order visit")
+JOB = fields("last date weight step")
+CHANGE = fields("variable low depth")
+STATUS = fields(
+    "cap horizon worst is_acyclic is_stopped depth changes failed visit stored arcs"
     " fault position token letter first relation second"
 )
 
@@ -107,6 +107,7 @@ def lay_out(instance: Instance, problem: Problem, cap: int) -> tuple[Facts, Rout
 
     status = np.zeros(1, STATUS)
     status["cap"] = 0 if problem.shape == "maximum" else max(-1, min(cap, worst))
+    status["horizon"], status["worst"] = horizon, worst
     status["is_acyclic"] = all(step.length or not step.setup for step in steps)
     status["failed"] = (starts["low"] + negated["low"] > 0).any()
     facts = Facts(variables, np.zeros(2 * len(variables), CHANGE), status)

@@ -2,15 +2,19 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from jobshop.solver.compilation import inline, kernel, subroutine
 from validation.certificates.proof import rules
 from validation.certificates.proof.layout import VARIABLE_BITS, Facts, Routes, Table
+from validation.certificates.proof.prices import prices
+from validation.certificates.proof.tariff import MOST_CELLS, Tariff
 
 # Why a check has stopped. `status.token` then says where.
-UNREADABLE, UNKNOWN, UNFOUNDED, OPEN_NOGOOD = range(1, 5)
+UNREADABLE, UNKNOWN, UNFOUNDED, OPEN_NOGOOD, MISFIT, TOO_LARGE = range(1, 7)
 
 _SPACE, _NEWLINE, _COLON, _MINUS, _LESS, _MORE, _EQUAL, _ZERO, _NINE = b" \n:-<>=09"
-_A, _C, _D, _M, _N, _P = b"acdmnp"
+_A, _C, _D, _M, _N, _P, _W = b"acdmnpw"
 # A token's relation.
 _NONE, _BEFORE, _AT_LEAST, _AT_MOST = range(4)
 
@@ -106,14 +110,79 @@ def _apply_hint(facts: Facts, routes: Routes, notes: Notes) -> None:
         now.fault = UNFOUNDED
 
 
+@inline
+def _read_spaced_number(text: Table, status: Table) -> int:
+    if text[status[0].position] != _SPACE:
+        return -1
+    status[0].position += 1
+    return _read_number(text, status)
+
+
+@inline
+def _read_row(text: Table, status: Table, tariff: Tariff, machine: int, width: int) -> int:
+    """One machine's prices, each for `width` cells. Gives a fault, or 0."""
+    now, cell, top = status[0], tariff.grid[0].cell, tariff.grid[0].top
+    price = tariff.price[machine * (2 * top + 2) :][: 2 * top + 2]
+    paid = tariff.paid[machine * (2 * top + 2) :][: 2 * top + 2]
+    filled = total = 0
+    while text[now.position] == _SPACE and text[now.position + 1] != _COLON:
+        is_run = text[now.position + 1] == _MINUS
+        now.position += 1 + is_run
+        number = _read_number(text, status)
+        value, count = (0, max(1, number) * width) if is_run else (number, width)
+        if number < 0 or filled + count > top:
+            return UNREADABLE if number < 0 else MISFIT
+        # Every operation might pay this much, and so might all the machines be worth.
+        if value >= 2**31 or 2.0 * len(tariff.options) * (total + 1.0 * value * cell * width) > 2**60:
+            return TOO_LARGE
+        for place in range(np.uint64(filled), np.uint64(filled + count)):
+            price[place], paid[place] = value, total
+            total += value * cell
+        filled += count
+    price[filled:].fill(0)
+    paid[filled:].fill(total)
+    return 0
+
+
+@subroutine
+def _read_prices(text: Table, status: Table, tariff: Tariff) -> int:
+    """The rest of a line that begins with `w`. Gives a fault, or 0."""
+    now, grid = status[0], tariff.grid[0]
+    grid.denominator, grid.cell = _read_spaced_number(text, status), _read_spaced_number(text, status)
+    width, buckets = _read_spaced_number(text, status), _read_spaced_number(text, status)
+    if min(min(grid.denominator, grid.cell), min(width, buckets)) < 1:
+        return MISFIT
+    grid.top = min(width, MOST_CELLS) * min(buckets, MOST_CELLS)
+    if grid.top >= MOST_CELLS // len(tariff.options):
+        return MISFIT
+    if grid.denominator > grid.most_denominator or grid.cell >= 2**31:
+        return TOO_LARGE
+    for machine in range(grid.machines):
+        if text[now.position] != _SPACE or text[now.position + 1] != _COLON:
+            return MISFIT
+        now.position += 2
+        fault = _read_row(text, status, tariff, machine, width)
+        if fault:
+            return fault
+    return 0
+
+
 @kernel
-def check_lines(text: Table, facts: Facts, routes: Routes, notes: Notes) -> None:
+def check_lines(
+    text: Table, facts: Facts, routes: Routes, notes: Notes, tariff: Tariff | None
+) -> None:
     """Stop at the first fault. There must be room in `notes` for all that the text could hold."""
     now, stored = facts.status[0], notes.stored
     now.position = now.arcs = 0
     while now.position < len(text) and not now.fault:
         line = now.token = now.position
         kind, had_failed, kept = text[line], now.failed, now.changes
+        if tariff is not None and kind == _W:
+            now.position += 1
+            now.fault = _read_prices(text, facts.status, tariff)
+            now.fault = now.fault or UNREADABLE * (text[now.position] != _NEWLINE)
+            now.position += 1
+            continue
         if kind not in (_N, _D, _A):
             now.fault = UNREADABLE
             return
@@ -122,6 +191,12 @@ def check_lines(text: Table, facts: Facts, routes: Routes, notes: Notes) -> None
         while text[now.position] == _SPACE and not now.fault:
             if size and not is_hint and kind == _N and text[now.position + 1] == _COLON:
                 now.position, is_hint = now.position + 2, True
+                continue
+            is_priced = is_hint and text[now.position + 1] == _W and not now.is_stopped
+            if tariff is not None and is_priced and tariff.grid[0].top:
+                now.token, now.position = now.position + 1, now.position + 2
+                if not now.failed:
+                    prices(facts, routes.jobs, tariff)
                 continue
             _read_token(text, facts.status)
             if now.fault or now.is_stopped:

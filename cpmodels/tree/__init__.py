@@ -1,0 +1,1 @@
+"""The tree of multipliers: branch on start times, and bound each node by pricing the machines."""

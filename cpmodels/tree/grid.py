@@ -1,0 +1,87 @@
+"""Carry the Lagrangian bound's multipliers over to a grid and a unit that suit the tree."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cpmodels.engine.setups import without_setups
+from cpmodels.lagrangian.multipliers import typical_multiplier
+from cpmodels.tree.layout import Layout, lay_out, origin_of
+from cpmodels.tree.pricing import Multipliers
+from jobshop.certificate import Prices
+from jobshop.solver.run import Run
+
+# A typical multiplier as a whole number. More digits would only lengthen the proof.
+import os
+_RESOLUTION = float(os.environ.get("T_RES",16))
+# Costs, and payments, each stay below this, so that no sum overflows here or in a checker.
+_EXACT = 2**58
+_MOST_DIGITS = 10**12 - 1
+# The nodes crowd more time than the root does.
+_STRETCH = 1.15
+
+
+class Grid(NamedTuple):
+    """Whole multipliers are for a tick, in 1 / `denominator`, and at most `highest`.
+
+    The ascent's are for a bucket, and are about `typical`. `noise` is about how far its values
+    are off, and `cells` how many it fills in a step.
+    """
+
+    layout: Layout
+    denominator: int
+    highest: int
+    typical: float
+    rate: float
+    noise: float
+    cells: int
+    first_multipliers: Multipliers
+
+    @property
+    def scale(self) -> float:
+        """From the ascent's multipliers to the whole ones."""
+        return self.denominator / (self.layout.cell * self.layout.cells_in_bucket)
+
+
+def grid_for(run: Run, prices: Prices) -> Grid | None:
+    """None where the numbers are too large for exact arithmetic."""
+    shop, costs = run.shop, run.costs
+    listed = dict(prices.rows)
+    width = max(map(len, listed.values()), default=0)
+    given = np.zeros((shop.machine_count, width + 1))
+    for number, machine in enumerate(run.instance.machines):
+        given[number, : len(listed.get(machine, ()))] = listed.get(machine, ())
+    given /= prices.denominator
+    work, origin = shop.job_work(), origin_of(shop)
+    worth = float((costs.slope + costs.step / (1 + work)).mean())
+    typical = max(typical_multiplier(given), worth / 4)
+
+    dear = np.flatnonzero(given.max(axis=0) > 0.02 * typical)
+    priced = int(shop.release.min()) + prices.bucket * (int(dear[-1]) + 1 if len(dear) else 0)
+    span = _STRETCH * (max(priced, int((shop.release + work).max())) - origin)
+    layout = lay_out(shop, costs, without_setups(shop), int(span) + 1)
+    bucket = layout.cell * layout.cells_in_bucket
+
+    worst = int((abs(costs.due) + costs.step).sum()) + int(costs.slope.sum()) * (
+        shop.horizon + max(0, -int(costs.due.min()))
+    )
+    denominator = min(math.ceil(_RESOLUTION / min(typical, worth)), _EXACT // (1 + worst), _MOST_DIGITS)
+    highest = min(2**31 - 1, _EXACT // (len(layout.options) * layout.buckets * bucket))
+    if not denominator or not highest or layout.cell >= 2**31:
+        return None
+    # Through the running totals, so that no price between two buckets is lost.
+    edges = origin - shop.release.min() + bucket * np.arange(layout.buckets + 1)
+    totals = np.cumsum(given, axis=1) - given
+    paid = [np.interp(edges, prices.bucket * np.arange(width + 1), row) for row in totals]
+    whole = np.diff(np.rint(np.array(paid) * (denominator * prices.bucket / bucket)))
+    return Grid(
+        layout=layout,
+        denominator=denominator,
+        highest=highest,
+        typical=typical * bucket,
+        rate=float(os.environ.get('T_R0',0.15)) * min(1.0, math.sqrt(2 * worth / typical)),
+        noise=worth * shop.job_count * bucket,
+        cells=(len(shop.option_machine) // 3 + shop.machine_count) * (layout.buckets + 100),
+        first_multipliers=np.minimum(whole, highest).astype(np.int32),
+    )
