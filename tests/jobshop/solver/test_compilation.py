@@ -16,6 +16,8 @@ KERNEL_TESTS = [
     "tests/cpmodels/exact/test_branch_and_bound.py",
     "tests/cpmodels/lagrangian/test_paths.py",
     "tests/cpmodels/test_propagators.py",
+    "tests/cpmodels/tree",
+    "tests/validation/test_prices_rule.py",
 ]
 SOURCE = "from jobshop.solver.compilation import kernel\n@kernel\ndef answer():\n    return 42\n"
 PROGRAM = """
@@ -82,6 +84,8 @@ def test_stale_keys_are_removed_and_nothing_else(tmp_path):
 def test_the_cache_key_covers_helpers_in_other_files():
     sources = kernel_cache.imported_sources(ROOT / "metaheuristics/search/tabu.py")
     assert {"graph.py", "critical_moves.py", "randomness.py"} <= {path.name for path in sources}
+    sources = kernel_cache.imported_sources(ROOT / "validation/certificates/proof/steps.py")
+    assert {"rules.py", "prices.py"} <= {path.name for path in sources}
 
 
 @pytest.mark.slow
