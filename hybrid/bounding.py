@@ -10,6 +10,7 @@ from hybrid.proving import Prover, prepare_prover, start_log
 from hybrid.solving import DEFAULT_TIME_LIMIT, new_run
 from jobshop.certificate import Certificate
 from jobshop.errors import InternalError
+from jobshop.formats.native.certificate_json import fits_in_json
 from jobshop.instance import Instance
 from jobshop.numbers import Number
 from jobshop.solver.run import Progress, Run
@@ -42,6 +43,7 @@ class BoundResult:
     interrupted: bool
     certificate: Certificate = field(repr=False)
     proof_note: str | None = field(default=None, repr=False)
+    _short_certificate: Certificate | None = field(default=None, repr=False, compare=False)
 
     @property
     def certified(self) -> bool:
@@ -116,7 +118,20 @@ def _checked_result(
         is_optimal=value == run.in_user_units(best.value),
         seconds=seconds,
         interrupted=interrupted,
+        _short_certificate=_stand_in(run, certified.certificate, value),
     )
     if fault:
         raise ContradictionError(fault, result)
     return result
+
+
+def certificate_for_json(result: BoundResult) -> Certificate:
+    """The strongest that is small enough. It has been checked."""
+    return result._short_certificate or result.certificate
+
+
+def _stand_in(run: Run, strongest: Certificate, value: Number | None) -> Certificate | None:
+    if fits_in_json(strongest):
+        return None
+    found = (bound.certificate for bound in certified_bounds(run, value))
+    return next((each for each in found if each and fits_in_json(each)), None)

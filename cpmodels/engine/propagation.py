@@ -85,6 +85,10 @@ class Propagation:
     def unreported_work(self) -> int:
         return int(self.status["work"]) - self._reported
 
+    def start_windows(self) -> Ints:
+        """The earliest starts, and below them the latest."""
+        return np.array([self.earliest, self.latest - self.shop.shortest_lengths()])
+
     def arcs(self) -> Ints:
         """The decided pairs, as rows of (earlier operation, later operation)."""
         first, second, variable = self.pairs
@@ -162,6 +166,15 @@ class Propagation:
         self._record_root()
         self.recorder.record_paths(variables)
         self._impose(variables)
+
+    def impose_windows(self, windows: Ints, steps: bytes) -> None:
+        """Narrow the root's `start_windows` to those that some steps of a proof lead to."""
+        self.undo()
+        self._record_root()
+        self.recorder.record_text(steps)
+        times = self.store.low[: 2 * self.shop.operation_count]
+        times[::2], times[1::2] = windows[0], -windows[1] - self.shop.shortest_lengths()
+        self._wake_all()
 
     def _impose(self, variables: Ints) -> None:
         self.undo()

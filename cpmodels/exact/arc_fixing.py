@@ -34,12 +34,14 @@ def fix_arcs(
     level: str,
     should_stop: Callable[[], bool] = lambda: False,
     known: Plan | None = None,
+    pricing: Callable[[Propagation], Steps] | None = None,
 ) -> bool:
     """Narrow `state`, and say whether the level was completed. `known` is within the cap.
 
-    The level "exact" asks CP-SAT, unless `state` can search for itself.
+    The level "exact" asks CP-SAT, unless `state` can search for itself. `pricing` narrows the
+    windows once, before any shaving.
     """
-    steps = _narrowing(state, level, should_stop, known)
+    steps = _narrowing(state, level, should_stop, known, pricing)
     with closing(steps), suppress(UndecidedError):
         if not any(should_stop() for _ in steps):
             return True
@@ -53,8 +55,11 @@ def _narrowing(
     level: str,
     should_stop: Callable[[], bool],
     known: Plan | None,
+    pricing: Callable[[Propagation], Steps] | None,
 ) -> Steps:
     if not (yield from closed(state, settling)):
+        return False
+    if pricing is not None and not (yield from pricing(state)):
         return False
     if level in ("shaving", "exact"):
         # The cheap rules do nearly all of the shaving, and leave the others little to probe.
@@ -126,8 +131,7 @@ def _roomiest(state: Propagation, arcs: Ints) -> int:
 
 
 def _add_deductions(state: Propagation, more: Sequence[Sequence[int]], model: ShopModel) -> None:
-    latest_starts = state.latest - state.shop.shortest_lengths()
-    windows = zip(model.starts, state.earliest.tolist(), latest_starts.tolist(), strict=True)
+    windows = zip(model.starts, *state.start_windows().tolist(), strict=True)
     for start, least, most in windows:
         model.cp.add_linear_constraint(start, least, most)
     add_arcs(model, [*state.arcs().tolist(), *more])

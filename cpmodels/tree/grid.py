@@ -7,6 +7,7 @@ import numpy as np
 
 from cpmodels.engine.setups import without_setups
 from cpmodels.lagrangian.multipliers import typical_multiplier
+from cpmodels.lagrangian.search import best_multipliers
 from cpmodels.tree.layout import Layout, lay_out, origin_of
 from cpmodels.tree.pricing import Multipliers
 from jobshop.certificate import Prices
@@ -44,9 +45,9 @@ class Grid(NamedTuple):
         return self.denominator / (self.layout.cell * self.layout.cells_in_bucket)
 
 
-def grid_for(run: Run, prices: Prices) -> Grid | None:
-    """None where the numbers are too large for exact arithmetic."""
-    shop, costs = run.shop, run.costs
+def grid_for(run: Run) -> Grid | None:
+    """None where nothing costs anything, or the numbers are too large for exact arithmetic."""
+    shop, costs, prices = run.shop, run.costs, best_multipliers(run) or Prices(1, 1, ())
     listed = dict(prices.rows)
     width = max(map(len, listed.values()), default=0)
     given = np.zeros((shop.machine_count, width + 1))
@@ -55,6 +56,8 @@ def grid_for(run: Run, prices: Prices) -> Grid | None:
     given /= prices.denominator
     work, origin = shop.job_work(), origin_of(shop)
     worth = float((costs.slope + costs.step / (1 + work)).mean())
+    if not worth:
+        return None
     typical = max(typical_multiplier(given), worth / 4)
 
     dear = np.flatnonzero(given.max(axis=0) > 0.02 * typical)

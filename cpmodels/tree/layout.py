@@ -20,8 +20,8 @@ from jobshop.solver.objectives import Costs
 # A cell of delay is lost for each job, and wider buckets blur the prices.
 import os
 _CELLS_IN_A_LENGTH, _BUCKETS_IN_A_LENGTH = 50, float(os.environ.get("T_BK",16))
-# Options, or machines, times cells. A proof may have twice as many.
-MOST_CELLS = 2_000_000
+# Options, or machines, times cells. A proof may have a little more.
+_MOST_CELLS = 3_000_000
 
 # An option takes its machine for `busy`, setup included, from `begin` if it has no delay.
 OPTION = record(machine=np.int64, begin=np.int64, busy=np.int64, slower=np.int64)
@@ -59,8 +59,9 @@ def origin_of(shop: Shop) -> int:
 def lay_out(shop: Shop, costs: Costs, engine_shop: Shop, span: int) -> Layout:
     """A grid that prices the first `span` ticks from the origin."""
     lengths = shop.shortest_lengths()
-    mean, rows = float(lengths.mean()), max(len(shop.option_machine), shop.machine_count)
-    cell = max(1, int(mean / _CELLS_IN_A_LENGTH), math.ceil(span * rows / MOST_CELLS))
+    mean = float(lengths[costs.counted[shop.job_of]].mean())
+    rows = max(len(shop.option_machine), shop.machine_count)
+    cell = max(1, int(mean / _CELLS_IN_A_LENGTH), math.ceil(span * rows / _MOST_CELLS))
     cells_in_bucket = max(1, round(mean / _BUCKETS_IN_A_LENGTH / cell))
     buckets = WIDTH * math.ceil(span / (WIDTH * cell * cells_in_bucket))
 

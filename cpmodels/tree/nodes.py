@@ -26,6 +26,8 @@ STEPS = int(P("STEPS",60))
 def shrinking(rate: float, steps: int) -> Singles:
     return np.geomspace(rate, rate * P("R1",0.1), steps).astype(np.float32)
 _RATES = shrinking(1, STEPS)
+# The root's first round only prices the multipliers that it is given.
+ROOT_RATES = [np.zeros(20, np.float32), *(shrinking(rate, 200) for rate in (0.6, 0.3, 0.2, 0.1))]
 _MARGIN=P("MARGIN",0.3)
 # The cells of the ascent in one of a run's iterations.
 _CELLS_PER_ITERATION = 15_000
@@ -45,11 +47,6 @@ class Node(NamedTuple):
     operation: int | None = None
     cut: int = 0
 
-    def child_windows(self, side: int) -> Ints:
-        windows = self.windows.astype(np.int64)
-        windows[1 - side, self.operation] = self.cut + side
-        return windows
-
 
 class NodeSolver:
     """For one thread. `work` counts a run's iterations."""
@@ -61,7 +58,7 @@ class NodeSolver:
         self._average = self._ascent.average.reshape(shop.machine_count, -1)
         self._average = self._average[:, : grid.layout.buckets]
         self._pricing = new_pricing(grid.layout, shop.machine_count, grid.denominator)
-        self._writer = NodeWriter(shop, costs, grid.layout, engine.store, grid.denominator)
+        self.writer = NodeWriter(shop, costs, grid.layout, engine.store, grid.denominator)
         self._random = random_state(rng)
         self._literals = np.zeros(2 * shop.operation_count, np.int64)
         self._widest = np.zeros((2, shop.operation_count), np.int64)
@@ -102,15 +99,21 @@ class NodeSolver:
         if _narrow(store, engine.nogoods, layout, windows) <= cap:
             priced_at = int(status["events"])
             value, multipliers = self.improve(windows, multipliers, rates, cap)
-            text = self._writer.multipliers(multipliers)
+            text = self.writer.multipliers(multipliers)
             if value <= cap * denominator:
                 cost = _narrow(store, engine.nogoods, layout, windows)
                 bound, least = max(value / denominator, cost), max(-(-value // denominator), cost)
-        text += self._writer.nogood(store, literals, priced_at)
+        text += self.writer.nogood(store, literals, priced_at)
         self.work += 5
         operation, cut = _split(layout, self._ascent, windows) if least <= cap else (-1, 0)
         node = Node(bound, least, windows, multipliers, None if operation < 0 else operation, cut)
         return node, text
+
+    def split(self, node: Node, cap: int) -> list[tuple[Node, bytes]]:
+        """Both children, as from `solve`."""
+        early, late = node.windows.copy(), node.windows.copy()
+        early[1, node.operation], late[0, node.operation] = node.cut, node.cut + 1
+        return [self.solve(windows, node.multipliers, cap) for windows in (early, late)]
 
 
 @subroutine

@@ -14,12 +14,11 @@ from functools import partial
 
 import numpy as np
 
-from cpmodels.lagrangian.search import SharedLagrangian, best_multipliers
+from cpmodels.lagrangian.search import SharedLagrangian
 from cpmodels.tree.forecast import Forecast
 from cpmodels.tree.frontier import Frontier
 from cpmodels.tree.grid import Grid, grid_for
-from cpmodels.tree.nodes import P, NodeSolver, shrinking
-from jobshop.certificate import Prices
+from cpmodels.tree.nodes import P, ROOT_RATES, NodeSolver
 from jobshop.instance import Feature
 from jobshop.solver.arrays import NEVER
 from jobshop.solver.proof_log import Refutation
@@ -32,9 +31,6 @@ MULTIPLIER_TREE = Subsolver(
 
 _WORK_PER_SLICE = 2_000
 _SECONDS_IDLE = 0.001
-_NO_PRICES = Prices(1, 1, ())
-# The first round only prices the multipliers that it is given.
-_ROOT_RATES = [np.zeros(20, np.float32), *(shrinking(rate, 200) for rate in (0.6, 0.3, 0.2, 0.1))]
 # Until the tree is within this factor of its final size, the cap stays where it is.
 _FORESEEN_GROWTH = P("D",16)
 # A rise of less than this share of the bound is not reported at once.
@@ -42,9 +38,9 @@ _LEAST_NEWS = 1e-4
 
 
 def prepare_tree(run: Run) -> None:
-    if (grid := grid_for(run, _NO_PRICES)) is not None:
+    if (grid := grid_for(run)) is not None:
         solver = NodeSolver(run.shop, run.costs, grid, run.rng())
-        solver.solve(solver.widest_windows(), grid.first_multipliers, NEVER, _ROOT_RATES[0][:1])
+        solver.solve(solver.widest_windows(), grid.first_multipliers, NEVER, ROOT_RATES[0][:1])
 
 
 class MultiplierTree:
@@ -73,7 +69,7 @@ class MultiplierTree:
             self._lagrangian.step()
             yield
         with self._lock:
-            grid = self._grid = self._grid or grid_for(run, best_multipliers(run) or _NO_PRICES)
+            grid = self._grid = self._grid or grid_for(run)
         if grid is None:
             return
         solver = NodeSolver(run.shop, run.costs, grid, rng)
@@ -107,7 +103,7 @@ class MultiplierTree:
         self.close()
         frontier = Frontier(self._highest_cap(), self.run.proof_log)
         roots, multipliers = [], solver.grid.first_multipliers
-        for rates in _ROOT_RATES:
+        for rates in ROOT_RATES:
             roots.append(solver.solve(solver.widest_windows(), multipliers, frontier.cap, rates))
             multipliers = roots[-1][0].multipliers
             self._spend(solver)
@@ -127,8 +123,7 @@ class MultiplierTree:
                 time.sleep(_SECONDS_IDLE)
                 break
             number, node = taken
-            windows = (node.child_windows(side) for side in (0, 1))
-            children = [solver.solve(each, node.multipliers, frontier.cap) for each in windows]
+            children = solver.split(node, frontier.cap)
             with self._lock:
                 frontier.put(number, children)
                 self._report(frontier)

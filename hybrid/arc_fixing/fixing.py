@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from hybrid.adapters.propagators import PropagatorLike, find_propagator
@@ -50,6 +51,7 @@ def arcs(
     """
     from cpmodels.engine.rules import are_built_in
     from cpmodels.exact.arc_fixing import fix_arcs, rules_for
+    from cpmodels.tree.narrowing import narrowing_by_multipliers
 
     if level not in LEVELS:
         raise InputError(f"there is no level {level!r}", suggest(level, LEVELS))
@@ -68,8 +70,9 @@ def arcs(
     with interruptible(run) as interrupt:
         announce("searching")
         run.start_clock()
+        pricing = partial(narrowing_by_multipliers, run, may_be_refuted=known is None)
         complete = fix_arcs(
-            state, level, lambda: run.should_stop() or is_log_nearly_full(run), known
+            state, level, lambda: run.should_stop() or is_log_nearly_full(run), known, pricing if _is_priced(run, level) else None
         )
         seconds, is_ours, fault = round(run.elapsed, 3), are_built_in(rules), None
         if known is not None and _is_ruled_out(known, state):
@@ -116,6 +119,13 @@ def check_modelled(run: Run, what: str, *handled: Feature) -> None:
     check_fits(run.shop, what)
 
 
+def _is_priced(run: Run, level: str) -> bool:
+    from hybrid.portfolio.limits import suits_quick_tree
+    from hybrid.portfolio.profile import profile_of
+
+    return level in ("shaving", "exact") and suits_quick_tree(profile_of(run))
+
+
 def _prepared(
     run: Run,
     level: str,
@@ -125,6 +135,8 @@ def _prepared(
 ) -> "Propagation":
     from cpmodels.engine.closure import compile_closure
     from cpmodels.engine.propagation import Propagation
+    from cpmodels.lagrangian.search import prepare_lagrangian
+    from cpmodels.tree.search import prepare_tree
     from cpmodels.learning.lcg_solver import LcgSolver
     from hybrid.adapters.confirming import provable
     from hybrid.portfolio.table import PROOF_KERNELS
@@ -143,6 +155,8 @@ def _prepared(
         state.compile()
         compile_closure()
         for prepare in PROOF_KERNELS if log else ():
+            prepare(run)
+        for prepare in (prepare_lagrangian, prepare_tree) if _is_priced(run, level) else ():
             prepare(run)
     return state
 
@@ -191,6 +205,6 @@ def _fixed(instance: Instance, state: "Propagation") -> tuple[tuple[Step, Step],
 
 
 def _windows(instance: Instance, state: "Propagation") -> dict[Step, tuple[Number, Number]]:
-    scale, latest_starts = instance.time_scale, state.latest - state.shop.shortest_lengths()
-    rows = zip(steps_of(instance), state.earliest.tolist(), latest_starts.tolist(), strict=True)
+    scale = instance.time_scale
+    rows = zip(steps_of(instance), *state.start_windows().tolist(), strict=True)
     return {step: (unscaled(least, scale), unscaled(most, scale)) for step, least, most in rows}

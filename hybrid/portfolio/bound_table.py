@@ -50,7 +50,7 @@ def _one_cpsat_turn(portfolio: Portfolio) -> Search:
 
 
 def _has_tree(shop: Profile) -> bool:
-    return limits.suits_tree(shop) and MULTIPLIER_TREE.subsolver.takes(shop.features)
+    return limits.suits_quick_tree(shop) and MULTIPLIER_TREE.subsolver.takes(shop.features)
 
 
 def _gains_beside_the_tree(shop: Profile) -> bool:
@@ -84,8 +84,9 @@ TABLE = (
     Row(MULTIPLIERS, _has_tree, HeadStart(4, share=0.05, longest=0.5, then=0.1)),
     Row(MULTIPLIERS, limits.is_sum, Fixed(4), unless=_ENGINE),
     Row(MULTIPLIERS, limits.always, Fixed(1)),
-    Row(MULTIPLIER_TREE, limits.suits_tree, Fixed(8), unless=_ENGINE, after=0.03),
-    Row(MULTIPLIER_TREE, limits.suits_tree, IfInReach(Fixed(16), _BESIDE_A_PROOF), after=0.03),
+    Row(MULTIPLIER_TREE, limits.suits_quick_tree, Fixed(8), unless=_ENGINE, after=0.03),
+    Row(MULTIPLIER_TREE, limits.suits_quick_tree, IfInReach(Fixed(16), _BESIDE_A_PROOF), after=0.03),
+    Row(MULTIPLIER_TREE, limits.suits_tree, Fixed(3), after=0.3),
     Row(SHAVING, _also_gains(limits.suits_shaving), Fixed(2), unless=_ENGINE),
     Row(SHAVING, _also_gains(limits.suits_shaving), Fixed(0.5)),
     Row(PROPAGATION, _also_gains(limits.suits_propagation), Fixed(2), unless=(SHAVING,)),

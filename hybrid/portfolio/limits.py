@@ -3,6 +3,8 @@
 What a solver cannot hold at all is stated beside it, as in `cpmodels/engine/limits.py`.
 """
 
+import math
+
 from cpmodels.sat.cpsat import LARGEST_IN_PROCESS
 from hybrid.portfolio.profile import Profile
 from jobshop.instance import Feature
@@ -19,8 +21,9 @@ CPSAT_OPTIONS, CPSAT_OPTIONS_OF_WEIGHTED_SUM, CPSAT_OPTIONS_OF_SUBLOTS = 300, 10
 # Each step of the beam looks at every job and machine. Beyond this, a second buys a width of
 # under 20. Beyond the operations, its table of costs to go gets too coarse.
 BEAM_WORK, BEAM_OPERATIONS = 7_500_000, 10_000
-# Beyond this the tree of multipliers has too few nodes in a minute to pass the root's bound.
-TREE_OPTIONS = 1_000
+# A node of the tree of multipliers takes time in proportion to `_tree_work`. Up to the first
+# the tree passes the Lagrangian bound within a second, and up to the second within a minute.
+QUICK_TREE_WORK, TREE_WORK = 32_000, 150_000
 # From here on a move of local search on a sum is so dear that CP-SAT's neighbourhoods can pay.
 LARGE_OPERATIONS = 1_000
 
@@ -39,8 +42,19 @@ def suits_beam(shop: Profile) -> bool:
     return shop.is_weighted_sum and work <= BEAM_WORK and shop.operations <= BEAM_OPERATIONS
 
 
+def _tree_work(shop: Profile) -> float:
+    """The options, times about the length of a schedule in operations."""
+    if not shop.is_sum or shop.pairs > SEARCHABLE_PAIRS:
+        return math.inf
+    return shop.options * (shop.operations / shop.machines + shop.operations / shop.jobs)
+
+
+def suits_quick_tree(shop: Profile) -> bool:
+    return _tree_work(shop) <= QUICK_TREE_WORK
+
+
 def suits_tree(shop: Profile) -> bool:
-    return shop.is_sum and shop.options <= TREE_OPTIONS and shop.pairs <= SEARCHABLE_PAIRS
+    return _tree_work(shop) <= TREE_WORK
 
 
 def suits_shaving(shop: Profile) -> bool:
@@ -62,7 +76,7 @@ def is_boundable(shop: Profile) -> bool:
 
 
 def is_tight(shop: Profile) -> bool:
-    return shop.is_tight and shop.pairs < float("inf")
+    return shop.is_tight and shop.pairs < math.inf
 
 
 def is_provable_by_cpsat(shop: Profile) -> bool:

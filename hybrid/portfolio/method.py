@@ -35,7 +35,7 @@ TABLE = (
     Row(BEAM, limits.suits_beam, Fixed(0)),
     Row(
         MULTIPLIER_TREE,
-        limits.suits_tree,
+        limits.suits_quick_tree,
         IfInReach(Fixed(4), otherwise=HeadStart(0.5, share=0.05, longest=0.5, then=0.1)),
         after=0.15,
     ),

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from hybrid import bounding
-from hybrid.bounding import BoundResult, SourceBound
+from hybrid.bounding import BoundResult, SourceBound, certificate_for_json
 from hybrid.cli import options
 from hybrid.cli.failures import outcome_of
 from hybrid.cli.inputs import check_outputs, check_proof_path, load_instance
@@ -78,7 +78,7 @@ def bound(
             if proof is not None:
                 write_certificate(result.certificate, proof)
             if output is not None:
-                write_text(output, certificate_to_json(result.certificate))
+                write_text(output, certificate_to_json(certificate_for_json(result)))
         finally:
             _show(instance, result, fault, as_json)
         if output is not None:
@@ -137,12 +137,12 @@ def _row(found: SourceBound) -> tuple[str, str, str]:
 
 
 def _show_saved(result: BoundResult, output: str) -> None:
-    proved = number_text(result.certificate.bound)
+    saved = certificate_for_json(result)
     say()
-    print_facts([("Certificate", f"{output} proves {proved}")])
-    if not result.certified:
+    print_facts([("Certificate", f"{output} proves {number_text(saved.bound)}")])
+    if saved.bound != result.bound:
+        why = f"which rests on a search ({result.source})"
+        if result.certified:
+            why = "whose proof is too large for JSON. Save that with --proof"
         best = number_text(result.bound)
-        notice(
-            f"Note: the certificate is weaker than the best bound, {best}, "
-            f"which rests on a search ({result.source})."
-        )
+        notice(f"Note: the certificate is weaker than the best bound, {best}, {why}.")

@@ -42,6 +42,11 @@ def is_certificate(text: str) -> bool:
     return _DECLARATION.search(text) is not None
 
 
+def fits_in_json(certificate: Certificate) -> bool:
+    evidence = certificate.evidence
+    return not isinstance(evidence, Proof) or evidence.size <= _LARGEST_PROOF
+
+
 def certificate_to_json(certificate: Certificate) -> str:
     document = {
         "format": FORMAT,

@@ -16,7 +16,7 @@ _NO_WAY = 2**62
 def _tabulate_payments(tariff: Tariff, option: Any, first: int, payments: Table) -> None:
     """The least for any start in each cell. That is at an edge, or where an end meets one."""
     cell, top = tariff.grid[0].cell, tariff.grid[0].top
-    for offset in (0, cell - 1, -option.begin % cell, -option.end % cell):
+    for tried, offset in enumerate((0, cell - 1, -option.begin % cell, -option.end % cell)):
         begin, into_begin = divmod(min(option.begin + offset, top * cell), cell)
         end, into_end = divmod(min(option.end + offset, top * cell), cell)
         row = option.machine * (2 * top + 2) + first
@@ -30,7 +30,7 @@ def _tabulate_payments(tariff: Tariff, option: Any, first: int, payments: Table)
         for place in range(len(payments)):
             payment = paid_last[place] + after * price_last[place]
             payment -= paid_first[place] + before * price_first[place]
-            payments[place] = min(payments[place], payment) if offset else payment
+            payments[place] = min(payments[place], payment) if tried else payment
 
 
 @subroutine

@@ -1,0 +1,95 @@
+"""Whole trees: their bounds, their proofs and their memory."""
+
+import pytest
+
+import hybrid
+from cpmodels.tree import frontier
+from cpmodels.tree.forecast import Forecast
+from jobshop import Instance
+from jobshop.generators import generate
+from jobshop.solver.proof_log import ProofLog
+from tests.oracles import brute_force
+from tests.proofs import is_valid, raised, steps_in
+from tests.trees import SUMS, grown, priced_shop, tree_certificate
+from validation import check_certificate
+
+CROWDED = generate("random", 8, 3, seed=3).with_due_dates(1.3)
+
+
+def tree_bound(run):
+    return run.bounds["multiplier-tree"].value
+
+
+@pytest.mark.parametrize("objective", SUMS)
+def test_both_checkers_pass_every_tree_and_no_higher_bound_than_the_optimum(objective):
+    for seed in range(21):
+        instance = priced_shop(seed)
+        optimum = brute_force(instance, objective)
+        certificate = tree_certificate(grown(instance, objective, 8_000, int(optimum) + 1))
+        assert certificate.bound <= optimum
+        assert is_valid(instance, certificate)
+        assert not is_valid(instance, raised(certificate, int(optimum) + 1 - certificate.bound))
+        if seed % 7 < 4 and not seed % 2:
+            assert certificate.bound == optimum
+
+
+def test_the_tree_passes_the_lagrangian_bound_at_any_unit_of_time():
+    run = grown(CROWDED, "weighted-tardiness")
+    root, bound = run.bounds["lagrangian"].value, tree_bound(run)
+    assert bound > 1.03 * root
+    routes = [
+        [(step.options[0].machine, 1009 * step.options[0].duration) for step in job.operations]
+        for job in CROWDED.jobs
+    ]
+    dues, weights = [1009 * job.due for job in CROWDED.jobs], [job.weight for job in CROWDED.jobs]
+    fine = Instance.from_lists(routes, due_dates=dues, weights=weights)
+    run = grown(fine, "weighted-tardiness")
+    assert tree_bound(run) > 1.02 * root * 1009
+    assert check_certificate(fine, tree_certificate(run)).valid
+
+
+def test_a_job_that_must_end_long_after_the_prices_still_has_a_schedule():
+    routes = [[("saw", 5)], [("saw", 5)], [("mill", 400), ("mill", 400)]] * 2
+    instance = Instance.from_lists(routes, due_dates=[0, 0, 9, 0, 0, None], weights=[9, 9, 0] * 2)
+    certificate = tree_certificate(grown(instance, "weighted-tardiness", 8_000))
+    assert certificate.bound == brute_force(instance, "weighted-tardiness")
+    assert is_valid(instance, certificate)
+
+
+def test_a_full_frontier_goes_on_depth_first(monkeypatch):
+    optimum = hybrid.solve(CROWDED, method="cpsat", time_limit=60, workers=1).value
+    sizes, put = [], frontier.Frontier.put
+
+    def watched(self, *arguments):
+        put(self, *arguments)
+        sizes.append((len(self._heap), len(self._stack)))
+
+    monkeypatch.setattr(frontier, "MOST_OPEN_BYTES", 20_000)
+    monkeypatch.setattr(frontier.Frontier, "put", watched)
+    run = grown(CROWDED, "weighted-tardiness", 500_000, wanted=optimum)
+    assert tree_bound(run) == optimum
+    assert check_certificate(CROWDED, tree_certificate(run)).valid
+    assert max(heap for heap, _ in sizes) < 10 < len(sizes)
+    assert 0 < max(stack for _, stack in sizes) < 60
+
+
+def test_a_full_log_leaves_a_weaker_bound_that_is_still_proved(monkeypatch):
+    monkeypatch.setattr("tests.proofs.ProofLog", lambda _: ProofLog(20_000))
+    run = grown(CROWDED, "weighted-tardiness")
+    certificate = tree_certificate(run)
+    assert certificate.bound < tree_bound(run)
+    assert check_certificate(CROWDED, certificate).valid
+
+
+def test_a_counted_tree_repeats():
+    one, other = (tree_certificate(grown(CROWDED, "weighted-tardiness", 5_000)) for _ in "ab")
+    assert steps_in(one) == steps_in(other)
+
+
+def test_the_forecast_follows_a_steady_rise():
+    forecast = Forecast()
+    for doubling in range(9):
+        forecast.note(2**doubling, 100 + 10 * doubling)
+    assert forecast.is_ready
+    assert forecast.likely(4) == pytest.approx(200)
+    assert forecast.at_best(4) > 200
