@@ -157,7 +157,9 @@ def _solve_until(
             chosen.prepare(run, parameters)
 
     def watch(progress: Progress) -> None:
-        suffices = wanted is not None and progress.bound is not None and Fraction(progress.bound) >= wanted
+        suffices = (
+            wanted is not None and progress.bound is not None and Fraction(progress.bound) >= wanted
+        )
         if runs and may_end_early and suffices:
             runs[0].stop()
         if on_progress is not None:

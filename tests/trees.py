@@ -19,7 +19,11 @@ SUMS = ["weighted-tardiness", "tardy-jobs", "weighted-flow-time"]
 def priced_shop(seed, jobs=4, steps=2, machines=2):
     """By turns with alternatives, with setups, and with times too fine for cells of one tick."""
     rng = random.Random(seed)
-    is_flexible, has_setups, unit = seed % 2, seed % 3 == 2, [1, 1, 1, 1, 10, 100_000, 997][seed % 7]
+    is_flexible, has_setups, unit = (
+        seed % 2,
+        seed % 3 == 2,
+        [1, 1, 1, 1, 10, 100_000, 997][seed % 7],
+    )
 
     def time(*choices):
         return (whole := rng.choice(choices)) * unit + (rng.randrange(unit) if whole else 0)

@@ -167,7 +167,9 @@ class Prices:
         for row in rows:
             cells = [max(0, number) for number in row for _ in range(width * max(1, -number))]
             self.price.append(cells + [0] * (2 * self.top + 2 - len(cells)))
-        self.paid = [list(accumulate((self.cell * p for p in row), initial=0)) for row in self.price]
+        self.paid = [
+            list(accumulate((self.cell * p for p in row), initial=0)) for row in self.price
+        ]
 
     def until(self, machine: int, time: int, cells: range) -> list[int]:
         """The price of all the machine's time before `time`, with each number of cells added."""
@@ -270,7 +272,9 @@ class Facts:
                 rest = [prices.denominator * shop.cost(job, min(t, shop.horizon)) for t in ends]
             # By option: the cells that it loses by being slower, and what it pays in each cell.
             cells = range(first, last + 1)
-            ways[a] = [((o[2] - length) // cell, prices.payments(o, head, cells)) for o in shop.options[a]]
+            ways[a] = [
+                ((o[2] - length) // cell, prices.payments(o, head, cells)) for o in shop.options[a]
+            ]
             totals = [NO_WAY] * len(cells)
             for lost, paid in ways[a]:
                 onward = rest[first + lost : last + 1 + lost] + rest[-1:] * min(lost, len(cells))

@@ -81,7 +81,9 @@ def _paid_until(layout: Layout, ascent: Ascent, machine: int, time: float) -> fl
 @inline
 def payment(layout: Layout, ascent: Ascent, option: Any, delay: float) -> float:
     begin = _in_buckets(layout, option.begin) + delay
-    until_end = _paid_until(layout, ascent, option.machine, begin + _in_buckets(layout, option.busy))
+    until_end = _paid_until(
+        layout, ascent, option.machine, begin + _in_buckets(layout, option.busy)
+    )
     return until_end - _paid_until(layout, ascent, option.machine, begin)
 
 
@@ -194,7 +196,9 @@ def _schedule_alone(
     lateness, step, slope = job.lateness + own.least * ticks, float(job.step), float(job.slope)
     following = job.lateness + (own.first + 1 + offset) * ticks
     for delay in range(own.first, until + 1):
-        total = ascent.cheapest[np.uint64(row + delay)] + (lateness > 0.5) * (step + slope * lateness)
+        total = ascent.cheapest[np.uint64(row + delay)] + (lateness > 0.5) * (
+            step + slope * lateness
+        )
         if total < lowest:
             best, lowest, is_late = delay, total, lateness > 0.5
         lateness, following = following, following + ticks
@@ -253,7 +257,9 @@ def ascend(
         lanes.store(ascent.multipliers, at, load(ascent.average, at))
     rate, recent = 0.0, 0.0
     for done in range(len(rates)):
-        value = -_step(layout, ascent, rate, typical, min(1.0, _RECENCY_OF_MULTIPLIERS / (done + 1)))
+        value = -_step(
+            layout, ascent, rate, typical, min(1.0, _RECENCY_OF_MULTIPLIERS / (done + 1))
+        )
         if done == 0:
             for at in range(0, len(ascent.average), WIDTH):
                 lanes.store(ascent.direction, at, every(0.0))

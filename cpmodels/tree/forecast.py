@@ -35,5 +35,4 @@ class Forecast:
     def at_best(self, growth: float) -> float:
         """Doublings add more as the tree grows, and still more as it nears its cap."""
         doublings = math.log2(growth)
-        return self._levels[-1] + self.slope * (P("C",0.6) + P("A",1.4) * doublings + P("B",0.2) * doublings**2)
-from cpmodels.tree.nodes import P
+        return self._levels[-1] + self.slope * (0.6 + 1.4 * doublings + 0.2 * doublings**2)

@@ -3,7 +3,6 @@
 import heapq
 from array import array
 from collections.abc import Callable, Iterator
-
 from typing import NamedTuple
 
 from cpmodels.engine.recording import as_words
@@ -14,6 +13,7 @@ from jobshop.solver.proof_log import Chunk, ProofLog
 # Beyond this, the newest node is split first and not the lowest, so that no more are opened.
 MOST_OPEN_BYTES = 400_000_000
 _BYTES_IN_A_BLOCK = 2**20
+
 
 class Entry(NamedTuple):
     """An open node, in the order of a heap. `least` may be its parent's."""

@@ -13,9 +13,10 @@ from cpmodels.tree.pricing import Multipliers
 from jobshop.certificate import Prices
 from jobshop.solver.run import Run
 
-# A typical multiplier as a whole number. More digits would only lengthen the proof.
-import os
-_RESOLUTION = float(os.environ.get("T_RES",16))
+# A job's cost for one tick, as a whole multiplier. More digits would only lengthen the proof.
+_RESOLUTION = 16
+# The first step of an ascent, as a share of a multiplier. It is less where the shop is crowded.
+_RATE = 0.15
 # Costs, and payments, each stay below this, so that no sum overflows here or in a checker.
 _EXACT = 2**58
 _MOST_DIGITS = 10**12 - 1
@@ -69,7 +70,9 @@ def grid_for(run: Run) -> Grid | None:
     worst = int((abs(costs.due) + costs.step).sum()) + int(costs.slope.sum()) * (
         shop.horizon + max(0, -int(costs.due.min()))
     )
-    denominator = min(math.ceil(_RESOLUTION / min(typical, worth)), _EXACT // (1 + worst), _MOST_DIGITS)
+    denominator = min(
+        math.ceil(_RESOLUTION / min(typical, worth)), _EXACT // (1 + worst), _MOST_DIGITS
+    )
     highest = min(2**31 - 1, _EXACT // (len(layout.options) * layout.buckets * bucket))
     if not denominator or not highest or layout.cell >= 2**31:
         return None
@@ -83,7 +86,7 @@ def grid_for(run: Run) -> Grid | None:
         denominator=denominator,
         highest=highest,
         typical=typical * bucket,
-        rate=float(os.environ.get('T_R0',0.15)) * min(1.0, math.sqrt(2 * worth / typical)),
+        rate=_RATE * min(1.0, math.sqrt(2 * worth / typical)),
         noise=worth * shop.job_count * bucket,
         cells=(len(shop.option_machine) // 3 + shop.machine_count) * (layout.buckets + 100),
         first_multipliers=np.minimum(whole, highest).astype(np.int32),

@@ -18,8 +18,7 @@ from jobshop.solver.arrays import Ints, Shop
 from jobshop.solver.objectives import Costs
 
 # A cell of delay is lost for each job, and wider buckets blur the prices.
-import os
-_CELLS_IN_A_LENGTH, _BUCKETS_IN_A_LENGTH = 50, float(os.environ.get("T_BK",16))
+_CELLS_IN_A_LENGTH, _BUCKETS_IN_A_LENGTH = 50, 16
 # Options, or machines, times cells. A proof may have a little more.
 _MOST_CELLS = 3_000_000
 
@@ -27,7 +26,12 @@ _MOST_CELLS = 3_000_000
 OPTION = record(machine=np.int64, begin=np.int64, busy=np.int64, slower=np.int64)
 # In the engine it is `variable`, which starts `lead` before it.
 OPERATION = record(
-    first=np.int64, stop=np.int64, head=np.int64, variable=np.int64, lead=np.int64, quickest=np.int64
+    first=np.int64,
+    stop=np.int64,
+    head=np.int64,
+    variable=np.int64,
+    lead=np.int64,
+    quickest=np.int64,
 )
 # `lateness` is the job's with no delay, and `most_delay` takes it to the horizon.
 JOB = record(

@@ -1,4 +1,4 @@
-"""Multipliers in aid of arc fixing: they narrow the windows, and a small tree may refute the cap."""
+"""Multipliers for arc fixing: they narrow the windows, and a small tree may refute the cap."""
 
 from cpmodels.engine.propagation import Propagation
 from cpmodels.engine.shaving import Steps, settling

@@ -20,17 +20,21 @@ from jobshop.solver.arrays import Ints, Shop
 from jobshop.solver.objectives import Costs
 from jobshop.solver.randomness import random_state
 
-import os
-P=lambda k,d:float(os.environ.get("T_"+k,d))
-STEPS = int(P("STEPS",60))
-def shrinking(rate: float, steps: int) -> Singles:
-    return np.geomspace(rate, rate * P("R1",0.1), steps).astype(np.float32)
-_RATES = shrinking(1, STEPS)
-# The root's first round only prices the multipliers that it is given.
-ROOT_RATES = [np.zeros(20, np.float32), *(shrinking(rate, 200) for rate in (0.6, 0.3, 0.2, 0.1))]
-_MARGIN=P("MARGIN",0.3)
+_STEPS = 60
+# The ascent stops early where its value passes the cap by this share of its noise.
+_MARGIN = 0.3
+_POWER_OF_SPREAD = 0.4
 # The cells of the ascent in one of a run's iterations.
 _CELLS_PER_ITERATION = 15_000
+
+
+def _shrinking(rate: float, steps: int) -> Singles:
+    return np.geomspace(rate, rate / 10, steps).astype(np.float32)
+
+
+_RATES = _shrinking(1, _STEPS)
+# The root's first round only prices the multipliers that it is given.
+ROOT_RATES = [np.zeros(20, np.float32), *(_shrinking(rate, 200) for rate in (0.6, 0.3, 0.2, 0.1))]
 
 
 class Node(NamedTuple):
@@ -188,12 +192,12 @@ def _split(layout: Layout, ascent: Ascent, windows: Ints) -> tuple[int, int]:
                 paid += payment(layout, ascent, option, (cut - entry.head) / ticks)
             spread = math.sqrt(max(0.0, own.square - own.mean * own.mean))
             spread = min(spread, (latest - earliest) / ticks)
-            score = (spread + 1e-3) ** _POWER * (paid / (entry.stop - entry.first) + 1e-9)
+            score = (spread + 1e-3) ** _POWER_OF_SPREAD * (paid / (entry.stop - entry.first) + 1e-9)
             on_time = entry.head - job.lateness
-            if job.step and number + 1 == job.stop and earliest <= on_time < latest:
-                if 0.03 < own.late < 0.97:
-                    cut, score = on_time, 1e20 * own.late * (1 - own.late)
+            wavers = job.step > 0 and number + 1 == job.stop and 0.03 < own.late < 0.97
+            # For tardy jobs, whether one is late matters before all else.
+            if wavers and earliest <= on_time < latest:
+                cut, score = on_time, 1e20 * own.late * (1 - own.late)
             if score > best_score:
                 best, best_cut, best_score = number, cut, score
     return best, best_cut
-_POWER=P("POWER",0.5)

@@ -94,7 +94,9 @@ def _backwards(layout: Layout, pricing: Pricing, windows: Ints, job: Any) -> int
     soonest = windows[0, job.stop - 1] - last.head
     for cell in range(first, reach):
         lateness = job.lateness + min(max(cell * layout.cell, soonest), job.most_delay)
-        rest[np.uint64(cell)] = pricing.denominator * (job.step + job.slope * lateness) * (lateness > 0)
+        rest[np.uint64(cell)] = (
+            pricing.denominator * (job.step + job.slope * lateness) * (lateness > 0)
+        )
     least = 0
     for operation in range(job.stop - 1, job.first - 1, -1):
         entry, following = layout.operations[operation], first

@@ -18,7 +18,7 @@ from cpmodels.lagrangian.search import SharedLagrangian
 from cpmodels.tree.forecast import Forecast
 from cpmodels.tree.frontier import Frontier
 from cpmodels.tree.grid import Grid, grid_for
-from cpmodels.tree.nodes import P, ROOT_RATES, NodeSolver
+from cpmodels.tree.nodes import ROOT_RATES, NodeSolver
 from jobshop.instance import Feature
 from jobshop.solver.arrays import NEVER
 from jobshop.solver.proof_log import Refutation
@@ -32,7 +32,7 @@ MULTIPLIER_TREE = Subsolver(
 _WORK_PER_SLICE = 2_000
 _SECONDS_IDLE = 0.001
 # Until the tree is within this factor of its final size, the cap stays where it is.
-_FORESEEN_GROWTH = P("D",16)
+_FORESEEN_GROWTH = 16
 # A rise of less than this share of the bound is not reported at once.
 _LEAST_NEWS = 1e-4
 
@@ -49,7 +49,9 @@ class MultiplierTree:
     `threads` gives the workers that it can count on, where it has to share them.
     """
 
-    def __init__(self, run: Run, lagrangian: SharedLagrangian, threads: Callable[[], float] | None = None) -> None:
+    def __init__(
+        self, run: Run, lagrangian: SharedLagrangian, threads: Callable[[], float] | None = None
+    ) -> None:
         self.run = run
         self._lagrangian = lagrangian
         self.is_in_reach = False
@@ -164,4 +166,3 @@ class MultiplierTree:
                 useful = run.bound.value + forecast.slope / 2
                 cap = min(cap, math.ceil(max(forecast.at_best(growth), useful)))
         frontier.lower_cap(cap)
-        if P("LOG",0): print(round(self.run.used,2),frontier.size,frontier.bound,frontier.cap,len(frontier._heap),round(forecast.slope),self.is_in_reach)

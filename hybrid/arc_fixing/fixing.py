@@ -72,7 +72,11 @@ def arcs(
         run.start_clock()
         pricing = partial(narrowing_by_multipliers, run, may_be_refuted=known is None)
         complete = fix_arcs(
-            state, level, lambda: run.should_stop() or is_log_nearly_full(run), known, pricing if _is_priced(run, level) else None
+            state,
+            level,
+            lambda: run.should_stop() or is_log_nearly_full(run),
+            known,
+            pricing if _is_priced(run, level) else None,
         )
         seconds, is_ours, fault = round(run.elapsed, 3), are_built_in(rules), None
         if known is not None and _is_ruled_out(known, state):
@@ -136,8 +140,8 @@ def _prepared(
     from cpmodels.engine.closure import compile_closure
     from cpmodels.engine.propagation import Propagation
     from cpmodels.lagrangian.search import prepare_lagrangian
-    from cpmodels.tree.search import prepare_tree
     from cpmodels.learning.lcg_solver import LcgSolver
+    from cpmodels.tree.search import prepare_tree
     from hybrid.adapters.confirming import provable
     from hybrid.portfolio.table import PROOF_KERNELS
     from jobshop.solver.compilation import announcing

@@ -11,7 +11,13 @@ from hybrid.portfolio import limits, techniques
 from hybrid.portfolio.profile import Profile
 from hybrid.portfolio.shares import Fixed, HeadStart, IfInReach
 from hybrid.portfolio.table import Portfolio, Row
-from hybrid.portfolio.techniques import MULTIPLIERS, MULTIPLIER_TREE, PROOF_SEARCH, PROPAGATION, SHAVING
+from hybrid.portfolio.techniques import (
+    MULTIPLIER_TREE,
+    MULTIPLIERS,
+    PROOF_SEARCH,
+    PROPAGATION,
+    SHAVING,
+)
 from jobshop.solver.method import refuse_features
 from jobshop.solver.run import Run, Search
 from metaheuristics.dispatching.rule import dispatch_start
@@ -85,7 +91,9 @@ TABLE = (
     Row(MULTIPLIERS, limits.is_sum, Fixed(4), unless=_ENGINE),
     Row(MULTIPLIERS, limits.always, Fixed(1)),
     Row(MULTIPLIER_TREE, limits.suits_quick_tree, Fixed(8), unless=_ENGINE, after=0.03),
-    Row(MULTIPLIER_TREE, limits.suits_quick_tree, IfInReach(Fixed(16), _BESIDE_A_PROOF), after=0.03),
+    Row(
+        MULTIPLIER_TREE, limits.suits_quick_tree, IfInReach(Fixed(16), _BESIDE_A_PROOF), after=0.03
+    ),
     Row(MULTIPLIER_TREE, limits.suits_tree, Fixed(3), after=0.3),
     Row(SHAVING, _also_gains(limits.suits_shaving), Fixed(2), unless=_ENGINE),
     Row(SHAVING, _also_gains(limits.suits_shaving), Fixed(0.5)),

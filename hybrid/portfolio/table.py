@@ -70,7 +70,13 @@ def choose(table: Sequence[Row], profile: Profile, off: Collection[str] = ()) ->
 class Portfolio:
     """The rows of a table that suit one run, each with its part."""
 
-    def __init__(self, run: Run, table: Sequence[Row], off: Collection[str] = (), for_certificate: bool = False) -> None:
+    def __init__(
+        self,
+        run: Run,
+        table: Sequence[Row],
+        off: Collection[str] = (),
+        for_certificate: bool = False,
+    ) -> None:
         self.run = run
         self.lagrangian = SharedLagrangian(run, for_certificate)
         self.rows = choose(table, profile_of(run), off)
@@ -103,7 +109,9 @@ class Portfolio:
 
     def threads_of(self, subsolver: Subsolver) -> float:
         """The workers that a subsolver can count on, at the present weights."""
-        weights = [(part.subsolver, part.weight()) for part in self.parts.values() if part.unfinished]
+        weights = [
+            (part.subsolver, part.weight()) for part in self.parts.values() if part.unfinished
+        ]
         own = sum(weight for used, weight in weights if used is subsolver)
         return self.run.workers * own / max(1e-9, sum(weight for _, weight in weights))
 

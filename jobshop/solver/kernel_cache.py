@@ -22,7 +22,8 @@ ROOT = Path(__file__).parents[2]
 UNUSED_DAYS = 60
 
 _OWN_IMPORT = re.compile(
-    r"^from ((?:jobshop|cpmodels|metaheuristics|validation)[\w.]*) import (\([^)]*|.*)", re.MULTILINE
+    r"^from ((?:jobshop|cpmodels|metaheuristics|validation)[\w.]*) import (\([^)]*|.*)",
+    re.MULTILINE,
 )
 _KEY = re.compile(r"(.+-)?[0-9a-f]{16}")
 _ORIGIN = "origin.json"

@@ -25,11 +25,10 @@ _SHORTEST_EPOCH = 0.45
 
 
 class Start(NamedTuple):
-    """An order of the operations, an option for each, and whether they still need much work."""
+    """An order of the operations, and an option for each."""
 
     order: Ints
     options: Ints
-    is_rough: bool = True
 
 
 class MemeticOperators(Protocol):
@@ -66,7 +65,7 @@ class Evolution:
             effort = self._effort
             plan = self._newcomer(population)
             if plan is not None:
-                start = Start(plan.order(shop), plan.options, is_rough=False)
+                start = Start(plan.order(shop), plan.options)
             elif population.is_full:
                 start = yield from operators.recombine(*population.parents(rng))
             else:

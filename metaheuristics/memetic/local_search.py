@@ -81,7 +81,7 @@ def prepare_local_search(run: Run) -> None:
         next(MinMaxOperators(idle, rng).improve(start, 0.0))
         return
     operators = MinSumOperators(idle, rng, None)
-    next(operators.improve(start, 0.0))
+    list(operators.improve(start, 0.0))
     tuner = operators.tuner
     tuner.dispatcher.compile(tuner.priority(tuner.rule, tuner.random_offsets(0)))
 

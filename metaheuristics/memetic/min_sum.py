@@ -1,7 +1,7 @@
-"""Weighted tardiness and flow time: many short annealing runs inside a population."""
+"""Weighted sums: children by crossover or beam search, improved under sliding targets."""
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from functools import partial
 
 import numpy as np
@@ -16,6 +16,7 @@ from metaheuristics.core.graph import new_graph, retime, time_type
 from metaheuristics.dispatching.priorities import static
 from metaheuristics.memetic.evolution import LOCAL_SEARCH, Start
 from metaheuristics.memetic.order_tuning import OrderTuner
+from metaheuristics.memetic.payoffs import Payoffs
 from metaheuristics.memetic.population import Member
 from metaheuristics.memetic.recombination import (
     Variation,
@@ -30,6 +31,7 @@ from metaheuristics.memetic.rule_tuning import RuleTuner, dispatch_rate
 from metaheuristics.search.annealing import Annealer, annealing_rate
 from metaheuristics.search.beam import Beam, beam_rate
 from metaheuristics.search.cost_to_go import CostToGoEstimator
+from metaheuristics.search.sliding_targets import SlidingTargets, sliding_rate
 
 MultiplierSource = Callable[[], Prices | None]
 
@@ -40,20 +42,20 @@ BEAM_SEARCH = Subsolver(
 
 _VARIATIONS = (blend, splice, splice, mix_jobs, shift_job, shift_job, exchange_jobs)
 _MOVES_PER_OPERATION = 25
-_INITIALISING_SHARE = 0.2
+_INITIALISING_SHARE = 0.1
 _CHANCE_OF_BEAM_START = 0.7
-_CHANCE_OF_BEAM_CHILD = 0.3
 _LEAST_TELLING_BOUND = 0.03
-# In multiples of one annealing run's time.
-_BEAM_EFFORT = (0.3, 5.0)
-# In multiples of the mean length × the mean weight.
-_HOT, _WARM, _COLD = (2.0, 5.0), 1.5, 0.4
+# In multiples of the time that it takes to improve a child.
+_BEAM_EFFORT = (0.05, 0.7)
+# In multiples of the mean length × the mean weight: first pushes, and temperatures.
+_PUSHES = (1.0, 0.4, 0.15)
+_HOT, _COLD = 1.5, 0.4
 
 
 class MinSumOperators:
     """Children by crossover, by moving whole jobs and, given multipliers, by beam search."""
 
-    spacing = 0.15
+    spacing = 0.3
 
     def __init__(
         self, run: Run, rng: np.random.Generator, multipliers: MultiplierSource | None
@@ -75,33 +77,31 @@ class MinSumOperators:
             )
         mean_slope = costs.slope.sum() / max(1, costs.counted.sum())
         self.typical_cost = max(1.0, float(shop.shortest_lengths().mean() * mean_slope))
-        self.moves = _MOVES_PER_OPERATION * shop.operation_count
-        self.improving_seconds = self.moves / annealing_rate(shop.operation_count)
+        self.sliding = SlidingTargets(shop, costs, rng)
+        self.by_beam, self.by_push = Payoffs(2, rng), Payoffs(len(_PUSHES), rng)
+        self._parents: tuple[int, ...] = ()
+        self._child_seconds = self._beam_seconds = 0.0
 
     def population_size(self, effort: float) -> int:
-        children = effort / self.improving_seconds
-        return min(50, max(1, round(0.27 * math.sqrt(children))))
+        return min(50, max(1, round(0.5 * math.sqrt(effort / self._seconds(effort)))))
 
     def initialise(self, effort: float) -> Generator[None, None, Start]:
         shop, best, multipliers = self.run.shop, self.run.incumbent, self._telling_multipliers()
-        # In a large shop a move on one operation costs too much to be the main tool.
-        # That comes sooner with orders, whose jobs have to move together.
-        large = 300 if self.run.costs.has_orders else 1000
-        share = min(0.6, _INITIALISING_SHARE * max(1.0, shop.operation_count / large))
-        seconds = share * effort / self.population_size(effort)
+        seconds = _INITIALISING_SHARE * effort / self.population_size(effort)
         if multipliers and best and self.rng.random() < _CHANCE_OF_BEAM_START:
-            seconds = min(seconds, 50 * self.improving_seconds)
+            seconds = min(2 * seconds, 3 * self._seconds(effort))
             return (yield from self.regrow(best.plan, 0, multipliers, seconds))
         seconds *= min(1.0, len(shop.option_machine) / 1000) ** 2
         plan = yield from self.tuner.tune(int(seconds * dispatch_rate(shop.operation_count)))
-        return Start(plan.order(shop), plan.options, is_rough=shop.operation_count < 500)
+        return Start(plan.order(shop), plan.options)
 
     def recombine(self, one: Member, other: Member) -> Generator[None, None, Start]:
         shop, rng, multipliers = self.run.shop, self.rng, self._telling_multipliers()
-        if multipliers and rng.random() < _CHANCE_OF_BEAM_CHILD:
+        self._parents = one.value, other.value
+        if multipliers and self.by_beam.draw():
             kept = int(0.7 * rng.random() * shop.operation_count)
-            seconds = self.improving_seconds * _log_uniform(rng, *_BEAM_EFFORT)
-            return (yield from self.regrow(one.plan, kept, multipliers, seconds))
+            self._beam_seconds = self._child_seconds * _log_uniform(rng, *_BEAM_EFFORT)
+            return (yield from self.regrow(one.plan, kept, multipliers, self._beam_seconds))
         variation = self.variations[rng.integers(len(self.variations))]
         keys, options = variation(shop, one, other, rng)
         if shop.is_flexible or rng.random() < 0.5:
@@ -118,20 +118,58 @@ class MinSumOperators:
         order = yield from self.beam.complete(
             self.run, estimate, width, plan.order(shop)[:kept], ends
         )
-        return Start(order, plan.options, is_rough=False)
+        return Start(order, plan.options)
 
     def improve(self, start: Start, effort: float) -> Generator[None, None, Plan]:
-        run, annealer = self.run, self.annealer
-        retime(annealer.graph, start.order, start.options)
-        hot = self.typical_cost * (_log_uniform(self.rng, *_HOT) if start.is_rough else _WARM)
-        moves = max(1, min(self.moves, int(0.1 * effort * annealing_rate(len(start.order)))))
+        """Sliding targets do the most, and a short, cool annealing run does the rest."""
+        run, shop, sliding, annealer = self.run, self.run.shop, self.sliding, self.annealer
+        # A larger shop takes longer to follow its targets.
+        push = self.typical_cost * min(1.0, math.sqrt(400 / shop.operation_count))
+        push *= _PUSHES[self.by_push.draw()] if self._parents else _PUSHES[1]
+        retime(sliding.graph, start.order, start.options)
+        steps = sliding.improve(run, self._iterations(effort), push, push / 8)
+        plan = yield from self._offering(sliding, steps)
+        retime(annealer.graph, plan.order(shop), plan.options)
         # A cooling that is cut short must not begin by melting the schedule.
-        hot *= moves / self.moves
-        for _ in annealer.improve(run, moves, hot, min(hot, _COLD * self.typical_cost)):
-            if run.incumbent is None or annealer.best_cost < run.incumbent.value:
-                run.offer_plan(annealer.best_plan(), LOCAL_SEARCH)
+        moves = self._moves(effort)
+        hot = _HOT * self.typical_cost * moves / (_MOVES_PER_OPERATION * shop.operation_count)
+        steps = annealer.improve(run, moves, hot, min(hot, _COLD * self.typical_cost))
+        plan = yield from self._offering(annealer, steps)
+        self._learn(annealer.best_cost, effort)
+        return plan
+
+    def _offering(
+        self, search: SlidingTargets | Annealer, steps: Iterator[None]
+    ) -> Generator[None, None, Plan]:
+        for _ in steps:
+            if self.run.incumbent is None or search.best_cost < self.run.incumbent.value:
+                self.run.offer_plan(search.best_plan(), LOCAL_SEARCH)
             yield
-        return annealer.best_plan()
+        return search.best_plan()
+
+    def _learn(self, value: int, effort: float) -> None:
+        """A success beats a parent, and is not the other one over again."""
+        is_success = value < max(self._parents, default=0) and value not in self._parents
+        self._child_seconds = self._seconds(effort)
+        self.by_beam.note(is_success, self._child_seconds + self._beam_seconds)
+        self.by_push.note(is_success, self._child_seconds)
+        self._parents, self._beam_seconds = (), 0.0
+
+    def _iterations(self, effort: float) -> int:
+        """A larger shop needs more for each operation, as far as its time allows."""
+        shop = self.run.shop
+        wanted = 0.06 * shop.operation_count * max(shop.operation_count, 200)
+        return 1 + int(min(wanted, 0.2 * effort * sliding_rate(shop)))
+
+    def _moves(self, effort: float) -> int:
+        count = self.run.shop.operation_count
+        return 1 + int(min(_MOVES_PER_OPERATION * count, 0.03 * effort * annealing_rate(count)))
+
+    def _seconds(self, effort: float) -> float:
+        """Roughly what it takes to improve one child."""
+        shop = self.run.shop
+        annealing = self._moves(effort) / annealing_rate(shop.operation_count)
+        return self._iterations(effort) / sliding_rate(shop) + annealing
 
     def _telling_multipliers(self) -> Prices | None:
         """Multipliers that prove next to nothing say little of the shop, and mislead the beam."""

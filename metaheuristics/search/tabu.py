@@ -155,7 +155,7 @@ def _apply(graph: Graph, operation: int, after: int, option: int) -> None:
 
 
 @inline
-def _longest(graph: Graph, random: RandomState) -> tuple[int, int]:
+def longest_path(graph: Graph, random: RandomState) -> tuple[int, int]:
     """The length of the longest path, and the last operation of a random one."""
     count, jobs = len(graph.order), len(graph.job_last)
     longest, last, ties = -1, 0, 0
@@ -179,6 +179,20 @@ def _keep_best(graph: Graph, memory: Memory, length: int) -> None:
         memory.best_option[operation] = graph.option[operation]
 
 
+@inline
+def make_move(graph: Graph, moves: Moves, memory: Memory, random: RandomState, last: int) -> bool:
+    """One move on a critical path that ends at `last`, if it has any."""
+    count = list_moves(graph, moves, last, random)
+    if count == 0:
+        return False
+    move = _choose(graph, moves, memory, count, random)
+    memory.counters[ITERATION] += 1
+    tenure = memory.least_tenure + below(random, memory.tenure_spread)
+    _forbid_return(graph, moves, memory, move, memory.counters[ITERATION] + tenure)
+    _apply(graph, moves.operation[move], moves.after[move], moves.option[move])
+    return True
+
+
 @kernel
 def search(
     graph: Graph,
@@ -192,18 +206,12 @@ def search(
     """Make up to `iterations` moves and say how many; fewer means that the search is over."""
     counters, done = memory.counters, 0
     while True:
-        length, last = _longest(graph, random)
+        length, last = longest_path(graph, random)
         if length < counters[BEST]:
             _keep_best(graph, memory, length)
         stalled = counters[ITERATION] - counters[LAST_GAIN] >= patience
         if done == iterations or stalled or counters[BEST] <= goal:
             return done
-        count = list_moves(graph, moves, last, random)
-        if count == 0:
+        if not make_move(graph, moves, memory, random, last):
             return done
-        move = _choose(graph, moves, memory, count, random)
-        counters[ITERATION] += 1
-        tenure = memory.least_tenure + below(random, memory.tenure_spread)
-        _forbid_return(graph, moves, memory, move, counters[ITERATION] + tenure)
-        _apply(graph, moves.operation[move], moves.after[move], moves.option[move])
         done += 1

@@ -67,7 +67,9 @@ def ways(run, job, windows, prices, denominator):
         ends = [start + shop.option_length[o] for o, start in zip(chosen, starts, strict=True)]
         if all(end <= start for end, start in zip(ends, starts[1:], strict=False)):
             paid = sum(
-                prices[shop.option_machine[o], start - shop.option_setup[o] - origin : end - origin].sum()
+                prices[
+                    shop.option_machine[o], start - shop.option_setup[o] - origin : end - origin
+                ].sum()
                 for o, start, end in zip(chosen, starts, ends, strict=True)
             )
             cost = run.costs.of_jobs(np.full(shop.job_count, min(ends[-1], shop.horizon)))[job]

@@ -10,7 +10,15 @@ from jobshop.instance import Instance
 from jobshop.proof import Proof
 from validation.certificates.problem import SHAPES, Problem, RejectedError, restate
 from validation.certificates.proof.layout import MOST_NOGOODS, lay_out
-from validation.certificates.proof.steps import MISFIT, OPEN_NOGOOD, TOO_LARGE, UNFOUNDED, UNKNOWN, Notes, check_lines
+from validation.certificates.proof.steps import (
+    MISFIT,
+    OPEN_NOGOOD,
+    TOO_LARGE,
+    UNFOUNDED,
+    UNKNOWN,
+    Notes,
+    check_lines,
+)
 from validation.certificates.proof.tariff import new_tariff
 
 MOST_STORED = 50_000_000

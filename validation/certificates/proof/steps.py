@@ -133,7 +133,10 @@ def _read_row(text: Table, status: Table, tariff: Tariff, machine: int, width: i
         if number < 0 or filled + count > top:
             return UNREADABLE if number < 0 else MISFIT
         # Every operation might pay this much, and so might all the machines be worth.
-        if value >= 2**31 or 2.0 * len(tariff.options) * (total + 1.0 * value * cell * width) > 2**60:
+        if (
+            value >= 2**31
+            or 2.0 * len(tariff.options) * (total + 1.0 * value * cell * width) > 2**60
+        ):
             return TOO_LARGE
         for place in range(np.uint64(filled), np.uint64(filled + count)):
             price[place], paid[place] = value, total
@@ -148,7 +151,10 @@ def _read_row(text: Table, status: Table, tariff: Tariff, machine: int, width: i
 def _read_prices(text: Table, status: Table, tariff: Tariff) -> int:
     """The rest of a line that begins with `w`. Gives a fault, or 0."""
     now, grid = status[0], tariff.grid[0]
-    grid.denominator, grid.cell = _read_spaced_number(text, status), _read_spaced_number(text, status)
+    grid.denominator, grid.cell = (
+        _read_spaced_number(text, status),
+        _read_spaced_number(text, status),
+    )
     width, buckets = _read_spaced_number(text, status), _read_spaced_number(text, status)
     if min(min(grid.denominator, grid.cell), min(width, buckets)) < 1:
         return MISFIT
