@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from jobshop.catalogue.tables import keyed, table
@@ -16,11 +16,15 @@ KEPT_JOBS = 10
 
 @dataclass(frozen=True)
 class BestKnown:
-    """The best published `value`, the best published `lower` bound if any, and who says so."""
+    """The best published `value`, the best published `lower` bound if any, and who says so.
+
+    `ours` is the value of a schedule that hybrid-jobshop has found, where that is better.
+    """
 
     value: int
     lower: int | None
     source: str
+    ours: int | None = None
 
 
 def best_known(instance: Instance, objective: str) -> BestKnown | None:
@@ -36,7 +40,7 @@ def best_known(instance: Instance, objective: str) -> BestKnown | None:
         return published_makespan(row["name"]) if row else None
     for row in _tardiness_rows().get(digest, []):
         if _due_dates(instance) == _due_dates(instance.with_due_dates(row["due_factor"])):
-            return _figures(row)
+            return replace(_figures(row), ours=_our_record(row))
     return None
 
 
@@ -55,6 +59,11 @@ def contradiction(
         return (
             f"The proved bound {number_text(bound)} is above the published value "
             f"{best_known.value} ({best_known.source}), so one of the two is wrong."
+        )
+    if bound is not None and best_known.ours is not None and bound > best_known.ours:
+        return (
+            f"The proved bound {number_text(bound)} is above the value {best_known.ours} "
+            "of a schedule that hybrid-jobshop has found, so one of the two is wrong."
         )
     return None
 
@@ -115,6 +124,13 @@ def _tardiness_rows() -> dict[str, list[dict[str, str]]]:
         columns = {str(KEPT_JOBS): "first_routes", entry["jobs"]: "routes"}
         by_digest.setdefault(entry[columns[row["jobs"]]], []).append(row)
     return by_digest
+
+
+def _our_record(published: dict[str, str]) -> int | None:
+    for row in table("records"):
+        if all(row[key] == published[key] for key in ("name", "jobs", "due_factor")):
+            return int(row["value"])
+    return None
 
 
 def _figures(row: dict[str, str]) -> BestKnown:

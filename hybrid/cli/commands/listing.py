@@ -79,7 +79,7 @@ def _instances(patterns: list[str]) -> Rows:
             "operations": entry.operations,
             "flexible": entry.flexible,
             "at_hand": entry.offline or entry.name in stored,
-            "best_known": vars(entry.makespan),
+            "best_known": {key: vars(entry.makespan)[key] for key in ("value", "lower", "source")},
         }
         for entry in entries()
         if any(_matches(entry, pattern) for pattern in patterns)

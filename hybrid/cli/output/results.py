@@ -102,6 +102,8 @@ def best_known_facts(
     elif known.lower is not None:
         text += f", with a published bound of {number_text(known.lower)}"
     facts = [("Best known", f"{text} ({known.source})")]
+    if known.ours is not None:
+        facts.append(("Our best", f"{known.ours} (found by hybrid-jobshop; not published)"))
     if conflict := contradiction(known, value, bound):
         facts.append(("Conflict", conflict))
     return facts
@@ -112,5 +114,6 @@ def _known_document(known: BestKnown, result: Result) -> dict[str, object]:
         "value": known.value,
         "lower": known.lower,
         "source": known.source,
+        **({} if known.ours is None else {"ours": known.ours}),
         "contradiction": contradiction(known, result.value, result.bound),
     }

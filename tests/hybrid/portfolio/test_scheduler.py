@@ -3,7 +3,7 @@ import math
 import pytest
 
 from hybrid.portfolio.scheduler import Part, share_workers
-from hybrid.portfolio.shares import ByPayoff, HeadStart, WhileStalled
+from hybrid.portfolio.shares import ByPayoff, HeadStart, Standing, WhileStalled
 from jobshop import Instance, Run
 from jobshop.solver.objectives import objective_for
 from jobshop.solver.plan import Plan
@@ -36,7 +36,9 @@ def test_effort_follows_the_weights_whatever_the_length_of_a_turn():
 def test_a_part_can_go_first_and_then_end():
     run = counted_run()
     first, rest = part(0, busy(run, 1000)), part(1.0, busy(run, 1000))
-    first.weight = lambda: HeadStart(math.inf, share=0.25, then=0).now(run, first, rest)
+    first.weight = lambda: HeadStart(math.inf, share=0.25, then=0).now(
+        Standing(run, first, rest, None)
+    )
     share_workers(run, [first, rest])
     assert (first.effort, rest.effort) == pytest.approx((1, 3), abs=0.02)
     assert not first.unfinished
@@ -54,9 +56,9 @@ def test_a_gain_goes_to_the_part_that_made_it_whatever_its_name():
     idle, finder = part(1.0, busy(run, 1000)), part(1.0, improving())
     share_workers(run, [idle, finder])
     assert (idle.gain, finder.gain) == (0, 50)
-    assert ByPayoff(least=0.1).now(run, idle, finder) == 0.1
-    assert ByPayoff(least=0.1).now(run, finder, idle) == 1
-    assert WhileStalled().now(run, finder, idle) == WhileStalled().most
+    assert ByPayoff(least=0.1).now(Standing(run, idle, finder, None)) == 0.1
+    assert ByPayoff(least=0.1).now(Standing(run, finder, idle, None)) == 1
+    assert WhileStalled().now(Standing(run, finder, idle, None)) == WhileStalled().most
 
 
 def test_a_failure_in_one_thread_stops_the_others_and_is_raised():
