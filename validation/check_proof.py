@@ -119,7 +119,10 @@ def read_shop(document: dict[str, Any], objective: str) -> Shop:
     numbers = {name: k for k, name in enumerate(dict.fromkeys(str(o["machine"]) for o in options))}
     while any(time * shop.tick % 1 for time in times):
         shop.tick *= 10
-    per_weight = math.lcm(*(job.get("weight", 1).denominator for job in jobs))
+    dated_jobs = [j for j in jobs if j.get("due") is not None or objective == "weighted-flow-time"]
+    per_weight = 1
+    while any(job.get("weight", 1) * per_weight % 1 for job in dated_jobs):
+        per_weight *= 10
     shop.unit = 1 if objective == "tardy-jobs" else shop.tick * per_weight ** (objective in SUMS)
     for number, (job, route) in enumerate(zip(jobs, routes, strict=True)):
         quantity, release = job.get("quantity", 1), job.get("release", 0)

@@ -67,6 +67,10 @@ class NodeSolver:
         self._literals = np.zeros(2 * shop.operation_count, np.int64)
         self._widest = np.zeros((2, shop.operation_count), np.int64)
         _read_windows(engine.store, grid.layout, self._widest)
+        # A setup that delays an operation delays the rest of its job too.
+        heads = grid.layout.operations["head"]
+        delays = np.split(self._widest[0] - heads, shop.job_first[1:-1])
+        self._widest[0] = heads + np.concatenate([np.maximum.accumulate(job) for job in delays])
 
     def widest_windows(self) -> Ints:
         return self._widest.copy()

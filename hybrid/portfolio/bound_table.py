@@ -77,7 +77,7 @@ SUBLOT_CAP = replace(techniques.SUBLOT_SEARCH, searches=_find_a_cap)
 LADDER = replace(techniques.DESTRUCTIVE_BOUND, searches=_ladder)
 CPSAT = replace(techniques.CPSAT_BOUND, searches=lambda portfolio: [_one_cpsat_turn(portfolio)])
 _ENGINE = (PROOF_SEARCH, LADDER)
-_FIRST = HeadStart(math.inf, share=0.06, then=0)
+_FIRST = HeadStart(math.inf, share=0.06, longest=2, then=0)
 _BESIDE_A_PROOF = HeadStart(8, share=0.4, longest=3, then=0.2)
 
 TABLE = (

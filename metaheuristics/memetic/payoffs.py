@@ -2,7 +2,7 @@
 
 import numpy as np
 
-# Each child weighs this much more than the one before.
+# What a record keeps of its weight with each new child.
 _FADING = 0.98
 
 

@@ -1,11 +1,14 @@
 """Whole trees: their bounds, their proofs and their memory."""
 
+from dataclasses import replace
+from decimal import Decimal
+
 import pytest
 
 import hybrid
 from cpmodels.tree import frontier
 from cpmodels.tree.forecast import Forecast
-from jobshop import Instance
+from jobshop import Instance, Job, Operation, Option
 from jobshop.generators import generate
 from jobshop.solver.proof_log import ProofLog
 from tests.oracles import brute_force
@@ -54,6 +57,27 @@ def test_a_job_that_must_end_long_after_the_prices_still_has_a_schedule():
     certificate = tree_certificate(grown(instance, "weighted-tardiness", 8_000))
     assert certificate.bound == brute_force(instance, "weighted-tardiness")
     assert is_valid(instance, certificate)
+
+
+@pytest.mark.parametrize("objective", ["weighted-tardiness", "weighted-flow-time"])
+def test_both_checkers_read_prices_in_one_unit_when_weights_have_decimals(objective):
+    weights = [Decimal("1.5"), Decimal("0.5"), *[2] * 5]
+    jobs = [replace(job, weight=w) for job, w in zip(CROWDED.jobs, weights, strict=False)]
+    instance = Instance([*jobs, replace(CROWDED.jobs[-1], due=None, weight=Decimal("0.25"))])
+    certificate = tree_certificate(grown(instance, objective, 10_000))
+    assert "\nn " in steps_in(certificate)
+    assert is_valid(instance, certificate)
+
+
+def test_a_first_setup_delays_the_whole_job_at_the_root():
+    routes = [[("b", 516, 455)], [("a", 916, 72)], [("a", 1105, 344), ("b", 964, 201)]]
+    instance = Instance(
+        [
+            Job(str(due), [Operation([Option(*step)]) for step in route], 0, due, weight)
+            for route, due, weight in zip(routes, (4220, 5137, 2197), (1, 1, 2), strict=True)
+        ]
+    )
+    assert is_valid(instance, tree_certificate(grown(instance, "weighted-tardiness", 2_500)))
 
 
 def test_a_full_frontier_goes_on_depth_first(monkeypatch):
