@@ -159,7 +159,8 @@ class Prover:
                 if is_ours:
                     return Outcome(fault=what)
                 note = note or what
-                given_up.add(is_tree)
+                if run.needs_evidence:
+                    given_up.add(is_tree)
             else:
                 assert isinstance(proved, Certificate)
                 run.adopt(Bound(last.cap + 1, last.source, proved, is_checked=True))
