@@ -48,6 +48,8 @@ def fits_in_json(certificate: Certificate) -> bool:
 
 
 def certificate_to_json(certificate: Certificate) -> str:
+    if not fits_in_json(certificate):
+        raise InputError("the proof is too large for JSON", "Save it with --proof.")
     document = {
         "format": FORMAT,
         "version": VERSION if isinstance(certificate.evidence, Proof) else 1,
@@ -77,8 +79,6 @@ def _evidence_fields(evidence: Evidence) -> dict[str, object]:
             weighted = [{"machine": machine, "weight": weight} for machine, weight in weights]
             return {"kind": "workload", "weights": weighted, "operations": operations}
         case Proof():
-            if evidence.size > _LARGEST_PROOF:
-                raise InputError("the proof is too large for JSON", "Save it with --proof.")
             return {
                 "kind": "proof",
                 "proof": base64.b64encode(b"".join(evidence.content())).decode(),
