@@ -10,7 +10,7 @@ from cpmodels.engine.fixpoint import propagate
 from cpmodels.engine.layout import new_store, records
 from cpmodels.engine.nogoods import WATCH, Nogoods
 from cpmodels.engine.recording import RECORD_HEADER, Recorder, record_trail
-from cpmodels.engine.setups import may_overtake
+from cpmodels.engine.setups import earliest_alone, may_overtake
 from cpmodels.engine.store import (
     EVENT,
     FOR_BUILT_IN,
@@ -123,8 +123,7 @@ class Propagation:
         """Forget every deduction, and start again under `cap`."""
         shop, low, true = self.shop, self.store.low, 2 * self.shop.operation_count
         low[:] = 0
-        # The steps that stand for setups have negative lengths.
-        low[0:true:2] = np.maximum(0, shop.release[shop.job_of] + shop.work_before())
+        low[0:true:2] = earliest_alone(shop)
         low[1:true:2] = shop.work_after() - shop.horizon
         low[true] = 1
         low[self._route_orders] = 1

@@ -38,6 +38,14 @@ def without_setups(shop: Shop) -> Shop:
     )
 
 
+def earliest_alone(shop: Shop) -> Ints:
+    """In a shop `without_setups`: no block begins before time 0, and the rest of its job waits."""
+    heads = shop.release[shop.job_of] + shop.work_before()
+    apart = shop.job_of * (1 + max(0, -int(heads.min())))
+    delays: Ints = np.maximum.accumulate(np.maximum(0, -heads) + apart) - apart
+    return heads + delays
+
+
 def may_overtake(shop: Shop, earlier: Ints, later: Ints) -> NDArray[np.bool_]:
     """In a shop `without_setups`, whether a job's later block can go first on their machine.
 

@@ -71,6 +71,7 @@ STATUS = record(
     events=np.int64,
     propagated=np.int64,
     level=np.int64,
+    base=np.int64,  # The level that a search never leaves: 0, or 1 for a node's windows.
     cap=np.int64,
     true=np.int64,  # The variable that is always 1. Orders follow it, and times precede it.
     work=np.int64,

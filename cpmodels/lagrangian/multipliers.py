@@ -112,6 +112,15 @@ class LagrangianDual:
         return -(-self.span // self.bucket)
 
 
+def worth_of_a_tick(shop: Shop, costs: Costs) -> float:
+    """About a job's weight, or a late job's cost spread over its work."""
+    return float((costs.slope + costs.step / (1 + shop.job_work())).mean())
+
+
+def shrinking(rate: float, factor: float, steps: int) -> Floats:
+    return np.geomspace(rate, rate / factor, steps)
+
+
 def typical_multiplier(multipliers: Floats) -> float:
     """The mean multiplier weighted by itself, which free time does not dilute."""
     total = multipliers.sum()

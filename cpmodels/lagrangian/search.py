@@ -14,10 +14,14 @@ from collections.abc import Generator
 import numpy as np
 
 from cpmodels.bounds.quick import prove_with
-from cpmodels.lagrangian.multipliers import LagrangianDual, typical_multiplier
+from cpmodels.lagrangian.multipliers import (
+    LagrangianDual,
+    shrinking,
+    typical_multiplier,
+    worth_of_a_tick,
+)
 from jobshop.certificate import Prices
 from jobshop.instance import Feature
-from jobshop.solver.arrays import Floats
 from jobshop.solver.run import Run, Search
 from jobshop.solver.subsolver import Subsolver
 
@@ -28,7 +32,7 @@ LAGRANGIAN = Subsolver(
 )
 
 _STEPS = 150
-_RATE = 0.25
+_RATE, _SHRINKAGE = 0.25, 20
 _CONVERGED = 3e-4
 _RESOLUTION = 4096
 
@@ -44,17 +48,12 @@ def best_multipliers(run: Run) -> Prices | None:
     return evidence if isinstance(evidence, Prices) else None
 
 
-def lagrangian_search(run: Run, for_certificate: bool = False) -> Search:
-    """Raise the bound until it converges.
+class SharedLagrangian:
+    """Raises the bound until it converges. Any thread that waits for multipliers may push it on.
 
     On a maximum it only tries to pass the run's bound, or with `for_certificate` the best
     certified one.
     """
-    return SharedLagrangian(run, for_certificate).search()
-
-
-class SharedLagrangian:
-    """One `lagrangian_search`, which any thread that waits for its multipliers may push on."""
 
     def __init__(self, run: Run, for_certificate: bool = False) -> None:
         self.is_refined = False
@@ -90,15 +89,10 @@ class SharedLagrangian:
             yield from bound.converge()
 
 
-def _shrinking(rate: float, steps: int) -> Floats:
-    return np.geomspace(rate, rate / 20, steps)
-
-
 class _SumBound:
     def __init__(self, run: Run) -> None:
         self.run, shop, costs = run, run.shop, run.costs
-        # A tick is worth about a job's weight, or a late job's cost spread over its work.
-        self.worth = float((costs.slope + costs.step / (1 + shop.job_work())).mean())
+        self.worth = worth_of_a_tick(shop, costs)
         until = shop.horizon if costs.slope.any() else int(costs.due.max())
         self.dual = LagrangianDual(run, costs, until, math.ceil(_RESOLUTION / self.worth))
         self.value = 0
@@ -119,7 +113,7 @@ class _SumBound:
         """Returns how far the value rose."""
         dual, before = self.dual, self.value
         first_multiplier = 10 * self.worth * dual.denominator
-        for ascent in dual.ascend(_shrinking(rate, steps), first_multiplier):
+        for ascent in dual.ascend(shrinking(rate, _SHRINKAGE, steps), first_multiplier):
             value, known = int(ascent.best_value[0]), self.run.bounds.get(LAGRANGIAN.name)
             self.value, bound = max(self.value, value), -(-value // dual.denominator)
             if bound > (known.value if known else -1):
@@ -170,7 +164,7 @@ class _CapBound:
         """Returns how far the bound rose."""
         dual, before = self.dual, self._known()
         self._set_cap(min(before + self.margin, self.highest_cap))
-        for ascent in dual.ascend(_shrinking(rate, steps), self.level):  # noqa: B007
+        for ascent in dual.ascend(shrinking(rate, _SHRINKAGE, steps), self.level):  # noqa: B007
             yield
         # Only the multipliers' proportions matter here.
         dual.multipliers = ascent.average * (self.level / (typical_multiplier(ascent.average) or 1))

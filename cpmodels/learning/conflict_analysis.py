@@ -80,7 +80,8 @@ def _resolve(store: Store, arena: Ints, analysis: Analysis, bump: float) -> int:
             continue
         level = store.levels[event.level]
         is_unique_implication_point = level.marked == 1 and index < top
-        if count or is_unique_implication_point:
+        # The base has many assumptions, and so no such point.
+        if count or is_unique_implication_point or event.level == status.base:
             analysis.marked[count] = index
             count += 1
             continue
@@ -172,7 +173,7 @@ def _record(store: Store, arena: Ints, first: int, size: int, analysis: Analysis
 @inline
 def _backjump(store: Store, nogoods: Nogoods, start: int, size: int, level: int) -> None:
     """At `level` all the nogood's literals hold but the first, which therefore cannot."""
-    backtrack(store, level)
+    backtrack(store, max(level, store.status[0].base))
     nogood_id = store.status[0].next_id
     store.status[0].next_id += 1
     attach(store, nogoods, size, nogood_id)

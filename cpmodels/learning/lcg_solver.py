@@ -15,6 +15,7 @@ from cpmodels.learning.search_loop import (
     LOG_FULL,
     PAIR,
     PAUSED,
+    REFUTED,
     TALLY,
     Branching,
     search_loop,
@@ -116,6 +117,21 @@ class LcgSolver(Propagation):
             elif outcome != PAUSED:
                 return outcome
         return PAUSED
+
+    def refutes_assumptions(self, work: int, log: Ints) -> bool:
+        """Search below level 1, which must be at a fixed point, for about `work` steps.
+
+        Its nogoods are recorded in `log`, from an id of 0. They stay until `forget_nogoods`.
+        """
+        status = self.status
+        status["base"], status["log_used"], status["next_id"] = 1, 0, 0
+        self.store.levels["open_pairs"][1] = len(self.pairs.first)
+        analysis, limit = self._analysis._replace(log=log), int(status["work"]) + work
+        outcome = PAUSED
+        while outcome == PAUSED and status["work"] < limit:
+            outcome = search_loop(self.store, self.nogoods, analysis, self._branching, limit, False)
+        status["base"] = 0
+        return outcome == REFUTED
 
     def export_nogoods(self) -> SharedNogoods:
         """The short nogoods learned since the last call, for another solver."""

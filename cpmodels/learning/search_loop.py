@@ -104,7 +104,7 @@ def search_loop(
             return LOG_FULL
         is_new = status.propagated < status.events
         is_consistent = propagate(store, nogoods)
-        if not is_consistent and status.level == 0:
+        if not is_consistent and status.level == status.base:
             return REFUTED
         has_room = status.arena_used + HEADER + len(store.low) <= len(nogoods.arena)
         if status.overflowed or status.nogoods >= tally.max_nogoods or not has_room:
@@ -117,7 +117,7 @@ def search_loop(
             return PAUSED
         elif tally.conflicts >= tally.next_restart:
             tally.next_restart = FIRST_RESTART + int(tally.conflicts * RESTART_GROWTH)
-            backtrack(store, 0)
+            backtrack(store, status.base)
             return PAUSED
         else:
             order = _choose(store, branching, analysis.activity)

@@ -46,15 +46,20 @@ class Trimmed(NamedTuple):
     totals: Records
 
 
-def trim(log: ProofLog, last: Refutation, on_progress: Callable[[float], None]) -> Trimmed:
-    counts = np.array(log.nogood_counts, dtype=np.int64)
+def unmarked(nogood_counts: list[int], attempt: int, until: int) -> Trimmed:
+    """Nothing is needed yet but the root of `attempt`, up to a word of the log."""
+    counts = np.array(nogood_counts, dtype=np.int64)
     attempts = np.zeros(len(counts), ATTEMPT)
     attempts["first"] = np.cumsum(counts) - counts
-    attempts["until"][last.attempt], attempts["is_named"][last.attempt] = log.limit, True
+    attempts["until"][attempt], attempts["is_named"][attempt] = until, True
     numbers, free = np.zeros((2, counts.sum()), dtype=np.int32)
-    trimmed = Trimmed(attempts, numbers, free, np.zeros(1, TOTALS))
+    return Trimmed(attempts, numbers, free, np.zeros(1, TOTALS))
+
+
+def trim(log: ProofLog, last: Refutation, on_progress: Callable[[float], None]) -> Trimmed:
+    trimmed = unmarked(log.nogood_counts, last.attempt, log.limit)
     for done, chunk in enumerate(reversed(log.chunks[: last.chunks])):
-        if attempts["is_named"][chunk.attempt]:
+        if trimmed.attempts["is_named"][chunk.attempt]:
             mark_needed(log.read(chunk), chunk.start, chunk.attempt, trimmed)
             on_progress(done / last.chunks)
     return trimmed

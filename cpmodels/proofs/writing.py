@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmodels.engine.compiling import kernel, subroutine
-from cpmodels.engine.layout import new_store
+from cpmodels.engine.layout import Pairs, new_store
 from cpmodels.engine.recording import (
     BY_COST,
     BY_EDGE,
@@ -23,9 +23,8 @@ from cpmodels.engine.recording import (
 )
 from cpmodels.engine.setups import without_setups
 from cpmodels.engine.store import Records, literal, record, value_of, variable_of
-from cpmodels.proofs.trimming import ATTEMPT, TOTALS, Trimmed, mark_needed, place_of
+from cpmodels.proofs.trimming import Trimmed, mark_needed, place_of, unmarked
 from jobshop.solver.arrays import Ints, Shop
-from jobshop.solver.objectives import Costs
 from jobshop.solver.proof_log import Refutation
 from jobshop.solver.run import Run
 
@@ -45,7 +44,8 @@ _C, _D, _M, _N, _P, _W = b"cdmnpw"
 def steps_of(
     run: Run, last: Refutation, trimmed: Trimmed, on_progress: Callable[[float], None]
 ) -> Iterator[bytes]:
-    log, meanings = run.proof_log, meanings_of(run.shop, run.costs)
+    log, shop = run.proof_log, without_setups(run.shop)
+    meanings = meanings_of(run.shop, shop, new_store(shop, run.costs)[1])
     assert log is not None
     yield FIRST_STEP
     for done, chunk in enumerate(log.chunks[: last.chunks]):
@@ -57,26 +57,21 @@ def steps_of(
 
 
 def prepare_writing(run: Run) -> None:
-    trimmed, nothing = untrimmed(), np.zeros(0, np.int64)
+    trimmed, nothing = unmarked([1], 0, 0), np.zeros(0, np.int64)
     mark_needed(nothing, 0, 0, trimmed)
     write_steps(nothing, 0, trimmed, np.zeros(0, MEANING), np.zeros(0, np.uint8))
 
 
-def untrimmed() -> Trimmed:
-    """For a record that stands alone: its id is 0, and its number 1."""
-    numbers = np.ones(1, np.int32)
-    return Trimmed(np.zeros(1, ATTEMPT), numbers, numbers, np.zeros(1, TOTALS))
+def meanings_of(given: Shop, shop: Shop, pairs: Pairs) -> Records:
+    """`shop` is the `given` one `without_setups`.
 
-
-def meanings_of(given: Shop, costs: Costs) -> Records:
-    """The step that stands for a setup is taken to begin when its operation starts."""
-    shop = without_setups(given)
-    store, pairs = new_store(shop, costs)
+    The step that stands for a setup is taken to begin when its operation starts.
+    """
     count, each = shop.operation_count, shop.operation_count // given.operation_count
     lengths, setups = shop.shortest_lengths(), np.zeros(count, np.int64)
     if each > 1:
         setups[1::2] = -lengths[::2]
-    meanings = np.zeros(len(store.low), MEANING)
+    meanings = np.zeros(2 * (count + 1 + len(pairs.first)), MEANING)
     times = meanings[: 2 * count]
     times["operation"], times["job"] = np.arange(2 * count) // (2 * each), np.repeat(shop.job_of, 2)
     times["sign"] = np.tile([1, -1], count)

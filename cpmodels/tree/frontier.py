@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from cpmodels.engine.recording import as_words
-from cpmodels.tree.node_text import NUMBER_MARK
+from cpmodels.tree.node_text import FIRST_NUMBER, numbered
 from cpmodels.tree.nodes import Node
 from jobshop.solver.proof_log import Chunk, ProofLog
 
@@ -89,7 +89,7 @@ class Frontier:
             if node.least > self.cap:
                 continue
             entry = Entry(max(node.least, floor), max(node.bound, floor - 1), number, node)
-            if node.operation is None:
+            if node.split is None:
                 self.lower_cap(entry.least - 1)
                 self.is_stuck = True
             elif self._is_full(node):
@@ -101,7 +101,7 @@ class Frontier:
     def steps(self, cap: int, on_progress: Callable[[float], None]) -> Iterator[bytes]:
         """A proof that no schedule is within `cap`, which `bound` must have passed while logged.
 
-        Children come before their parent. A nogood's number is twice its depth, plus its side.
+        Children come before their parent. Their numbers go by their depth and their side.
         """
         assert self.log is not None
         waiting, block, size, done = [(0, 0, 0, False)], list[bytes](), 0, 0
@@ -113,8 +113,9 @@ class Frontier:
                 waiting += [(first + child, depth + 1, child, False) for child in (1, 0)]
                 continue
             text = self.log.read(self._chunks[node]).tobytes().rstrip(b"\0\n")
-            text = text.replace(NUMBER_MARK, b"n %d " % (2 * depth + side), 1 if depth else 0)
-            children = b" n%d n%d" % (2 * depth + 2, 2 * depth + 3) if are_children_done else b""
+            text = numbered(text, FIRST_NUMBER + 2 * depth + side) if depth else text
+            below = FIRST_NUMBER + 2 * depth + 2
+            children = b" n%d n%d" % (below, below + 1) if are_children_done else b""
             block += [text, children, b"\n"]
             size, done = size + len(text), done + 1
             if size > _BYTES_IN_A_BLOCK or not waiting:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpmodels.engine.setups import without_setups
-from cpmodels.lagrangian.multipliers import typical_multiplier
+from cpmodels.lagrangian.multipliers import typical_multiplier, worth_of_a_tick
 from cpmodels.lagrangian.search import best_multipliers
 from cpmodels.tree.layout import Layout, lay_out, origin_of
 from cpmodels.tree.pricing import Multipliers
@@ -56,7 +56,7 @@ def grid_for(run: Run) -> Grid | None:
         given[number, : len(listed.get(machine, ()))] = listed.get(machine, ())
     given /= prices.denominator
     work, origin = shop.job_work(), origin_of(shop)
-    worth = float((costs.slope + costs.step / (1 + work)).mean())
+    worth = worth_of_a_tick(shop, costs)
     if not worth:
         return None
     typical = max(typical_multiplier(given), worth / 4)

@@ -6,7 +6,8 @@ from cpmodels.lagrangian.search import SharedLagrangian
 from cpmodels.tree.forecast import Forecast
 from cpmodels.tree.frontier import Frontier
 from cpmodels.tree.grid import grid_for
-from cpmodels.tree.nodes import ROOT_RATES, NodeSolver
+from cpmodels.tree.nodes import NodeSolver
+from cpmodels.tree.pricer import ROOT_RATES
 from jobshop.solver.proof_log import BYTES_IN_MEMORY, ProofLog
 from jobshop.solver.run import Run
 
@@ -26,7 +27,7 @@ def narrowing_by_multipliers(run: Run, state: Propagation, may_be_refuted: bool)
     solver, multipliers = NodeSolver(run.shop, run.costs, grid, run.rng()), grid.first_multipliers
     for rates in ROOT_RATES:
         windows = state.start_windows()
-        value, multipliers = solver.improve(windows, multipliers, rates, state.cap)
+        value, multipliers = solver.pricer.improve(windows, multipliers, rates, state.cap)
         state.impose_windows(windows, solver.writer.multipliers(multipliers) + b"d w\n")
         state.status["failed"] |= value > state.cap * grid.denominator
         if not (yield from settling(state)):

@@ -15,10 +15,12 @@ from functools import partial
 import numpy as np
 
 from cpmodels.lagrangian.search import SharedLagrangian
+from cpmodels.tree.branching import Brancher
 from cpmodels.tree.forecast import Forecast
 from cpmodels.tree.frontier import Frontier
 from cpmodels.tree.grid import Grid, grid_for
-from cpmodels.tree.nodes import ROOT_RATES, NodeSolver
+from cpmodels.tree.nodes import NodeSolver
+from cpmodels.tree.pricer import RATES, ROOT_RATES, Pricer
 from jobshop.instance import Feature
 from jobshop.solver.arrays import NEVER
 from jobshop.solver.proof_log import Refutation
@@ -39,8 +41,15 @@ _LEAST_NEWS = 1e-4
 
 def prepare_tree(run: Run) -> None:
     if (grid := grid_for(run)) is not None:
-        solver = NodeSolver(run.shop, run.costs, grid, run.rng())
-        solver.solve(solver.widest_windows(), grid.first_multipliers, NEVER, ROOT_RATES[0][:1])
+        NodeSolver(run.shop, run.costs, grid, run.rng()).compile()
+
+
+def prepare_pricer(run: Run) -> None:
+    """The rest of the tree's kernels. They share none with the engine."""
+    if (grid := grid_for(run)) is not None:
+        pricer, windows = Pricer(grid, run.rng()), np.tile(grid.layout.operations["head"], (2, 1))
+        pricer.improve(windows, grid.first_multipliers, RATES[:1], 0)
+        Brancher(grid).choose(pricer.ascent, windows)
 
 
 class MultiplierTree:
@@ -118,7 +127,7 @@ class MultiplierTree:
 
     def _grow(self, frontier: Frontier, solver: NodeSolver) -> None:
         run, began = self.run, self.run.used
-        while solver.work < _WORK_PER_SLICE and not run.should_stop():
+        while solver.unreported_work < _WORK_PER_SLICE and not run.should_stop():
             with self._lock:
                 taken = frontier.take()
             if taken is None:
@@ -137,8 +146,7 @@ class MultiplierTree:
                 self._report(frontier)
 
     def _spend(self, solver: NodeSolver) -> None:
-        self.run.spend(self.run.affordable(1 + int(solver.work)))
-        solver.work = 0
+        self.run.spend(self.run.affordable(solver.take_iterations()))
 
     def _report(self, frontier: Frontier) -> None:
         bound = frontier.bound

@@ -141,7 +141,7 @@ def _prepared(
     from cpmodels.engine.propagation import Propagation
     from cpmodels.lagrangian.search import prepare_lagrangian
     from cpmodels.learning.lcg_solver import LcgSolver
-    from cpmodels.tree.search import prepare_tree
+    from cpmodels.tree.search import prepare_pricer, prepare_tree
     from hybrid.adapters.confirming import provable
     from hybrid.portfolio.table import PROOF_KERNELS
     from jobshop.solver.compilation import announcing
@@ -160,7 +160,8 @@ def _prepared(
         compile_closure()
         for prepare in PROOF_KERNELS if log else ():
             prepare(run)
-        for prepare in (prepare_lagrangian, prepare_tree) if _is_priced(run, level) else ():
+        priced = prepare_lagrangian, prepare_pricer, prepare_tree
+        for prepare in priced if _is_priced(run, level) else ():
             prepare(run)
     return state
 

@@ -18,7 +18,7 @@ from metaheuristics.dispatching.rule import prepare_dispatch
 from metaheuristics.lots.rounds import SUBLOT_SEARCH
 from metaheuristics.memetic.evolution import LOCAL_SEARCH
 
-PROOF_KERNELS: tuple[Preparation, ...] = (prepare_writing, prepare_checking)
+PROOF_KERNELS: tuple[Preparation, ...] = (prepare_checking, prepare_writing)
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ class Technique:
     """One way to put a subsolver to work: its searches, and what they need compiled.
 
     `switch` is the parameter that turns it off. It `needs` others beside it. `evidence` is how
-    it shows that its bounds hold, if it can.
+    it shows that its bounds hold, if it can. Those that keep a log run on the engine, and
+    `prepare_apart` compiles what they have besides.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Technique:
     prepare: Preparation | None = None
     needs: tuple["Technique", ...] = ()
     evidence: Literal["certificate", "log"] | None = None
+    prepare_apart: Preparation | None = None
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,7 @@ class Portfolio:
         techniques = [row.technique for row in self.rows]
         engine = [each.prepare for each in techniques if each.evidence == "log"]
         others = [each.prepare for each in techniques if each.evidence != "log"]
+        others += [each.prepare_apart for each in techniques]
         proofs = PROOF_KERNELS if engine and self.run.proof_log else ()
         # The engine's parts share kernels. At the end of the list they go to one process.
         needed = [prepare_dispatch, *others, *proofs, *engine]

@@ -22,6 +22,7 @@ def _local_searches(portfolio: Portfolio) -> list[Search]:
     run = portfolio.run
     exact = [row.technique for row in portfolio.rows if isinstance(row.share, WhileStalled)]
 
+    # Not `threads_of`: the first population is sized during the bounds' head starts.
     def threads() -> float:
         return run.workers / (1.1 + sum(portfolio.parts[each].weight() for each in exact))
 
@@ -92,6 +93,7 @@ MULTIPLIER_TREE = Technique(
     tree.prepare_tree,
     needs=(MULTIPLIERS,),
     evidence="log",
+    prepare_apart=tree.prepare_pricer,
 )
 # It has no search of its own: local search calls it.
 BEAM = Technique(

@@ -13,7 +13,7 @@ import hybrid
 from cpmodels.bounds.quick import quick_bounds
 from cpmodels.exact.branch_and_bound import branch_and_bound_search, is_modelled
 from cpmodels.exact.refutation import refutation_search
-from cpmodels.lagrangian.search import best_multipliers, lagrangian_search
+from cpmodels.lagrangian.search import SharedLagrangian, best_multipliers
 from cpmodels.lns.neighbourhoods import neighbourhood_search
 from cpmodels.sat.cost_models import build_model
 from hybrid.solving import new_run
@@ -72,7 +72,7 @@ def test_steep_penalties_and_far_dates_do_not_overflow(exponent, penalty, weight
     result = hybrid.solve(instance, method="cpsat", workers=1, iterations=10**6)
     assert result.value == result.bound == least_quote_cost(nearer)
     run = counted_run(instance)
-    run.drive(lagrangian_search(run))
+    run.drive(SharedLagrangian(run).search())
     assert run.in_user_units(run.bound.value) <= result.value
     assert check_certificate(instance, run.bounds["lagrangian"].certificate)
 
@@ -83,7 +83,7 @@ def test_no_bound_exceeds_the_optimum_and_each_certificate_proves_exactly_its_bo
         instance = shop_with_orders(seed)
         run = counted_run(instance)
         quick_bounds(run)
-        run.drive(lagrangian_search(run))
+        run.drive(SharedLagrangian(run).search())
         run.drive(refutation_search(run))
         for source, (value, _, certificate, _) in run.bounds.items():
             assert run.in_user_units(value) <= least_quote_cost(instance), (seed, source)
@@ -101,7 +101,7 @@ def test_a_queue_pays_for_the_quote_that_it_needs():
     instance = one_machine([10, 10, 10], Order("a", 8, 12, Decimal("0.125")), 2, weight=2)
     run = counted_run(instance)
     quick_bounds(run)
-    run.drive(lagrangian_search(run))
+    run.drive(SharedLagrangian(run).search())
     assert least_quote_cost(instance) == 6 + 2 * 26
     assert run.in_user_units(run.bounds["one-machine"].value) == 6 + 2 * 24
     assert 54 < run.in_user_units(run.bound.value) <= 58
@@ -110,7 +110,7 @@ def test_a_queue_pays_for_the_quote_that_it_needs():
 def test_tampered_certificates_are_rejected():
     instance = generate("factory", 20, 5)
     run = counted_run(instance)
-    list(islice(lagrangian_search(run), 3))
+    list(islice(SharedLagrangian(run).search(), 3))
     certificate, multipliers = run.bound.certificate, best_multipliers(run)
     assert check_certificate(instance, certificate)
     doubled = tuple(
@@ -137,7 +137,7 @@ def test_other_objectives_leave_the_quotes_out(objective):
         assert result.value == result.bound == optimum
         run = counted_run(instance, objective)
         quick_bounds(run)
-        run.drive(lagrangian_search(run))
+        run.drive(SharedLagrangian(run).search())
         assert run.in_user_units(run.bound.value) <= optimum
         assert check_certificate(instance, run.bound.certificate)
 
@@ -178,7 +178,7 @@ def test_prices_stay_sound_and_checkable_with_setups():
         instance = replace(shop, jobs=jobs)
         run = counted_run(instance)
         quick_bounds(run)
-        run.drive(lagrangian_search(run))
+        run.drive(SharedLagrangian(run).search())
         best = hybrid.solve(instance, method="cpsat", workers=1, iterations=10**6)
         assert run.in_user_units(run.bound.value) <= best.value == best.bound, seed
         assert all(check_certificate(instance, bound.certificate) for bound in run.bounds.values())

@@ -7,7 +7,7 @@ import pytest
 
 from cpmodels.bounds.quick import quick_bounds
 from cpmodels.bounds.relaxations import Tasks, largest_lateness
-from cpmodels.lagrangian.search import best_multipliers, lagrangian_search
+from cpmodels.lagrangian.search import SharedLagrangian, best_multipliers
 from hybrid.solving import new_run
 from jobshop import Instance, read
 from jobshop.jobs import Order
@@ -21,7 +21,7 @@ SUMS = ["weighted-tardiness", "tardy-jobs", "weighted-flow-time"]
 def bounded(instance, objective, slices=0):
     run = new_run(instance, objective, 600, workers=1)
     quick_bounds(run)
-    list(islice(lagrangian_search(run), slices))
+    list(islice(SharedLagrangian(run).search(), slices))
     return run
 
 

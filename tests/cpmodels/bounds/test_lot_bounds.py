@@ -7,7 +7,7 @@ import pytest
 from cpmodels.bounds.quick import quick_bounds
 from cpmodels.exact.branch_and_bound import branch_and_bound_search
 from cpmodels.exact.refutation import refutation_search
-from cpmodels.lagrangian.search import lagrangian_search
+from cpmodels.lagrangian.search import SharedLagrangian
 from cpmodels.lns.neighbourhoods import neighbourhood_search
 from hybrid import arcs, solve
 from hybrid.solving import new_run
@@ -45,7 +45,7 @@ def test_no_bound_exceeds_the_optimum(objective):
         run = new_run(instance, objective, None, 2_000, 1)
         quick_bounds(run)
         assert_certified_exactly(instance, run)
-        run.drive(lagrangian_search(run))
+        run.drive(SharedLagrangian(run).search())
         run.drive(refutation_search(run))
         run.drive(branch_and_bound_search(run, run.rng()))
         assert run.in_user_units(run.bound.value) <= lot_brute_force(instance, objective)
@@ -101,7 +101,7 @@ def test_prices_are_paid_for_setups():
     """Three jobs of 1 after a setup of 4 end at 5, 10 and 15."""
     instance = Instance([Job(name, [Operation([Option("m", 1, setup=4)])]) for name in "abc"])
     run = new_run(instance, "weighted-flow-time", 600)
-    run.drive(lagrangian_search(run))
+    run.drive(SharedLagrangian(run).search())
     assert run.bound.value == 30
     assert_certified_exactly(instance, run)
 

@@ -33,10 +33,10 @@ def violations(seed, objective):
             node, _ = solver.solve(windows, multipliers, cap)
             found += node.least > values[inside].min(initial=node.least)
             found += not within(starts[inside], node.windows).all()
-            if node.operation is None:
+            if node.split is None:
                 break
             windows, multipliers, side = node.windows.copy(), node.multipliers, rng.randrange(2)
-            windows[1 - side, node.operation] = node.cut + side
+            windows[1 - side, node.split.operation] = node.split.cut + side
     return found
 
 
@@ -53,7 +53,7 @@ def test_a_planted_overcharge_is_noticed(monkeypatch):
     def overcharging(layout, pricing, *rest):
         return price_windows(layout, pricing, *rest) + pricing.denominator
 
-    monkeypatch.setattr("cpmodels.tree.nodes.price_windows", overcharging)
+    monkeypatch.setattr("cpmodels.tree.pricer.price_windows", overcharging)
     assert any(violations(seed, "weighted-tardiness") for seed in range(7))
 
 

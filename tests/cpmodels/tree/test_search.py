@@ -1,13 +1,20 @@
 """Whole trees: their bounds, their proofs and their memory."""
 
+import re
 from dataclasses import replace
 from decimal import Decimal
+from itertools import cycle
 
+import numpy as np
 import pytest
 
 import hybrid
+from cpmodels.learning.lcg_solver import LcgSolver
 from cpmodels.tree import frontier
+from cpmodels.tree.effort import Effort
 from cpmodels.tree.forecast import Forecast
+from cpmodels.tree.node_text import FIRST_NUMBER
+from cpmodels.tree.nodes import NodeSolver
 from jobshop import Instance, Job, Operation, Option
 from jobshop.generators import generate
 from jobshop.solver.proof_log import ProofLog
@@ -117,3 +124,49 @@ def test_the_forecast_follows_a_steady_rise():
     assert forecast.is_ready
     assert forecast.likely(4) == pytest.approx(200)
     assert forecast.at_best(4) > 200
+
+
+@pytest.fixture
+def eager_learning(monkeypatch):
+    """Weak prices leave more to the learning search, which gets a few conflicts for each node."""
+    limits = cycle([300, 3_000, 30_000])
+    monkeypatch.setattr(Effort, "note", lambda effort, *_: setattr(effort, "limit", next(limits)))
+    monkeypatch.setattr(NodeSolver.solve, "__defaults__", (np.zeros(1, np.float32),))
+
+
+def learned_proofs(objective):
+    """Shops too large for brute force, each with a schedule's value and a tree's proof."""
+    for seed in range(6):
+        instance = priced_shop(seed, jobs=6, steps=5, machines=4).with_due_dates(1.6)
+        terms = {"method": "local-search", "iterations": 20_000, "workers": 1}
+        value = hybrid.solve(instance, objective, **terms).value
+        yield instance, value, tree_certificate(grown(instance, objective, 20_000, value + 1))
+
+
+@pytest.mark.parametrize("objective", ["weighted-tardiness", "weighted-flow-time"])
+def test_both_checkers_pass_what_is_learned_inside_the_nodes(objective, eager_learning):
+    learned = 0
+    for instance, value, certificate in learned_proofs(objective):
+        assert certificate.bound <= value
+        assert is_valid(instance, certificate)
+        numbers = re.findall(r"^n (\d+) ", steps_in(certificate), re.MULTILINE)
+        learned += sum(int(number) < FIRST_NUMBER for number in numbers)
+    assert learned > 0
+
+
+def test_a_node_that_is_wrongly_given_up_fails_the_check(eager_learning, monkeypatch):
+    search = LcgSolver.refutes_assumptions
+    monkeypatch.setattr(LcgSolver, "refutes_assumptions", lambda *given: search(*given) or True)
+    assert not all(is_valid(shop, proof) for shop, _, proof in learned_proofs(SUMS[0]))
+
+
+def settled_effort(mean_need):
+    effort = Effort(1_000, is_count=False)
+    for work in np.random.default_rng(0).exponential(mean_need, 2_000):
+        effort.note(min(work, effort.limit), work <= effort.limit)
+    return effort.limit
+
+
+def test_the_effort_rises_only_where_it_refutes_nodes():
+    assert settled_effort(500) > 500
+    assert settled_effort(10**6) < 50
