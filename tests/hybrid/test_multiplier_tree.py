@@ -1,5 +1,7 @@
 """The tree of multipliers, as `solve`, `bound`, `assess` and `arcs` use it."""
 
+import signal
+
 import pytest
 
 import hybrid
@@ -40,6 +42,31 @@ def test_a_tree_too_large_for_json_leaves_the_multipliers_to_be_saved(monkeypatc
     result = hybrid.bound(SHOP, time_limit=1, workers=2)
     assert result.certified
     assert isinstance(certificate_for_json(result).evidence, Prices)
+
+
+def test_ctrl_c_while_the_tree_grows_keeps_its_bound_and_its_proof():
+    def on_progress(progress):
+        if progress.source == "multiplier-tree" and not pressed:
+            pressed.append(progress.bound)
+            signal.raise_signal(signal.SIGINT)
+
+    pressed = []
+    result = hybrid.bound(SHOP, time_limit=60, workers=1, on_progress=on_progress)
+    assert (result.interrupted, result.source, result.certified) == (True, "multiplier-tree", True)
+    assert check_certificate(SHOP, result.certificate).bound == result.bound >= pressed[0]
+
+
+@pytest.mark.parametrize("presses", [1, 2])
+def test_only_a_second_ctrl_c_gives_up_the_check_of_the_tree(presses):
+    def on_phase(phase):
+        while "proof" in phase and next(left, False):
+            signal.raise_signal(signal.SIGINT)
+
+    left = iter([True] * presses)
+    result = solved(proof=True, on_phase=on_phase)
+    assert result.interrupted
+    assert result.bound_source == ("multiplier-tree" if presses == 1 else "lagrangian")
+    assert check_certificate(SHOP, result.certificate).bound == result.bound
 
 
 def test_a_wanted_gap_is_the_trees_cap(monkeypatch):

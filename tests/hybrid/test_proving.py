@@ -173,6 +173,12 @@ def test_a_users_rule_counts_where_the_checker_confirms_it():
     assert not arcs(SMALL, upper_bound=optimum, level="pairs", propagators=fail).proved
 
 
+def test_after_a_rejected_claim_a_weaker_short_proof_is_still_checked():
+    result = solve(SMALL, params={"propagator": too_eager, "ladder_share": 0.9}, **SEARCH)
+    assert (result.status, result.bound_source) == ("feasible", "branch-and-bound")
+    assert shows_its_bound(SMALL, result)
+
+
 @pytest.mark.parametrize("rule", [own_edge_finding, too_eager, fail])
 def test_where_a_proof_is_needed_only_confirmed_deductions_are_used(rule):
     instance = generate("random", 5, 4, seed=1).with_due_dates("1.1")

@@ -17,6 +17,7 @@ from hybrid.study.running import execution, supervision
 from hybrid.study.storage.manifest import digest, manifest_of
 from hybrid.study.storage.records import Outcome, Status, Task
 from jobshop import InputError, Instance, read, read_certificate
+from jobshop.generators import generate
 from tests.hybrid.study.support import (
     SHOP,
     InstantPool,
@@ -80,6 +81,16 @@ def test_runs_with_one_bound_share_a_proof_that_validate_accepts(folder):
     assert kept(folder) == {STRONG, WEAK}
     assert study.ranking["certified_optima"].tolist() == [2, 0]
     assert main(["validate", str(folder / "cases/ft06.json"), str(folder / STRONG)]) == 0
+
+
+def test_the_bounding_run_on_a_sum_keeps_the_proof_of_its_tree(tmp_path):
+    shop = generate("random", 20, 4, seed=1).with_due_dates(1.3)
+    with patch("hybrid.study.run_study._pool", return_value=InProcess()):
+        study = compare(shop, ["rule"], seeds=1, time_limit=2, proof=True, out=tmp_path)
+    (record,) = study.folder.glob("bounds/*.json")
+    assert "multiplier-tree" in record.read_text()
+    bounds = [check_certificate(shop, read_certificate(tmp_path / f)).bound for f in kept(tmp_path)]
+    assert max(bounds) > study.runs["bound"].item()
 
 
 def test_a_users_method_gets_the_quick_bound_and_the_bounding_run_a_proof(tmp_path):
