@@ -40,7 +40,9 @@ class MemeticOperators(Protocol):
 
     def initialise(self, effort: float) -> Generator[None, None, Start]: ...
 
-    def recombine(self, one: Member, other: Member) -> Generator[None, None, Start]: ...
+    def recombine(
+        self, one: Member, other: Member, effort: float
+    ) -> Generator[None, None, Start]: ...
 
     def improve(self, start: Start, effort: float) -> Generator[None, None, Plan]: ...
 
@@ -67,7 +69,7 @@ class Evolution:
             if plan is not None:
                 start = Start(plan.order(shop), plan.options)
             elif population.is_full:
-                start = yield from operators.recombine(*population.parents(rng))
+                start = yield from operators.recombine(*population.parents(rng), effort)
             else:
                 start = yield from operators.initialise(effort)
             plan = yield from operators.improve(start, effort)

@@ -69,7 +69,7 @@ class MinMaxOperators:
         plan = yield from self.tuner.tune(int(share * effort * dispatch_rate(count)))
         return Start(plan.order(self.run.shop), plan.options)
 
-    def recombine(self, one: Member, other: Member) -> Generator[None, None, Start]:
+    def recombine(self, one: Member, other: Member, effort: float) -> Generator[None, None, Start]:
         yield from ()
         are_alike = distance(one, other) < 5
         keys, options = (shift_job if are_alike else blend)(self.run.shop, one, other, self.rng)
@@ -88,6 +88,10 @@ class MinMaxOperators:
         return effort * tabu_rate(len(self.run.shop.option_machine))
 
     def _patience(self, effort: float) -> int:
-        count = self.run.shop.operation_count
-        least = 5 * count if self.run.shop.is_flexible else 10 * count
-        return int(max(least, min(200 * count, 0.15 * math.sqrt(self._iterations(effort) * count))))
+        shop, count = self.run.shop, self.run.shop.operation_count
+        wanted = min(200 * count, 0.15 * math.sqrt(self._iterations(effort) * count))
+        if shop.is_flexible:
+            return int(max(5 * count, wanted))
+        # Many jobs to a machine make long blocks, and so wide plateaus to cross.
+        crowding = min(4.0, max(1.0, shop.job_count / shop.machine_count - 1))
+        return int(max(10 * crowding * count, wanted))

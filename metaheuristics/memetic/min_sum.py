@@ -63,7 +63,10 @@ class MinSumOperators:
         shop, costs = run.shop, run.costs
         self.run = run
         self.rng = rng
-        self.annealer = Annealer(new_graph(shop, time_type(shop.horizon)), costs, rng)
+        # Only on quotes does it add to the sliding targets.
+        self.annealer = None
+        if costs.has_orders:
+            self.annealer = Annealer(new_graph(shop, time_type(shop.horizon)), costs, rng)
         self.tuner = (OrderTuner if costs.has_orders else RuleTuner)(run, rng)
         self.variations: list[Variation] = [*_VARIATIONS]
         if isinstance(self.tuner, OrderTuner):
@@ -78,9 +81,9 @@ class MinSumOperators:
         mean_slope = costs.slope.sum() / max(1, costs.counted.sum())
         self.typical_cost = max(1.0, float(shop.shortest_lengths().mean() * mean_slope))
         self.sliding = SlidingTargets(shop, costs, rng)
-        self.by_beam, self.by_push = Payoffs(2, rng), Payoffs(len(_PUSHES), rng)
+        self.by_beam = Payoffs(2, rng)
         self._parents: tuple[int, ...] = ()
-        self._child_seconds = self._beam_seconds = 0.0
+        self._beam_seconds = 0.0
 
     def population_size(self, effort: float) -> int:
         return min(50, max(1, round(0.5 * math.sqrt(effort / self._seconds(effort)))))
@@ -95,12 +98,12 @@ class MinSumOperators:
         plan = yield from self.tuner.tune(int(seconds * dispatch_rate(shop.operation_count)))
         return Start(plan.order(shop), plan.options)
 
-    def recombine(self, one: Member, other: Member) -> Generator[None, None, Start]:
+    def recombine(self, one: Member, other: Member, effort: float) -> Generator[None, None, Start]:
         shop, rng, multipliers = self.run.shop, self.rng, self._telling_multipliers()
         self._parents = one.value, other.value
         if multipliers and self.by_beam.draw():
             kept = int(0.7 * rng.random() * shop.operation_count)
-            self._beam_seconds = self._child_seconds * _log_uniform(rng, *_BEAM_EFFORT)
+            self._beam_seconds = self._seconds(effort) * _log_uniform(rng, *_BEAM_EFFORT)
             return (yield from self.regrow(one.plan, kept, multipliers, self._beam_seconds))
         variation = self.variations[rng.integers(len(self.variations))]
         keys, options = variation(shop, one, other, rng)
@@ -121,22 +124,25 @@ class MinSumOperators:
         return Start(order, plan.options)
 
     def improve(self, start: Start, effort: float) -> Generator[None, None, Plan]:
-        """Sliding targets do the most, and a short, cool annealing run does the rest."""
-        run, shop, sliding, annealer = self.run, self.run.shop, self.sliding, self.annealer
+        run, shop, sliding = self.run, self.run.shop, self.sliding
         # A larger shop takes longer to follow its targets.
         push = self.typical_cost * min(1.0, math.sqrt(400 / shop.operation_count))
-        push *= _PUSHES[self.by_push.draw()] if self._parents else _PUSHES[1]
+        push *= _PUSHES[self.rng.integers(len(_PUSHES)) if self._parents else 1]
         retime(sliding.graph, start.order, start.options)
         steps = sliding.improve(run, self._iterations(effort), push, push / 8)
         plan = yield from self._offering(sliding, steps)
-        retime(annealer.graph, plan.order(shop), plan.options)
-        # A cooling that is cut short must not begin by melting the schedule.
-        moves = self._moves(effort)
-        hot = _HOT * self.typical_cost * moves / (_MOVES_PER_OPERATION * shop.operation_count)
-        steps = annealer.improve(run, moves, hot, min(hot, _COLD * self.typical_cost))
-        plan = yield from self._offering(annealer, steps)
-        self._learn(annealer.best_cost, effort)
+        if self.annealer is not None:
+            plan = yield from self._anneal(self.annealer, plan, effort)
+        self._learn((self.annealer or sliding).best_cost, effort)
         return plan
+
+    def _anneal(self, annealer: Annealer, plan: Plan, effort: float) -> Generator[None, None, Plan]:
+        """A cooling that is cut short must not begin by melting the schedule."""
+        shop, moves = self.run.shop, self._moves(effort)
+        retime(annealer.graph, plan.order(shop), plan.options)
+        hot = _HOT * self.typical_cost * moves / (_MOVES_PER_OPERATION * shop.operation_count)
+        steps = annealer.improve(self.run, moves, hot, min(hot, _COLD * self.typical_cost))
+        return (yield from self._offering(annealer, steps))
 
     def _offering(
         self, search: SlidingTargets | Annealer, steps: Iterator[None]
@@ -150,9 +156,7 @@ class MinSumOperators:
     def _learn(self, value: int, effort: float) -> None:
         """A success beats a parent, and is not the other one over again."""
         is_success = value < max(self._parents, default=0) and value not in self._parents
-        self._child_seconds = self._seconds(effort)
-        self.by_beam.note(is_success, self._child_seconds + self._beam_seconds)
-        self.by_push.note(is_success, self._child_seconds)
+        self.by_beam.note(is_success, self._seconds(effort) + self._beam_seconds)
         self._parents, self._beam_seconds = (), 0.0
 
     def _iterations(self, effort: float) -> int:
@@ -167,8 +171,8 @@ class MinSumOperators:
 
     def _seconds(self, effort: float) -> float:
         """Roughly what it takes to improve one child."""
-        shop = self.run.shop
-        annealing = self._moves(effort) / annealing_rate(shop.operation_count)
+        shop, moves = self.run.shop, self._moves(effort) if self.annealer else 0
+        annealing = moves / annealing_rate(shop.operation_count)
         return self._iterations(effort) / sliding_rate(shop) + annealing
 
     def _telling_multipliers(self) -> Prices | None:
