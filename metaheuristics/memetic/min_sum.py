@@ -44,6 +44,8 @@ _VARIATIONS = (blend, splice, splice, mix_jobs, shift_job, shift_job, exchange_j
 _MOVES_PER_OPERATION = 25
 _INITIALISING_SHARE = 0.1
 _CHANCE_OF_BEAM_START = 0.7
+# A population of one has no time to repair much, and mostly searches on from where it is.
+_CHANCE_TO_GO_ON = 0.7
 _LEAST_TELLING_BOUND = 0.03
 # In multiples of the time that it takes to improve a child.
 _BEAM_EFFORT = (0.05, 0.7)
@@ -105,6 +107,8 @@ class MinSumOperators:
             kept = int(0.7 * rng.random() * shop.operation_count)
             self._beam_seconds = self._seconds(effort) * _log_uniform(rng, *_BEAM_EFFORT)
             return (yield from self.regrow(one.plan, kept, multipliers, self._beam_seconds))
+        if one is other and rng.random() < _CHANCE_TO_GO_ON:
+            return Start(one.plan.order(shop), one.plan.options)
         variation = self.variations[rng.integers(len(self.variations))]
         keys, options = variation(shop, one, other, rng)
         if shop.is_flexible or rng.random() < 0.5:

@@ -35,6 +35,8 @@ _GOAL = 0.95
 _TENURE, _TENURE_SPREAD = 2, 6
 # The iterations between two slides. Each works out all the tails again.
 _PERIOD = 3
+# A larger shop takes longer to come back to a job, so all three grow with it. Quotes do not gain.
+_USUAL_OPERATIONS, _MOST_STRETCH = 500, 4.5
 # A quote near its earliest costs next to nothing, and would be pushed out of sight.
 _LEAST_WEIGHT = 0.3
 
@@ -53,6 +55,7 @@ class Targets(NamedTuple):
     job_of: Ints
     best_cost: Ints
     shift: int
+    period: int
 
 
 class Orders(NamedTuple):
@@ -76,8 +79,10 @@ class SlidingTargets:
         # A job without a cost has no tail, and the others enough that it is never critical.
         shift, quoting, jobs = 3 * shop.horizon + 1, costs.quoting, shop.job_count
         self.tabu = TabuSearch(new_graph(shop, time_type(shop.horizon + shift)), rng)
+        size = 1 if costs.has_orders else shop.operation_count / _USUAL_OPERATIONS
+        stretch = min(max(1.0, size), _MOST_STRETCH)
         self.tabu.memory = self.tabu.memory._replace(
-            least_tenure=_TENURE, tenure_spread=_TENURE_SPREAD
+            least_tenure=round(_TENURE * stretch), tenure_spread=round(_TENURE_SPREAD * stretch)
         )
         self.graph, self._shop, self._costs = self.tabu.graph, shop, costs
         alone = shop.release + shop.job_work()
@@ -99,6 +104,7 @@ class SlidingTargets:
             job_of=shop.job_of,
             best_cost=np.zeros(1, np.int64),
             shift=shift,
+            period=round(_PERIOD * stretch),
         )
 
     @property
@@ -208,7 +214,7 @@ def _slide(
     unavoidable: int,
 ) -> None:
     for done in range(iterations):
-        is_due = done % _PERIOD == 0
+        is_due = done % targets.period == 0
         if orders is None:
             _keep_if_best(graph, memory, costs, targets, 0)
         elif is_due:
