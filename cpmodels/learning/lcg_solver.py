@@ -131,7 +131,8 @@ class LcgSolver(Propagation):
         while outcome == PAUSED and status["work"] < limit:
             outcome = search_loop(self.store, self.nogoods, analysis, self._branching, limit, False)
         status["base"] = 0
-        return outcome == REFUTED
+        # A proof of it is the trail, which must hold no other decisions.
+        return outcome == REFUTED and bool(status["level"] == 1)
 
     def export_nogoods(self) -> SharedNogoods:
         """The short nogoods learned since the last call, for another solver."""

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import hybrid
-from cpmodels.learning.lcg_solver import LcgSolver
+from cpmodels.learning.lcg_solver import FIRST_NOGOODS, LcgSolver
 from cpmodels.tree import frontier
 from cpmodels.tree.effort import Effort
 from cpmodels.tree.forecast import Forecast
@@ -134,6 +134,11 @@ def eager_learning(monkeypatch):
     monkeypatch.setattr(NodeSolver.solve, "__defaults__", (np.zeros(1, np.float32),))
 
 
+def learned_in(certificate):
+    numbers = re.findall(r"^n (\d+) ", steps_in(certificate), re.MULTILINE)
+    return sum(int(number) < FIRST_NUMBER for number in numbers)
+
+
 def learned_proofs(objective):
     """Shops too large for brute force, each with a schedule's value and a tree's proof."""
     for seed in range(6):
@@ -149,9 +154,21 @@ def test_both_checkers_pass_what_is_learned_inside_the_nodes(objective, eager_le
     for instance, value, certificate in learned_proofs(objective):
         assert certificate.bound <= value
         assert is_valid(instance, certificate)
-        numbers = re.findall(r"^n (\d+) ", steps_in(certificate), re.MULTILINE)
-        learned += sum(int(number) < FIRST_NUMBER for number in numbers)
+        learned += learned_in(certificate)
     assert learned > 0
+
+
+@pytest.mark.parametrize("most_nogoods", [3, FIRST_NOGOODS])
+def test_tardy_jobs_are_learned_about_with_any_room_for_nogoods(
+    most_nogoods, eager_learning, monkeypatch
+):
+    monkeypatch.setattr("cpmodels.learning.lcg_solver.FIRST_NOGOODS", most_nogoods)
+    instance = generate("random", 8, 8, seed=2).with_due_dates(1.3)
+    optimum = hybrid.solve(instance, "tardy-jobs", method="cpsat", workers=1).value
+    certificate = tree_certificate(grown(instance, "tardy-jobs", 40_000, optimum))
+    assert certificate.bound == optimum
+    assert is_valid(instance, certificate)
+    assert learned_in(certificate)
 
 
 def test_a_node_that_is_wrongly_given_up_fails_the_check(eager_learning, monkeypatch):
