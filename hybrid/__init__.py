@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from hybrid.bounding import BoundResult, bound
     from hybrid.checking.propagator_check import PropagatorCheck, check_propagator
     from hybrid.contradictions import ContradictionError
+    from hybrid.no_schedule import NoScheduleError
     from hybrid.result import Result
     from hybrid.solving import solve
     from hybrid.study.entry import compare
@@ -22,6 +23,7 @@ __all__ = [
     "BoundResult",
     "ContradictionError",
     "MethodError",
+    "NoScheduleError",
     "PropagatorCheck",
     "Result",
     "arcs",
@@ -40,6 +42,7 @@ __getattr__ = lazy_names(
         "BoundResult": "hybrid.bounding",
         "bound": "hybrid.bounding",
         "ContradictionError": "hybrid.contradictions",
+        "NoScheduleError": "hybrid.no_schedule",
         "Result": "hybrid.result",
         "solve": "hybrid.solving",
         "compare": "hybrid.study.entry",

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from hybrid.contradictions import ContradictionError, bound_fault, certified_bounds, value_fault
 from hybrid.interrupting import interruptible
+from hybrid.no_schedule import no_schedule, rule_out_hopeless_jobs
 from hybrid.proving import Prover, prepare_prover, start_log
 from hybrid.solving import DEFAULT_TIME_LIMIT, new_run
 from jobshop.certificate import Certificate
@@ -61,7 +62,10 @@ def bound(
     on_progress: Callable[[Progress], None] | None = None,
     on_phase: Callable[[str], None] | None = None,
 ) -> BoundResult:
-    """Prove a lower bound. Ctrl-C ends the work early, and the rest is as in `solve`."""
+    """Prove a lower bound. Ctrl-C ends the work early, and the rest is as in `solve`.
+
+    Raises `NoScheduleError` if the shop turns out to be infeasible.
+    """
     run = new_run(instance, objective, time_limit, None, workers, seed, on_progress)
     from hybrid.portfolio.bound_table import prepare_sources, work_on_sources
     from jobshop.solver.compilation import announcing
@@ -76,10 +80,13 @@ def bound(
         run.start_clock()
         tried, fault = [], None
         try:
+            rule_out_hopeless_jobs(run)
             tried = work_on_sources(run)
         except InternalError as error:
             fault = str(error)
         seconds = round(run.elapsed, 3)
+        if run.status == "infeasible" and not fault:
+            raise no_schedule(run, seconds, lambda: bool(interrupt.presses))
         # A source whose proof is given up did add something, and must not be listed as if not.
         tried = [source for source in tried if source not in run.bounds]
         note, rejection = Prover(run, interrupt, announce).certify_bound(even_if_weaker=True)

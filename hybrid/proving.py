@@ -10,7 +10,7 @@ from hybrid.interrupting import Interrupt
 from hybrid.text import counted
 from jobshop.certificate import ArcCertificate, Bottleneck, Certificate, Workload
 from jobshop.formats.native.proof_file import with_steps
-from jobshop.instance import Feature
+from jobshop.instance import CONSTRAINTS, Feature
 from jobshop.numbers import number_text
 from jobshop.proof import Proof, size_limit
 from jobshop.solver.proof_log import BYTES_IN_MEMORY, ProofLog, Refutation
@@ -22,7 +22,7 @@ from validation import check_certificate
 _WORDS_IN_A_SECOND = 4_000_000
 # The tree's proofs are checked unasked up to this size, since they take less than the search did.
 _UNASKED_LIMIT = 1_000_000_000
-_PROVABLE = {Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS}
+_PROVABLE = {Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS, *CONSTRAINTS}
 
 Claim = Certificate | ArcCertificate
 

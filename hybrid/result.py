@@ -27,6 +27,7 @@ class Result:
     `certificate` is the checked evidence for `bound`; without one, the bound rests on the
     search named in `bound_source`. `claimed_bound` is what an outside method asserted.
     `proof_note` says why a proof that was asked for shows less than the search had reached.
+    After replanning, `moved` counts the operations whose machine or start has changed.
     """
 
     schedule: Schedule
@@ -44,6 +45,7 @@ class Result:
     certificate: Certificate | None = field(repr=False)
     claimed_bound: Number | None = field(repr=False)
     proof_note: str | None = field(default=None, repr=False)
+    moved: int | None = field(default=None, repr=False)
 
     @property
     def certified(self) -> bool:

@@ -5,14 +5,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from hybrid.contradictions import certificate_fault
 from hybrid.interrupting import interruptible
+from hybrid.no_schedule import naming_frozen_setups, no_schedule, rule_out_hopeless_jobs
 from hybrid.proving import Prover, prepare_prover, start_log
 from hybrid.registry import MethodLike, find_method
+from hybrid.replanning import Replanning, as_of, is_between_ticks_for_good, with_times
 from hybrid.result import Result
 from hybrid.verifying import checked_return, verified_result
 from jobshop.errors import InputError, InternalError
-from jobshop.instance import Instance
-from jobshop.numbers import EXACT_LIMIT, check_seconds, scaled, whole
+from jobshop.instance import Feature, Instance
+from jobshop.numbers import EXACT_LIMIT, NumberLike, check_seconds, scaled, whole
+from jobshop.rescheduling import count_moved
 from jobshop.schedule import Claims, MachineOrders, Schedule
 from jobshop.solver.method import Method
 from jobshop.solver.objectives import objective_for
@@ -34,6 +38,8 @@ def solve(
     seed: int = 0,
     params: Mapping[str, object] | None = None,
     start_from: Schedule | MachineOrders | None = None,
+    now: NumberLike | None = None,
+    redo_setups: bool = False,
     proof: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
     on_phase: Callable[[str], None] | None = None,
@@ -47,38 +53,49 @@ def solve(
 
     With `proof`, the bound is exactly what the result's `certificate` proves, and `on_phase`
     also hears how far the work on that has come.
+
+    With `now`, what `start_from` has begun by then is kept, as in `jobshop.freeze_past`, and the
+    rest is planned again. A run that ends without a schedule raises `NoScheduleError`.
     """
     chosen = find_method(method)
     parameters = chosen.read_parameters(params or {})
-    if objective is None and isinstance(instance, Instance):
-        objective = chosen.objective_on(instance).name
+    given, old = instance, None
+    if isinstance(instance, Instance):
+        if now is not None and start_from is not None:
+            old = with_times(instance, _checked_type(start_from))
+        instance = as_of(instance, old, now, redo_setups)
+        objective = chosen.objective_on(instance).name if objective is None else objective
     run = new_run(instance, objective, time_limit, iterations, workers, seed, on_progress)
     chosen.check_handles(run.instance, run.objective)
-    warm_start = None if start_from is None else _checked_start(run, start_from)
+    warm_start = None if start_from is None or old else _checked_start(run, start_from)
+    replanning = None if old is None else Replanning(run, old)
     start_log(run, proof)
     if not chosen.is_built_in:
         run.distrust()
     announce = on_phase or (lambda _: None)
-    _prepare(run, chosen, parameters, announce)
-    with interruptible(run) as interrupt:
+    _prepare(run, chosen, parameters, replanning, announce)
+    with interruptible(run) as interrupt, naming_frozen_setups(given, instance):
         announce("searching")
         run.start_clock()
         if warm_start is not None:
             run.offer(warm_start, "warm start")
         misfit = fault = None
         try:
-            _search(run, chosen, parameters)
+            _search(run, chosen, parameters, replanning)
         except MisfitError as error:
             misfit = error.schedule
         except InternalError as error:
             fault = str(error)
         seconds = run.elapsed
         note, rejection = Prover(run, interrupt, announce).certify_bound()
-        schedule = misfit or run.best_schedule()
+        schedule, fault = misfit or run.best_schedule(), fault or rejection
+        if schedule is None and run.shop.has_hard_limits:
+            fault = fault or certificate_fault(run, run.bound)
+            if not fault:
+                raise no_schedule(run, round(seconds, 3), lambda: bool(interrupt.presses))
         name, interrupted = instance.name, bool(interrupt.presses)
-        return verified_result(
-            run, chosen, schedule, name, seconds, interrupted, fault or rejection, note
-        )
+        result = verified_result(run, chosen, schedule, name, seconds, interrupted, fault, note)
+        return result if old is None else replace(result, moved=count_moved(old, result.schedule))
 
 
 def available_cores() -> int:
@@ -113,16 +130,28 @@ def new_run(
     )
 
 
-def _checked_start(run: Run, start: Schedule | MachineOrders) -> Schedule:
+def _checked_type(start: Schedule | MachineOrders) -> Schedule | MachineOrders:
     if not isinstance(start, Schedule | MachineOrders):
         cause = f"start_from is a {type(start).__name__}, not a Schedule"
         raise InputError(cause, "Pass result.schedule, or what jobshop.read_schedule gives.")
+    return start
+
+
+def _checked_start(run: Run, start: Schedule | MachineOrders) -> Schedule:
     # A schedule made for another objective, or before an edit, is still a fine start.
-    report = validate(run.instance, replace(start, claims=Claims()), run.objective.name)
+    start = replace(_checked_type(start), claims=Claims())
+    report = validate(run.instance, start, run.objective.name)
     if not report.valid or report.schedule is None:
         raise InputError(
             f"the schedule to start from is not valid: {report.violations[0].message}",
-            "Mend it (jobshop validate lists every fault), or start without it.",
+            "Mend it (jobshop validate lists every fault), or start without it. "
+            "To replan a shop that has changed, add --now.",
+        )
+    if is_between_ticks_for_good(run.instance, report.schedule):
+        raise InputError(
+            "the schedule has starts between the shop's ticks, and with both maximum waits and "
+            "calendars our bounds hold only for starts on ticks",
+            "Give one of the shop's times as many decimals as the schedule has.",
         )
     latest = max(row.start for row in report.schedule.operations)
     if scaled(latest, run.instance.time_scale) >= EXACT_LIMIT:
@@ -134,7 +163,13 @@ def _checked_start(run: Run, start: Schedule | MachineOrders) -> Schedule:
     return replace(report.schedule, quotes={})
 
 
-def _prepare(run: Run, method: Method, parameters: Any, announce: Callable[[str], None]) -> None:
+def _prepare(
+    run: Run,
+    method: Method,
+    parameters: Any,
+    replanning: Replanning | None,
+    announce: Callable[[str], None],
+) -> None:
     from cpmodels.bounds.quick import prepare_quick_bounds
     from jobshop.solver.compilation import announcing
 
@@ -146,14 +181,21 @@ def _prepare(run: Run, method: Method, parameters: Any, announce: Callable[[str]
             from metaheuristics.dispatching.rule import prepare_dispatch
 
             prepare_dispatch(run)
+        if replanning is not None:
+            replanning.prepare()
         prepare_prover(run)
 
 
-def _search(run: Run, method: Method, parameters: Any) -> None:
+def _search(run: Run, method: Method, parameters: Any, replanning: Replanning | None) -> None:
     from cpmodels.bounds.quick import quick_bounds
 
     with run.own_work():
         quick_bounds(run)
+        rule_out_hopeless_jobs(run)
+    if run.status == "infeasible":
+        return
+    if replanning is not None:
+        replanning.start()
     if method.needs_start:
         from metaheuristics.dispatching.rule import dispatch_start
 
@@ -161,3 +203,16 @@ def _search(run: Run, method: Method, parameters: Any) -> None:
     returned = method.search(run.instance, run.objective, parameters, run)
     if returned is not None:
         run.offer(checked_return(run, method, returned), method.name)
+    if method.is_built_in:
+        _tidy(run, replanning)
+
+
+def _tidy(run: Run, replanning: Replanning | None) -> None:
+    """A search may leave operations held back for maximum waits that no longer ask for it."""
+    if replanning is not None:
+        replanning.finish()
+    best = run.incumbent
+    if best is not None and best.by is not None and Feature.MAX_WAITS in run.features:
+        from cpmodels.sat.left_shift import left_shifted
+
+        run.prefer_plan(left_shifted(run.shop, best.plan))

@@ -6,18 +6,23 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal
+from typing import Literal, cast
 
+from jobshop.constraints.consistency import check_machines, check_records
+from jobshop.constraints.horizon import constrained_horizon
+from jobshop.constraints.resources import Resource, times_of
+from jobshop.constraints.units import Units
 from jobshop.dates import Calendar
-from jobshop.errors import InputError, refuse_repeats, suggest
+from jobshop.errors import InputError, UnsupportedError, refuse_repeats, suggest
 from jobshop.jobs import Job, Operation, Option, Order, name_text, tuple_of
 from jobshop.lists import Step, jobs_from_lists
 from jobshop.numbers import (
     EXACT_LIMIT,
+    Number,
     NumberLike,
     decimal_places,
     non_negative,
@@ -36,7 +41,28 @@ class Feature(StrEnum):
     SETUPS = "setups"
     SUBLOTS = "sublots"
     ORDERS = "orders"
+    IDENTICAL_MACHINES = "identical machines"
+    DEADLINES = "deadlines"
+    MIN_WAITS = "minimum waits"
+    MAX_WAITS = "maximum waits"
+    CHANGEOVERS = "changeovers"
+    SHIFTS = "shifts"
+    DOWNTIME = "downtime"
+    FIXED_STARTS = "fixed starts"
+    NOW = "a current time (now)"
 
+
+CALENDARS = (Feature.SHIFTS, Feature.DOWNTIME)
+TIME_RULES = (
+    Feature.MIN_WAITS,
+    Feature.MAX_WAITS,
+    Feature.CHANGEOVERS,
+    *CALENDARS,
+    Feature.FIXED_STARTS,
+    Feature.NOW,
+)
+"""The features that bear on when an operation may start or when it ends, beyond its setup."""
+CONSTRAINTS = (*TIME_RULES, Feature.DEADLINES)
 
 _set = object.__setattr__
 
@@ -45,9 +71,10 @@ _set = object.__setattr__
 class Instance:
     """A job shop. `sublots` is the most pieces into which an operation may be split.
 
-    `objective`, if there is one, is used wherever the user names none. `ignored` names the
-    columns and sheets of its file that were left out. `step_numbers` are its table's own numbers
-    for each job's operations, which a schedule's table may use too.
+    `resources` say more about some of the machines. Nothing without a fixed start begins before
+    `now`. `objective`, if there is one, is used wherever the user names none. `ignored` names
+    the columns and sheets of its file that were left out. `step_numbers` are its table's own
+    numbers for each job's operations, which a schedule's table may use too.
     """
 
     jobs: tuple[Job, ...]
@@ -55,6 +82,8 @@ class Instance:
     orders: tuple[Order, ...] = ()
     sublots: int | Literal["machines"] = 1
     penalty_exponent: int = 2
+    resources: tuple[Resource, ...] = field(default=(), kw_only=True)
+    now: Number = field(default=0, kw_only=True)
     objective: str | None = field(default=None, kw_only=True)
     calendar: Calendar = field(default=Calendar(), compare=False, kw_only=True)
     ignored: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
@@ -66,6 +95,8 @@ class Instance:
         _set(self, "jobs", tuple_of(Job, self.jobs, "the jobs"))
         _set(self, "orders", tuple_of(Order, self.orders, "the orders"))
         _set(self, "ignored", tuple(self.ignored))
+        _set(self, "resources", _telling(self.resources))
+        _set(self, "now", non_negative(self.now, "now"))
         if self.name != "":
             _set(self, "name", name_text(self.name, "the instance's name"))
         if self.sublots != "machines":
@@ -80,6 +111,8 @@ class Instance:
         refuse_repeats("job", (job.name for job in self.jobs))
         refuse_repeats("order", (order.name for order in self.orders))
         self._check_orders()
+        if self.has_constraints:
+            self._check_constraints()
         self._check_exactness()
 
     @classmethod
@@ -102,11 +135,19 @@ class Instance:
 
     @cached_property
     def machines(self) -> tuple[str, ...]:
-        """The machines in use: by number if all are numbers, else as they first appear."""
-        names = list(dict.fromkeys(option.machine for option in self._options()))
-        if all(name.isascii() and name.isdigit() for name in names):
-            names.sort(key=lambda name: (len(name.lstrip("0")), name.lstrip("0")))
-        return tuple(names)
+        """The units in use: by number if all machines are numbers, else as they first appear."""
+        return self.units.in_order(self._named_machines)
+
+    @cached_property
+    def units(self) -> Units:
+        return Units(self.resources)
+
+    @cached_property
+    def has_constraints(self) -> bool:
+        """Whether it states anything that the first version of its file cannot hold."""
+        return bool(self.resources or self.now or self._constrained_steps) or any(
+            job.family is not None or job.deadline is not None for job in self.jobs
+        )
 
     @cached_property
     def operation_count(self) -> int:
@@ -118,12 +159,16 @@ class Instance:
         times = {time for option in self._options() for time in (option.duration, option.setup)}
         times.update(time for job in self.jobs for time in (job.release, job.due or 0))
         times.update(time for order in self.orders for time in (order.expected, order.latest))
+        if self.has_constraints:
+            times.update(self._times_of_constraints())
         return int(10 ** max(map(decimal_places, times)))
 
     @cached_property
     def horizon_ticks(self) -> int:
         """A time, in ticks, by which every schedule without needless waiting has ended."""
         scale = self.time_scale
+        if self.has_constraints and not self.features.isdisjoint(TIME_RULES):
+            return constrained_horizon(self.jobs, self.units, scaled(self.now, scale), scale)
         # Of several sublots, one may take the longest work and the others the longest setup.
         return max(scaled(job.release, scale) for job in self.jobs) + sum(
             max(scaled(option.duration, scale) for option in operation.options) * job.quantity
@@ -143,12 +188,14 @@ class Instance:
             Feature.SUBLOTS: any(self.max_sublots(*step) > 1 for step in steps),
             Feature.ORDERS: bool(self.orders),
         }
+        if self.has_constraints:
+            present |= self._constraint_features()
         return frozenset(feature for feature, found in present.items() if found)
 
     @cached_property
     def fingerprint(self) -> str:
         """SHA-256 of the problem, without name or objective. Files hold it: keep the recipe."""
-        content = [
+        content: list[object] = [
             self.sublots,
             self.penalty_exponent,
             [[order.name, order.expected, order.latest, order.penalty] for order in self.orders],
@@ -158,11 +205,22 @@ class Instance:
                 for job in self.jobs
             ],
         ]
-        return hashlib.sha256(json.dumps(content, default=number_text).encode()).hexdigest()
+        if self.has_constraints:
+            content.append(self._constraints_in_full())
+        text = json.dumps(content, default=number_text, sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    def options_of(self, operation: Operation) -> tuple[Option, ...]:
+        """Its options as schedules name them: one for each unit of a machine with a count."""
+        return self.units.options_of(operation)
+
+    def resource_of(self, machine: str) -> Resource | None:
+        """What the shop says about a machine or one of its units, if anything."""
+        return self.units.resource(machine)
 
     def max_sublots(self, job: Job, operation: Operation) -> int:
         """The most pieces into which `operation` of `job` may be split."""
-        allowed = len(operation.options) if self.sublots == "machines" else self.sublots
+        allowed = len(self.options_of(operation)) if self.sublots == "machines" else self.sublots
         return min(allowed, job.quantity)
 
     def with_due_dates(self, factor: NumberLike) -> Instance:
@@ -206,6 +264,63 @@ class Instance:
     def _options(self) -> Iterator[Option]:
         return (option for job in self.jobs for step in job.operations for option in step.options)
 
+    @cached_property
+    def _named_machines(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(option.machine for option in self._options()))
+
+    @cached_property
+    def _constrained_steps(self) -> list[Operation]:
+        return [step for job in self.jobs for step in job.operations if not step.is_plain]
+
+    def _times_of_constraints(self) -> Iterator[Number]:
+        yield self.now
+        yield from (job.deadline or 0 for job in self.jobs)
+        yield from (time for resource in self.resources for time in times_of(resource))
+        for step in self._constrained_steps:
+            times = step.min_wait, step.max_wait, step.fixed_start, step.fixed_end
+            yield from filter(None, times)
+
+    def _constraint_features(self) -> dict[Feature, bool]:
+        steps, units = self._constrained_steps, self.units
+        used = list(filter(None, map(units.resource, self._named_machines)))
+        return {
+            Feature.IDENTICAL_MACHINES: any(resource.count > 1 for resource in used),
+            Feature.DEADLINES: any(job.deadline is not None for job in self.jobs),
+            Feature.MIN_WAITS: any(step.min_wait for step in steps),
+            Feature.MAX_WAITS: any(step.max_wait is not None for step in steps),
+            Feature.CHANGEOVERS: any(units.changing(resource.name) for resource in used),
+            Feature.SHIFTS: any(resource.shifts for resource in used),
+            Feature.DOWNTIME: any(resource.downtime for resource in used),
+            Feature.FIXED_STARTS: any(step.fixed_start is not None for step in steps),
+            Feature.NOW: bool(self.now),
+        }
+
+    def _constraints_in_full(self) -> list[object]:
+        machines = {
+            r.name: [r.count, r.state, r.changeovers, r.shifts and astuple(r.shifts), r.downtime]
+            for r in self.resources
+        }
+        jobs = [
+            [job.family, job.deadline]
+            + [
+                [op.family, op.pausable, op.min_wait, op.max_wait, op.fixed_start, op.fixed_end]
+                for op in job.operations
+            ]
+            for job in self.jobs
+        ]
+        return [self.now, machines, jobs]
+
+    def _check_constraints(self) -> None:
+        if self.resources:
+            check_machines(self.jobs, self.units, self._named_machines)
+        check_records(self.jobs, self.now, self.calendar.text)
+        rules = [feature for feature in TIME_RULES if feature in self.features]
+        if rules and Feature.SUBLOTS in self.features:
+            raise UnsupportedError(
+                f"sublots cannot be combined with {' or '.join(rules)}",
+                "Set sublots to 1, or make each sublot a job of its own.",
+            )
+
     def _check_orders(self) -> None:
         names = dict.fromkeys(order.name for order in self.orders)
         for job in self.jobs:
@@ -222,6 +337,8 @@ class Instance:
     def _check_exactness(self) -> None:
         dates = [job.due or 0 for job in self.jobs]
         dates += [date for order in self.orders for date in (order.expected, order.latest)]
+        if self.has_constraints:
+            dates.append(max(self._times_of_constraints()))
         span = self.horizon_ticks + max(abs(scaled(date, self.time_scale)) for date in dates)
         # CP-SAT also needs the ranges of all its variables to add up within 64 bits.
         limit = min(EXACT_LIMIT, 2**60 // (self.operation_count + len(self.jobs)))
@@ -231,3 +348,10 @@ class Instance:
                 f"the instance spans {span:,} ticks of {tick}, but only {limit:,} are exact",
                 "Use a coarser unit of time or fewer decimals.",
             )
+
+
+def _telling(given: object) -> tuple[Resource, ...]:
+    """Without the entries that have nothing to say."""
+    resources = cast(tuple[Resource, ...], tuple_of(Resource, given, "the resources"))
+    refuse_repeats("machine", (resource.name for resource in resources))
+    return tuple(resource for resource in resources if resource != Resource(resource.name))

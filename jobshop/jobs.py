@@ -1,7 +1,7 @@
 """What an instance is made of: jobs, their operations and options, and orders."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
 
 from jobshop.errors import InputError, refuse_repeats
@@ -40,9 +40,20 @@ class Option:
 
 @dataclass(frozen=True, slots=True)
 class Operation:
-    """One step of a job, with the machines that can run it."""
+    """One step of a job, with the machines that can run it.
+
+    The waits count from the end of the job's previous operation. With a `fixed_end` it is a
+    *record* of what happened, whose times no rule judges.
+    """
 
     options: tuple[Option, ...]
+    _: KW_ONLY
+    family: str | None = None
+    pausable: bool = True
+    min_wait: Number = 0
+    max_wait: Number | None = None
+    fixed_start: Number | None = None
+    fixed_end: Number | None = None
 
     def __post_init__(self) -> None:
         _set(self, "options", tuple_of(Option, self.options, "an operation's options"))
@@ -50,11 +61,44 @@ class Operation:
             raise InputError("the operation has no machine", "Give it at least one.")
         if len(self.options) > 1:
             refuse_repeats("machine", (option.machine for option in self.options))
+        if not self.is_plain:
+            self._check_constraints()
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its options are all that it states."""
+        unset = self.family is None and self.max_wait is self.fixed_start is self.fixed_end is None
+        return unset and self.pausable is True and type(self.min_wait) is int and not self.min_wait
+
+    def _check_constraints(self) -> None:
+        if self.family is not None:
+            _set(self, "family", name_text(self.family, "the family"))
+        if self.pausable is not True and self.pausable is not False:
+            raise InputError(f"pausable is {self.pausable!r}", "Write true or false.")
+        _set(self, "min_wait", non_negative(self.min_wait, "min_wait"))
+        for key in ("max_wait", "fixed_start", "fixed_end"):
+            if (time := getattr(self, key)) is not None:
+                _set(self, key, non_negative(time, key))
+        if self.max_wait is not None and self.max_wait < self.min_wait:
+            cause = f"max_wait is {self.max_wait}, which is below min_wait, {self.min_wait}"
+            raise InputError(cause, "Correct one of them.")
+        if self.fixed_start is None:
+            if self.fixed_end is not None:
+                raise InputError("the operation has a fixed_end but no fixed_start", "Give both.")
+        elif len(self.options) > 1:
+            cause = f"the operation has a fixed_start, but {len(self.options)} machines"
+            raise InputError(cause, "Keep the one that it runs on.")
+        elif self.fixed_end is not None and self.fixed_end < self.fixed_start:
+            cause = f"fixed_end is {self.fixed_end}, before fixed_start, {self.fixed_start}"
+            raise InputError(cause, "Correct one of them.")
 
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """A chain of operations. A job in an `order` has no due date of its own."""
+    """A chain of operations. A job in an `order` has no due date of its own.
+
+    `due` is a matter of cost, but the job must be complete by its `deadline`.
+    """
 
     name: str
     operations: tuple[Operation, ...]
@@ -63,6 +107,9 @@ class Job:
     weight: Number = 1
     quantity: int = 1
     order: str | None = None
+    _: KW_ONLY
+    family: str | None = None
+    deadline: Number | None = None
 
     def __post_init__(self) -> None:
         _set(self, "name", name_text(self.name, "a job's name"))
@@ -82,6 +129,19 @@ class Job:
                     f"{job} has both a due date and an order",
                     "Remove one: the date of an order's jobs is quoted by the solver.",
                 )
+        if self.family is not None:
+            _set(self, "family", name_text(self.family, f"the family of {job}"))
+        if self.deadline is not None:
+            _set(self, "deadline", non_negative(self.deadline, f"the deadline of {job}"))
+        if self.operations[0].min_wait or self.operations[0].max_wait is not None:
+            raise InputError(
+                f"the first operation of {job} has a wait, but no operation to wait after",
+                "A wait belongs to the later of two operations. To start later, give a release.",
+            )
+
+    def family_of(self, operation: Operation) -> str:
+        """What the changeovers before and after `operation` depend on."""
+        return operation.family or self.family or self.name
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
+from jobshop.frozen import FrozenMapping
 from jobshop.jobs import name_text
 from jobshop.numbers import MAX_DECIMALS, MAX_DIGITS, Number, exact, whole
 
@@ -13,23 +14,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _set = object.__setattr__
-V = TypeVar("V")
-
-
-class _FrozenMapping(dict[str, V]):
-    """A read-only mapping that, unlike a mapping proxy, can be pickled and hashed."""
-
-    def _refuse(self, *_: object, **__: object) -> None:
-        raise TypeError("a schedule cannot be changed")
-
-    __setitem__ = __delitem__ = __ior__ = clear = update = _refuse  # type: ignore[assignment]
-    pop = popitem = setdefault = _refuse  # type: ignore[assignment]
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return hash(frozenset(self.items()))
-
-    def __reduce__(self) -> tuple[type, tuple[dict[str, V]]]:
-        return type(self), (dict(self),)
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,7 +101,7 @@ class Schedule:
 
     def __post_init__(self) -> None:
         _set(self, "operations", tuple(self.operations))
-        _set(self, "order_of", _FrozenMapping(self.order_of))
+        _set(self, "order_of", FrozenMapping(self.order_of))
         _set(self, "ignored", tuple(self.ignored))
         _set(self, "quotes", _frozen_quotes(self.quotes))
 
@@ -155,13 +139,13 @@ class MachineOrders:
             )
             for machine, order in self.orders.items()
         }
-        _set(self, "orders", _FrozenMapping(orders))
+        _set(self, "orders", FrozenMapping(orders))
         _set(self, "ignored", tuple(self.ignored))
         _set(self, "quotes", _frozen_quotes(self.quotes))
 
 
 def _frozen_quotes(quotes: Mapping[str, Number]) -> Mapping[str, Number]:
-    return _FrozenMapping(
+    return FrozenMapping(
         {
             name_text(order, "an order's name"): exact(date, f"the quote for order {order!r}")
             for order, date in quotes.items()

@@ -94,17 +94,61 @@ class Shop:
         return 1 if self.objective == "tardy-jobs" else self.weight[job] * (end - date)
 
 
+def relaxed(document: dict[str, Any]) -> dict[str, Any]:
+    """A shop of version 2 without its constraints, and with each unit as a machine of its own.
+
+    No job need end later there, once each record has its own times. `times` still set the tick,
+    and flow time counts from `released`.
+    """
+    machines, now, times, jobs = document.get("machines", []), document.get("now", 0), [], []
+    known = {"name", "count", "state", "changeovers", "shifts", "downtime"}
+    require(all(set(machine) <= known for machine in machines), "a key is unknown here")
+    counts = {str(machine["name"]): int(machine.get("count", 1)) for machine in machines}
+    for machine in machines:
+        shifts, rows = machine.get("shifts") or {}, machine.get("changeovers", {}).values()
+        lists = [*machine.get("downtime", []), *shifts.get("open", []), *map(dict.values, rows)]
+        times += [shifts.get("period"), *(time for each in lists for time in each)]
+    for given in document["jobs"]:
+        job, first = {**given, "operations": []}, given["operations"][0]
+        times += [job.pop("deadline", None), job.pop("family", None) and 0, job.get("release")]
+        for step in map(dict, given["operations"]):
+            keys = ("min_wait", "max_wait", "fixed_start", "fixed_end", "family", "pausable")
+            *_, start, end = own = [step.pop(key, None) for key in keys][:4]
+            listed, options = step.pop("options") if "options" in step else [step], []
+            require(listed == [step] or not step, "a key is unknown here")
+            times += [*own, *(option.get(k) for option in listed for k in ("duration", "setup"))]
+            for option in listed:
+                if end is not None:
+                    length = Fraction(end - start, job.get("quantity", 1))
+                    option = {**option, "duration": length, "setup": 0}
+                name = str(option["machine"])
+                units = [f"{name}/{k + 1}" for k in range(counts.get(name, 1))]
+                options += [{**option, "machine": u} for u in (units if units[1:] else [name])]
+            job["operations"].append({"options": options})
+        job["released"] = job.get("release", 0)
+        if first.get("fixed_start") is None or first.get("fixed_end") is not None:
+            is_free = first.get("fixed_start") is None
+            job["release"] = max(job["released"], now) if is_free else first["fixed_start"]
+        jobs.append(job)
+    plain = {key: value for key, value in document.items() if key not in ("machines", "now")}
+    return {**plain, "jobs": jobs, "times": [now, *times]}
+
+
 def read_shop(document: dict[str, Any], objective: str) -> Shop:
     """An operation with alternative machines takes its shortest time, and shares no machine."""
-    require((document["format"], document["version"]) == ("jobshop-instance", 1), "no instance")
+    require(document["format"] == "jobshop-instance", "no instance")
+    require(document["version"] in (1, 2), "the instance has an unknown version")
+    is_ours = "times" not in document and not any("released" in j for j in document["jobs"])
+    require(is_ours, "a key is unknown here")
+    document = relaxed(document) if document["version"] == 2 else document
     require(objective in (*SUMS, "makespan", "max-lateness"), "the objective is unknown")
     jobs, orders = document["jobs"], document.get("orders", [])
     require(not (orders and objective == "quote-cost"), "a proof cannot be about quotes")
     routes = [[step.get("options", [step]) for step in job["operations"]] for job in jobs]
     options = [option for route in routes for step in route for option in step]
     for parts, known in [
-        ([document], "format version name objective sublots penalty_exponent orders jobs"),
-        (jobs, "name operations release due weight quantity order"),
+        ([document], "format version name objective sublots penalty_exponent orders jobs times"),
+        (jobs, "name operations release released due weight quantity order"),
         ([step for job in jobs for step in job["operations"] if "options" in step], "options"),
         (options, "machine duration setup"),
     ]:
@@ -113,8 +157,9 @@ def read_shop(document: dict[str, Any], objective: str) -> Shop:
     is_sane = all(part.get(key, 0) >= 0 for part in jobs + options for key in keys)
     is_sane &= all(job["operations"] and job.get("quantity", 1) % 1 == 0 for job in jobs)
     require(is_sane, "the instance has a number out of range, or a job with no operations")
-    dated = ("release", "due", "duration", "setup", "expected", "latest")
-    times = [part.get(key) or 0 for part in jobs + options + orders for key in dated]
+    dated = ("release", "due", "expected", "latest")
+    times = document.get("times") or [o.get(k) for o in options for k in ("duration", "setup")]
+    times = [time for time in times + [p.get(k) for p in jobs + orders for k in dated] if time]
     shop, machines = Shop(objective=objective), dict[str, list[int]]()
     numbers = {name: k for k, name in enumerate(dict.fromkeys(str(o["machine"]) for o in options))}
     while any(time * shop.tick % 1 for time in times):
@@ -144,7 +189,8 @@ def read_shop(document: dict[str, Any], objective: str) -> Shop:
             shop.head.append(head)
             head += min(lengths)
             shop.horizon += max(lengths) + max(setups)
-        date = {"makespan": 0, "weighted-flow-time": release}.get(objective, job.get("due"))
+        released = job.get("released", release)
+        date = {"makespan": 0, "weighted-flow-time": released}.get(objective, job.get("due"))
         shop.last.append(len(shop.job) - 1)
         shop.release.append(int(release * shop.tick))
         shop.date.append(None if date is None else int(date * shop.tick))
@@ -496,9 +542,10 @@ def check(instance: dict[str, Any], lines: Iterator[str]) -> tuple[dict[str, Any
 
 
 def value_of(instance: dict[str, Any], shop: Shop, schedule: dict[str, Any]) -> Fraction:
-    """Of start times that keep every rule, in a shop without alternative machines."""
+    """Of start times that keep every rule, in a shop without alternatives or constraints."""
     steps = [(job, k, step) for job in instance["jobs"] for k, step in enumerate(job["operations"])]
-    require(not any("options" in step for *_, step in steps), "use jobshop validate on this shop")
+    is_plain = instance["version"] == 1 and not any("options" in step for *_, step in steps)
+    require(is_plain, "use jobshop validate on this shop")
     given = {(str(row["job"]), row["operation"]): row["start"] for row in schedule["operations"]}
     require(len(schedule["operations"]) == len(steps), "the schedule needs one row per operation")
     start = [given[str(job["name"]), k] * shop.tick for job, k, _ in steps]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+from jobshop.constraints.consistency import negative_flow_time
 from jobshop.errors import InputError, suggest
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Order
@@ -54,6 +55,8 @@ def objection_to(objective: str, instance: Instance) -> InputError | None:
     if objective not in OBJECTIVES:
         return InputError(f"there is no objective {objective!r}", suggest(objective, OBJECTIVES))
     date = OBJECTIVES[objective].date
+    if date == "release" and (error := negative_flow_time(instance.jobs)):
+        return error
     if date == "quote" and instance.orders:
         if instance.penalty_exponent > MAX_PENALTY_EXPONENT:
             cause = f"penalty_exponent is {instance.penalty_exponent}"

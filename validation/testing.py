@@ -11,6 +11,7 @@ from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option, Order
 from jobshop.numbers import MAX_DECIMALS, Number, number_text, unscaled, whole
 from jobshop.schedule import MachineOrders, Schedule
+from validation.drawing import Switches, constrained
 from validation.report import Report
 from validation.validator import validate
 
@@ -56,12 +57,20 @@ def instances(
     quantities: bool = False,
     sublots: bool = False,
     orders: bool = False,
+    identical_machines: bool = False,
+    changeovers: bool = False,
+    calendars: bool = False,
+    min_waits: bool = False,
+    max_waits: bool = False,
+    deadlines: bool = False,
+    fixed_starts: bool = False,
 ) -> SearchStrategy[Instance]:
     """Shops with ragged routes, revisited machines and ties, which shrink to one operation.
 
     `max_operations` is for each job, and times have up to `decimals` places. Each switch lets
     a feature appear, so turn on those that your scheduler handles. With `due_dates` jobs have
-    weights and one job at least has a date, so that every objective applies.
+    weights and one job at least has a date, so that every objective applies. Every shop has a
+    schedule: its deadlines, maximum waits, fixed starts and `now` are drawn around one.
     """
     try:
         from hypothesis import strategies as st
@@ -75,14 +84,21 @@ def instances(
     if whole(decimals, "decimals") > MAX_DECIMALS:
         raise InputError(f"decimals is {decimals}", f"Use at most {MAX_DECIMALS}.")
 
+    wanted = Switches(
+        identical_machines, changeovers, calendars, min_waits, max_waits, deadlines, fixed_starts
+    )
+    if sublots and any(wanted._replace(identical_machines=False, deadlines=False)):
+        cause = "sublots combine only with identical_machines and deadlines"
+        raise InputError(cause, "Switch off sublots, or the other constraints.")
+
     def times(least: int, most: int) -> SearchStrategy[Number]:
         # Whole numbers come first: they make ties, and a failure shrinks towards them.
         unit = 10**decimals
         fine = st.integers(min(least, least * unit), most * unit).map(lambda t: unscaled(t, unit))
         return st.integers(least, most) | fine if decimals else st.integers(least, most)
 
-    def some(wanted: bool, values: SearchStrategy[Number], default: int) -> SearchStrategy[Number]:
-        return st.just(default) | values if wanted else st.just(default)
+    def some(is_on: bool, values: SearchStrategy[Number], default: int) -> SearchStrategy[Number]:
+        return st.just(default) | values if is_on else st.just(default)
 
     machines = st.integers(0, max_machines - 1).map(str)
     durations = times(1, 9) | st.just(0) if zero_durations else times(1, 9)
@@ -119,7 +135,12 @@ def instances(
             for name in sorted({job.order for job in shop if job.order})
         )
         exponent = draw(st.sampled_from([2, 1])) if book else 2
-        return Instance(shop, "", book, draw(st.sampled_from(splits)), exponent)
+        plain = Instance(shop, "", book, draw(st.sampled_from(splits)), exponent)
+        if not any(wanted):
+            return plain
+        return constrained(
+            plain, wanted, lambda a, b: draw(times(a, b)), lambda n: draw(st.integers(0, n - 1))
+        )
 
     return shops()
 
@@ -128,6 +149,8 @@ def _as_python(value: object) -> str:
     """An expression for `value` that needs only names from `jobshop`, without the defaults."""
     if isinstance(value, tuple):
         return f"[{', '.join(map(_as_python, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key!r}: {_as_python(item)}' for key, item in value.items())}}}"
     if not is_dataclass(value):
         return repr(number_text(value) if isinstance(value, Decimal) else value)
     arguments = [

@@ -12,7 +12,7 @@ from cpmodels.bounds.overlap import overlap_of
 from cpmodels.bounds.relaxations import Tasks, largest_lateness, queue_bounds
 from cpmodels.bounds.workload import Workloads
 from jobshop.certificate import Bottleneck, Certificate, Evidence, JobChains, Workload
-from jobshop.instance import Feature
+from jobshop.instance import CONSTRAINTS, Feature
 from jobshop.solver.arrays import Shop
 from jobshop.solver.objectives import Costs
 from jobshop.solver.run import Run
@@ -22,12 +22,12 @@ from jobshop.solver.subsolver import Subsolver
 WHOLE_LOT_BOUNDS = Subsolver(
     "one-machine",
     models=(Feature.RELEASE_DATES,),
-    relaxes=(Feature.ALTERNATIVE_MACHINES, Feature.SETUPS, Feature.ORDERS),
+    relaxes=(Feature.ALTERNATIVE_MACHINES, Feature.SETUPS, Feature.ORDERS, *CONSTRAINTS),
 )
 WORKLOAD_BOUNDS = Subsolver(
     "workload",
     models=(Feature.RELEASE_DATES,),
-    relaxes=(Feature.ALTERNATIVE_MACHINES, Feature.SETUPS, Feature.SUBLOTS, Feature.ORDERS),
+    relaxes=(*WHOLE_LOT_BOUNDS.relaxes, Feature.SUBLOTS),
 )
 
 _MACHINE_SETS = 6

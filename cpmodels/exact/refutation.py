@@ -8,14 +8,14 @@ from cpmodels.engine.propagation import WORK_PER_SLICE, Propagation
 from cpmodels.engine.setups import without_setups
 from cpmodels.engine.shaving import Steps, settling, shaving
 from cpmodels.engine.views import QUADRATIC_RULES
-from jobshop.instance import Feature
+from jobshop.instance import CONSTRAINTS, Feature
 from jobshop.solver.run import Run, Search
 from jobshop.solver.subsolver import Subsolver
 
 REFUTATION = Subsolver(
     "propagation",
     models=(Feature.RELEASE_DATES, Feature.SETUPS),
-    relaxes=(Feature.ALTERNATIVE_MACHINES, Feature.ORDERS),
+    relaxes=(Feature.ALTERNATIVE_MACHINES, Feature.ORDERS, *CONSTRAINTS),
 )
 
 

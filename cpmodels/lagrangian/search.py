@@ -21,7 +21,7 @@ from cpmodels.lagrangian.multipliers import (
     worth_of_a_tick,
 )
 from jobshop.certificate import Prices
-from jobshop.instance import Feature
+from jobshop.instance import CONSTRAINTS, Feature
 from jobshop.solver.run import Run, Search
 from jobshop.solver.subsolver import Subsolver
 
@@ -29,6 +29,7 @@ from jobshop.solver.subsolver import Subsolver
 LAGRANGIAN = Subsolver(
     "lagrangian",
     models=(Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS, Feature.ORDERS),
+    relaxes=CONSTRAINTS,
 )
 
 _STEPS = 150

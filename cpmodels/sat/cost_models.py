@@ -18,9 +18,12 @@ from jobshop.solver.plan import Plan
 def build_model(
     shop: Shop, costs: Costs, hint: Plan | None, floor: int, arcs: Iterable[Sequence[int]] = ()
 ) -> ShopModel:
-    """The model of a shop without sublots. `floor` is a proved bound, and `hint` sets a cap."""
+    """The model of a shop without sublots or time rules.
+
+    `floor` is a proved bound, and `hint` sets a cap.
+    """
     hint, ends_by = hint_and_latest_ends(shop, costs, hint, shop.release + shop.job_work())
-    if costs.step.any() and not costs.slope.any():
+    if costs.step.any() and not costs.slope.any() and shop.deadline is None:
         model = _model_of_jobs_on_time(shop, costs, hint)
     else:
         model = ShopModel(shop, limits_from(shop, ends_by), hint)
@@ -28,6 +31,12 @@ def build_model(
     add_routes(model)
     add_machines(model)
     add_arcs(model, arcs)
+    add_objective(model, costs, floor)
+    return model
+
+
+def add_objective(model: ShopModel, costs: Costs, floor: int) -> None:
+    shop = model.shop
     if costs.is_sum:
         model.cp.minimize(total_cost(model, costs))
     else:
@@ -37,7 +46,6 @@ def build_model(
             loads = [block * model.chosen.get(option, 1) for option, block in enumerate(blocks)]
             add_machine_loads(model, costs, worst, loads, overlap_of(shop))
         model.cp.minimize(worst)
-    return model
 
 
 def _model_of_jobs_on_time(shop: Shop, costs: Costs, hint: Plan | None) -> ShopModel:

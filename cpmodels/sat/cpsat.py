@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from cpmodels.sat.constraints.building import pairs_with_changeovers
 from cpmodels.sat.lots.slots import has_exact_model, model_size
 from cpmodels.sat.process import may_deadlock_here, solve_in_child
 from cpmodels.sat.request import Message, Request, solve_here
 from cpmodels.sat.settings import Aim, settings_for
 from cpmodels.sat.solver import SatOutcome, Settings
 from jobshop.errors import InternalError
-from jobshop.instance import Feature, Instance
+from jobshop.instance import CONSTRAINTS, Feature, Instance
 from jobshop.solver.arrays import Ints
 from jobshop.solver.method import Method
 from jobshop.solver.objectives import Costs, Objective
@@ -28,6 +29,7 @@ CPSAT = Subsolver(
         Feature.SETUPS,
         Feature.SUBLOTS,
         Feature.ORDERS,
+        *CONSTRAINTS,
     ),
 )
 RELAXATION = "cp-sat relaxation"
@@ -99,12 +101,24 @@ def _solve(
         elif may_prove:
             _prove(run, request, message.bound if isinstance(message, SatOutcome) else message)
 
-    counts = np.ones_like(run.shop.job_of) if is_relaxed else run.shop.max_sublots
-    is_small = model_size(run.shop, counts) <= LARGEST_IN_PROCESS
-    is_safe_here = is_small and not may_deadlock_here(workers)
-    (solve_here if is_safe_here else solve_in_child)(request, should_stop, report)
+    carry_out(request, workers, should_stop, report)
     if outcomes:
         run.spend(run.affordable(iterations_of(outcomes[0])))
+
+
+def carry_out(
+    request: Request,
+    workers: int,
+    should_stop: Callable[[], bool],
+    report: Callable[[Message], None],
+) -> None:
+    """In this process if that is safe, and otherwise in one of its own."""
+    shop = request.shop
+    size = model_size(shop, np.ones_like(shop.job_of) if request.is_relaxed else shop.max_sublots)
+    if shop.rules is not None:
+        size += pairs_with_changeovers(shop, shop.rules)
+    is_safe_here = size <= LARGEST_IN_PROCESS and not may_deadlock_here(workers)
+    (solve_here if is_safe_here else solve_in_child)(request, should_stop, report)
 
 
 def _work_limit(run: Run, effort: float) -> Settings:
@@ -151,4 +165,4 @@ def _search(instance: Instance, objective: Objective, parameters: object, run: R
     cpsat_turn(run, math.inf, run.workers, aim="schedule")
 
 
-METHOD = Method("cpsat", _search, features=CPSAT.models, needs_start=True)
+METHOD = Method("cpsat", _search, features=CPSAT.instance_features, needs_start=True)

@@ -32,10 +32,17 @@ class HintedModel(ABC):
         self.on_time: dict[int, IntVar] = {}
 
     def integer(self, least: int, most: int, hinted: int = 0) -> IntVar:
+        if most < least:
+            self.rule_out()
+            most = least
         variable = self.cp.new_int_var(int(least), int(most), "")
         if self.hint is not None:
             self.cp.add_hint(variable, int(min(max(hinted, least), most)))
         return variable
+
+    def rule_out(self) -> None:
+        """Leave the model without a solution."""
+        self.cp.add_bool_or([])
 
     def boolean(self, hinted: bool = False) -> IntVar:
         return self.integer(0, 1, int(hinted))

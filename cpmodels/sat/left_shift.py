@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cpmodels.sat.constraints.left_shift import earliest_under_rules
 from cpmodels.sat.lots.left_shift import earliest_sublots
 from jobshop.solver.arrays import Ints, Shop
 from jobshop.solver.plan import Plan
@@ -13,7 +14,9 @@ def left_shifted(shop: Shop, plan: Plan) -> Plan:
     Operations of no length can share an instant in a way that no one order keeps, if one of
     them has a setup. Such a plan stays as it is.
     """
-    if plan.sizes is None:
+    if shop.rules is not None:
+        shifted = earliest_under_rules(shop, shop.rules, plan)
+    elif plan.sizes is None:
         shifted = earliest_plan(shop, plan.order(shop), plan.options)
     else:
         shifted = earliest_sublots(shop, plan)

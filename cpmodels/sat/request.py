@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from cpmodels.sat.constraints.building import build_constrained_model
 from cpmodels.sat.cost_models import build_model
 from cpmodels.sat.hinted_model import HintedModel
 from cpmodels.sat.left_shift import left_shifted
@@ -44,10 +45,12 @@ def solve_here(
 
 def _model_for(request: Request, should_stop: Callable[[], bool]) -> HintedModel | None:
     terms = request.shop, request.costs, request.hint, request.floor
-    if not request.shop.has_sublots:
-        return build_model(*terms, request.arcs)
     model: HintedModel
-    if request.is_relaxed:
+    if request.shop.rules is not None:
+        model = build_constrained_model(request.shop, request.shop.rules, *terms[1:])
+    elif not request.shop.has_sublots:
+        return build_model(*terms, request.arcs)
+    elif request.is_relaxed:
         overlap = solved_overlap(request.shop, request.costs, request.floor, should_stop)
         model = build_relaxation(*terms, overlap)
     else:

@@ -26,8 +26,13 @@ def hint_and_latest_ends(
 def latest_ends(shop: Shop, costs: Costs, cap: int | None, soonest: Ints) -> Ints:
     """When each job must end for a value within `cap`, which some schedule must reach.
 
-    No job can end before its `soonest`.
+    No job can end before its `soonest`, or after its deadline.
     """
+    ends_by = _ends_within(shop, costs, cap, soonest)
+    return ends_by if shop.deadline is None else np.minimum(ends_by, shop.deadline)
+
+
+def _ends_within(shop: Shop, costs: Costs, cap: int | None, soonest: Ints) -> Ints:
     horizon = shop.horizon
     if cap is None:
         return np.full(shop.job_count, horizon)

@@ -21,14 +21,16 @@ from cpmodels.tree.frontier import Frontier
 from cpmodels.tree.grid import Grid, grid_for
 from cpmodels.tree.nodes import NodeSolver
 from cpmodels.tree.pricer import RATES, ROOT_RATES, Pricer
-from jobshop.instance import Feature
+from jobshop.instance import CONSTRAINTS, Feature
 from jobshop.solver.arrays import NEVER
 from jobshop.solver.proof_log import Refutation
 from jobshop.solver.run import Run, Search
 from jobshop.solver.subsolver import Subsolver
 
 MULTIPLIER_TREE = Subsolver(
-    "multiplier-tree", models=(Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS)
+    "multiplier-tree",
+    models=(Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS),
+    relaxes=CONSTRAINTS,
 )
 
 _WORK_PER_SLICE = 2_000

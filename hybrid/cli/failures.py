@@ -16,6 +16,7 @@ from hybrid import solving
 from hybrid.cli.interrupts import terminating_as_ctrl_c
 from hybrid.cli.terminal import notice, reserving_stdout
 from hybrid.contradictions import ContradictionError
+from hybrid.no_schedule import NoScheduleError
 from hybrid.registry import BUILT_IN
 from hybrid.verifying import MethodError
 from jobshop.errors import InputError, InternalError, UnsupportedError
@@ -63,7 +64,7 @@ def blaming_users_method(name: str) -> Iterator[None]:
     """Report what a user's method raises at its own file and line, as no fault of ours."""
     try:
         yield
-    except (MethodError, InternalError, UnsupportedError):
+    except (MethodError, NoScheduleError, InternalError, UnsupportedError):
         raise
     except (Exception, SystemExit) as error:
         frame = None if name in BUILT_IN else _users_frame(error)
@@ -97,7 +98,7 @@ def _explain(error: BaseException) -> tuple[int, str]:
         return INTERRUPTED, "Interrupted."
     if isinstance(error, InputError):
         return BAD_INPUT, f"Error: {error}"
-    if isinstance(error, MethodError):
+    if isinstance(error, MethodError | NoScheduleError):
         return ANSWER_IS_NO, f"Error: {error}"
     what = str(error) if isinstance(error, InternalError) else f"{type(error).__name__}: {error}"
     frame = traceback.extract_tb(error.__traceback__)[-1]

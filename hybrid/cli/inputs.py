@@ -7,11 +7,14 @@ from pathlib import Path
 
 import jobshop
 from hybrid.cli.terminal import notice
+from hybrid.replanning import as_of
+from jobshop.date_text import written_date
 from jobshop.errors import InputError
 from jobshop.formats.common.omissions import unmatched
 from jobshop.formats.common.options import ReadOptions
 from jobshop.formats.sources.opening import locate
 from jobshop.instance import Instance
+from jobshop.numbers import Number, non_negative
 from jobshop.schedule import MachineOrders, Schedule
 from jobshop.storage import check_writable
 
@@ -59,6 +62,39 @@ def varied(instance: Instance, due_factor: str | None, sublots: str | None) -> I
             notice("Note: --due-factor replaces the instance's own due dates and weights.")
         instance = instance.with_due_dates(due_factor)
     return instance
+
+
+def time_in(instance: Instance, now: str | None) -> Number | None:
+    """The time of --now, which may be a date."""
+    if now is None:
+        return None
+    try:
+        return non_negative(now, "--now")
+    except InputError:
+        if (written := written_date(now)) is None:
+            raise
+    try:
+        time = instance.calendar.time_at(written.moment())
+    except InputError as error:
+        raise InputError(f"--now is {now!r}, {error.cause}", error.remedy) from None
+    if time < 0:
+        raise InputError(f"--now is {now!r}, which is before time 0", "Check it and --start.")
+    return time
+
+
+def load_as_of(
+    instance: Instance,
+    old: str | None,
+    now: str | None,
+    redo_setups: bool,
+    reading: ReadOptions,
+    schedule_format: str | None = None,
+) -> Instance:
+    """The instance of --start-from, --now and --redo-setups, for a command that solves nothing."""
+    if old is not None and now is None:
+        raise InputError("--start-from needs the time up to which it is kept", "Add --now.")
+    schedule = None if old is None else load_schedule(old, instance, reading, schedule_format)
+    return as_of(instance, schedule, time_in(instance, now), redo_setups)
 
 
 def check_proof_path(

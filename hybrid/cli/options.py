@@ -52,6 +52,25 @@ SublotsOption = Annotated[
         help="The most pieces into which an operation may be split.",
     ),
 ]
+OldScheduleOption = Annotated[
+    str | None,
+    typer.Option(
+        "--start-from", metavar="OLD", help="With --now, the schedule whose past is kept."
+    ),
+]
+NowOption = Annotated[
+    str | None,
+    typer.Option(
+        "--now",
+        metavar="T",
+        help="A time or a date. What --start-from has begun by then stays; nothing else begins "
+        "earlier.",
+    ),
+]
+RedoSetupsOption = Annotated[
+    bool,
+    typer.Option("--redo-setups", help="Free the operations whose changeover or setup has begun."),
+]
 JsonOption = Annotated[
     bool, typer.Option("--json", help="Print one JSON document, and nothing else.")
 ]

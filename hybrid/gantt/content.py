@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.text import counted
-from jobshop.blocks import Block, blocks_of
+from jobshop.blocks import Block, begin_of, blocks_of, breaks_of
 from jobshop.dates import Calendar
 from jobshop.instance import Feature, Instance
 from jobshop.numbers import Number, number_text
@@ -17,20 +18,24 @@ from validation import Report
 
 Floats = NDArray[np.float64]
 
+_MOST_BREAKS = 100_000
+
 
 @dataclass(frozen=True)
 class Bars:
     """One entry for each row of the schedule. `critical` indexes them, in order of time.
 
     `parts` is each row's size where lots may be split, and otherwise None. `blocks` are the
-    same rows in exact numbers.
+    same rows in exact numbers. A changeover runs from `begin` to `setup_begin`.
     """
 
     job: Ints
     machine: Ints
     start: Floats
     end: Floats
-    setup: Floats
+    begin: Floats
+    setup_begin: Floats
+    is_record: NDArray[np.bool_]
     critical: Ints
     parts: Ints | None
     blocks: Sequence[Block]
@@ -46,10 +51,24 @@ class Jobs:
     due: Floats
     late: NDArray[np.bool_]
     is_quoted: NDArray[np.bool_]
+    deadline: Floats
 
     @property
     def have_due_dates(self) -> bool:
         return not np.isnan(self.due).all()
+
+    @property
+    def have_deadlines(self) -> bool:
+        return not np.isnan(self.deadline).all()
+
+
+@dataclass(frozen=True)
+class Spans:
+    """Stretches of time, each of which belongs to the machine or the bar in `owner`."""
+
+    owner: Ints
+    begin: Floats
+    end: Floats
 
 
 @dataclass(frozen=True)
@@ -60,6 +79,9 @@ class Content:
     jobs: Jobs
     bars: Bars
     calendar: Calendar
+    closed: Spans
+    pauses: Spans
+    now: Number
 
 
 def chart_content(
@@ -73,6 +95,11 @@ def chart_content(
     if Feature.SUBLOTS in instance.features:
         facts.append(f"{counted(len(schedule.operations), 'sublot')} (× parts)")
     bars = _bars(instance, schedule, report)
+    # A chart may reach a third further, for due dates.
+    closed = _closed(instance, max(block.end for block in bars.blocks) * 4 // 3 + 1)
+    if closed is None:
+        facts.append("closed time is too fine to draw")
+    closed = closed or _spans([])
     return Content(
         instance.name or "Schedule",
         "  ·  ".join(facts),
@@ -80,7 +107,37 @@ def chart_content(
         jobs,
         bars,
         instance.calendar,
+        closed,
+        _pauses(bars, closed),
+        instance.now,
     )
+
+
+def _closed(instance: Instance, until: Number) -> Spans | None:
+    found = (
+        (row, *span)
+        for row, machine in enumerate(instance.machines)
+        for span in breaks_of(instance, machine, until)
+    )
+    spans = list(islice(found, _MOST_BREAKS + 1))
+    return _spans(spans) if len(spans) <= _MOST_BREAKS else None
+
+
+def _pauses(bars: Bars, closed: Spans) -> Spans:
+    """The closed time inside each bar. A record ran when it ran."""
+    pauses = []
+    for bar in np.flatnonzero(np.isin(bars.machine, closed.owner) & ~bars.is_record).tolist():
+        first, stop = np.searchsorted(closed.owner, bars.machine[bar] + np.arange(2))
+        low, high = first + np.searchsorted(
+            closed.begin[first:stop], (bars.begin[bar], bars.end[bar])
+        )
+        pauses += [(bar, closed.begin[k], closed.end[k]) for k in range(low, high)]
+    return _spans(pauses)
+
+
+def _spans(rows: Sequence[tuple[int, Number, Number]]) -> Spans:
+    owners, begins, ends = zip(*rows, strict=True) if rows else ((), (), ())
+    return Spans(np.array(owners, dtype=np.int64), _floats(begins), _floats(ends))
 
 
 def _quality(report: Report, claims: Claims) -> str:
@@ -103,6 +160,7 @@ def _jobs(instance: Instance, schedule: Schedule, report: Report) -> Jobs:
         due=_floats(dues),
         late=np.array([due is not None and end > due for due, end in zip(dues, ends, strict=True)]),
         is_quoted=np.array([job.order is not None for job in jobs]),
+        deadline=_floats([job.deadline for job in jobs]),
     )
 
 
@@ -123,9 +181,11 @@ def _bars(instance: Instance, schedule: Schedule, report: Report) -> Bars:
     # The path names operations, so it cannot tell which sublots of a split one are critical.
     on_path = on_path if len(on_path) == len(place) else []
     critical = np.array([index for *_, index in sorted(on_path)], dtype=np.int64)
-    setup = _floats([row.setup for row in rows])
+    begin = _floats([begin_of(instance, r.machine, r.start, r.changeover + r.setup) for r in rows])
+    setup = _floats([begin_of(instance, row.machine, row.start, row.setup) for row in rows])
+    is_record = np.array([row.is_record for row in rows])
     parts = np.array([row.parts for row in rows]) if Feature.SUBLOTS in instance.features else None
-    return Bars(job, machine, start, end, setup, critical, parts, rows)
+    return Bars(job, machine, start, end, begin, setup, is_record, critical, parts, rows)
 
 
 def _floats(numbers: Sequence[Number | None]) -> Floats:

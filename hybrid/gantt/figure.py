@@ -14,9 +14,9 @@ from matplotlib.patches import Patch
 from hybrid.gantt.content import Content, Floats
 from hybrid.gantt.date_axis import mark_dates
 from hybrid.gantt.lettering import Lettering, shortened, text_width
-from hybrid.gantt.palette import INK, LATE, MUTED, SETUP, job_colours
+from hybrid.gantt.palette import CHANGEOVER, CLOSED, INK, LATE, MUTED, NOW, SETUP, job_colours
 from hybrid.gantt.panel import NAME_ROOM, NAME_SIZE, Panel
-from hybrid.gantt.rows import draw_jobs, draw_machines
+from hybrid.gantt.rows import DEADLINE_MARKER, draw_jobs, draw_machines
 from jobshop.dates import Calendar
 
 _HEADING = 0.9
@@ -32,7 +32,7 @@ def draw(content: Content) -> Figure:
     lettering = Lettering([content.title, *machines, *jobs.names])
     colours = job_colours(len(jobs.names))
     panels = [(draw_machines, machines, float(np.clip(6.4 / len(machines), 0.3, 0.46)))]
-    if jobs.have_due_dates:
+    if jobs.have_due_dates or jobs.have_deadlines:
         panels.append((draw_jobs, jobs.names, float(np.clip(4 / len(jobs.names), 0.09, 0.24))))
     heights = [min(11, len(names) * pitch) for _, names, pitch in panels]
     left = 0.55 + max(_widest(names, NAME_SIZE) for _, names, _ in panels)
@@ -75,8 +75,8 @@ def _axis_label(calendar: Calendar, is_dated: bool) -> str:
 
 def _time_span(content: Content) -> tuple[float, float]:
     """From 0, unless nothing happens for long, to the end or to due dates soon after it."""
-    bars, due = content.bars, content.jobs.due
-    first, last = float((bars.start - bars.setup).min()), float(bars.end.max())
+    bars, due = content.bars, np.append(content.jobs.due, content.jobs.deadline)
+    first, last = float(bars.begin.min()), float(bars.end.max())
     if first <= (last - first) / 2:
         first = 0
     length = last - first or 1
@@ -103,7 +103,7 @@ def _heading(
 def _job_key(content: Content, colours: Floats) -> list[tuple[str, Artist]]:
     """Which colour is which job, unless the jobs' rows show it or colours cannot tell."""
     names = content.jobs.names
-    if content.jobs.have_due_dates or len(names) > _MOST_JOBS_IN_KEY:
+    if content.jobs.have_due_dates or content.jobs.have_deadlines or len(names) > _MOST_JOBS_IN_KEY:
         return []
     return [
         (
@@ -123,7 +123,11 @@ def _mark_key(content: Content) -> list[tuple[str, Artist]]:
     entries = [
         (len(bars.critical), "critical path", Patch(fc="white", ec=INK, lw=1.3)),
         ((bars.start == bars.end).any(), "zero length", mark("D", 5, 0.8)),
-        (bars.setup.any(), "setup", Patch(fc=SETUP)),
+        ((bars.begin < bars.setup_begin).any(), "changeover", Patch(fc=CHANGEOVER)),
+        ((bars.setup_begin < bars.start).any(), "setup", Patch(fc=SETUP)),
+        (len(content.closed.owner), "closed", Patch(fc=CLOSED)),
+        (content.now, "now", Line2D([], [], ls="", marker="|", ms=10, mew=1.5, color=NOW)),
+        (jobs.have_deadlines, "deadline", mark(DEADLINE_MARKER, 6, 1.2)),
         ((~np.isnan(jobs.due) & ~jobs.is_quoted).any(), "due date", mark("|", 9, 1.5)),
         (jobs.is_quoted.any(), "quoted date", mark("o", 5.5, 1.5)),
         (jobs.late.any(), "late", Line2D([], [], color=LATE, lw=2)),

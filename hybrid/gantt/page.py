@@ -1,12 +1,24 @@
 """The chart as one HTML page that needs no other file and no network."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
-from hybrid.gantt.content import Content
-from hybrid.gantt.palette import BAND, INK, LATE, MUTED, RULE, SETUP, job_colours
+from hybrid.gantt.content import Content, Spans
+from hybrid.gantt.palette import (
+    BAND,
+    CHANGEOVER,
+    CLOSED,
+    INK,
+    LATE,
+    MUTED,
+    NOW,
+    RULE,
+    SETUP,
+    job_colours,
+)
 from hybrid.pages import page_environment
 from hybrid.text import printable
 from jobshop.date_text import date_text
@@ -19,6 +31,7 @@ from jobshop.schedule import Schedule
 
 _MOST_TABLE_ROWS = 500
 _COLOURS = {"ink": INK, "muted": MUTED, "rule": RULE, "band": BAND, "setup": SETUP, "late": LATE}
+_COLOURS |= {"changeover": CHANGEOVER, "closed": CLOSED, "now": NOW}
 
 
 def page(content: Content, instance: Instance, schedule: Schedule) -> str:
@@ -32,6 +45,9 @@ def page(content: Content, instance: Instance, schedule: Schedule) -> str:
         "bars": _bars(content),
         "calendar": _calendar(content.calendar),
         "colours": _COLOURS,
+        "closed": _by_owner(content.closed),
+        "pauses": _by_owner(content.pauses),
+        "now": _exact([content.now])[0],
     }
     return environment.get_template("page.html").render(
         content=content, sheets=sheets, most_rows=_MOST_TABLE_ROWS, data=data
@@ -51,6 +67,7 @@ def _jobs(content: Content, sheet: Sheet) -> dict[str, Any]:
         "order": [order and printable(order) for order in column("order")],
         "colour": [f"#{bytes(colour).hex()}" for colour in colours],
         **{key: _exact(column(key)) for key in ("release", "completion", "due", "lateness")},
+        "deadline": _exact(column("must finish by")),
     }
 
 
@@ -64,10 +81,32 @@ def _bars(content: Content) -> dict[str, Any]:
         "end": _exact(block.end for block in blocks),
         "length": _exact(exact(block.end - block.start, "a length") for block in blocks),
         "setup": _exact(block.setup for block in blocks),
+        **_preparations(content),
+        "records": bars.is_record.nonzero()[0].tolist(),
         "parts": [block.parts for block in blocks],
         "areSublots": bars.parts is not None,
         "critical": bars.critical.tolist(),
     }
+
+
+def _preparations(content: Content) -> dict[str, Any]:
+    """Without changeovers or breaks, the setups say it all."""
+    bars = content.bars
+    if not (len(content.closed.owner) or any(block.changeover for block in bars.blocks)):
+        return {}
+    changeovers = _exact(block.changeover for block in bars.blocks)
+    return {
+        "changeover": changeovers,
+        "begin": bars.begin.tolist(),
+        "setupBegin": bars.setup_begin.tolist(),
+    }
+
+
+def _by_owner(spans: Spans) -> dict[int, list[tuple[float, float]]]:
+    found = defaultdict(list)
+    for owner, begin, end in zip(*(a.tolist() for a in vars(spans).values()), strict=True):
+        found[owner].append((begin, end))
+    return found
 
 
 def _calendar(calendar: Calendar) -> dict[str, Any]:

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from hybrid.gantt.content import Bars, Content, Floats
+from hybrid.gantt.content import Bars, Content, Floats, Spans
 from hybrid.gantt.lettering import shortened, text_width
-from hybrid.gantt.palette import INK, LATE, MUTED, SETUP
+from hybrid.gantt.palette import CHANGEOVER, CLOSED, INK, LATE, MUTED, NOW, SETUP
 from hybrid.gantt.panel import Panel
 from hybrid.text import printable
 from jobshop.solver.arrays import Ints
+
+DEADLINE_MARKER = "x"
 
 _BAR = 0.72
 _LEAST_LABEL_SIZE = 5.0
@@ -18,11 +20,19 @@ _MOST_LABELS = 2500
 def draw_machines(panel: Panel, content: Content, colours: Floats) -> None:
     bars = content.bars
     panel.frame("Machine", content.machines)
-    has_setup = bars.setup > 0
-    setup_start = (bars.start - bars.setup)[has_setup]
-    rows = bars.machine[has_setup]
-    panel.boxes(rows, setup_start, bars.start[has_setup], _BAR / 2, facecolor=SETUP, gid="setups")
+    closed = content.closed
+    panel.boxes(
+        closed.owner, closed.begin, closed.end, 1, facecolor=CLOSED, gid="closed", zorder=0.4
+    )
+    for name, colour, begin, end in (
+        ("changeovers", CHANGEOVER, bars.begin, bars.setup_begin),
+        ("setups", SETUP, bars.setup_begin, bars.start),
+    ):
+        own = begin < end
+        panel.boxes(bars.machine[own], begin[own], end[own], _BAR / 2, facecolor=colour, gid=name)
     _draw_operations(panel, bars, bars.machine, _BAR, colours, "operations")
+    _draw_pauses(panel, bars.machine, _BAR, content.pauses)
+    _draw_now(panel, content)
     _draw_late_operations(panel, content)
     _draw_critical_path(panel, bars)
     instant = bars.start == bars.end
@@ -50,6 +60,8 @@ def draw_jobs(panel: Panel, content: Content, colours: Floats) -> None:
     )
     panel.boxes(rows[late], jobs.due[late], jobs.completion[late], hairline, facecolor=LATE)
     _draw_operations(panel, bars, bars.job, 0.6, colours * 0.94, "operations-by-job")
+    _draw_pauses(panel, bars.job, 0.6, content.pauses)
+    _draw_now(panel, content)
     left, right = panel.axes.get_xlim()
     size = max(1.0, min(12, panel.pitch_points * 0.9))
     # A date beyond the chart is an arrow at its edge.
@@ -70,6 +82,27 @@ def draw_jobs(panel: Panel, content: Content, colours: Floats) -> None:
             gid={"|": "due-dates", "o": "quotes"}.get(marker),
             **({"facecolor": "white"} if marker == "o" and size > 3 else {}),
         )
+    shown = (left <= jobs.deadline) & (jobs.deadline <= right)
+    if shown.any():
+        style = {"marker": DEADLINE_MARKER, "s": size**2, "color": INK, "linewidth": 1.2}
+        panel.marks(rows[shown], jobs.deadline[shown], gid="deadlines", **style)
+
+
+def _draw_pauses(panel: Panel, rows: Ints, height: float, pauses: Spans) -> None:
+    """A paused operation keeps its machine, so its bar only fades."""
+    if len(pauses.owner):
+        row = rows[pauses.owner]
+        panel.boxes(row, pauses.begin, pauses.end, height, facecolor=(CLOSED, 0.8), gid="pauses")
+
+
+def _draw_now(panel: Panel, content: Content) -> None:
+    """The past is veiled."""
+    if content.now:
+        now, left = float(content.now), panel.axes.get_xlim()[0]
+        panel.axes.axvspan(
+            min(left, now), now, facecolor=("white", 0.5), lw=0, zorder=2.5, gid="past"
+        )
+        panel.axes.axvline(now, color=NOW, linewidth=1.4, zorder=4.5, gid="now")
 
 
 def _draw_operations(

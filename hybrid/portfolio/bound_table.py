@@ -18,6 +18,7 @@ from hybrid.portfolio.techniques import (
     PROPAGATION,
     SHAVING,
 )
+from jobshop.instance import Feature
 from jobshop.solver.method import refuse_features
 from jobshop.solver.run import Run, Search
 from metaheuristics.dispatching.rule import dispatch_start
@@ -60,8 +61,12 @@ def _has_tree(shop: Profile) -> bool:
 
 
 def _gains_beside_the_tree(shop: Profile) -> bool:
-    """On a weighted sum nothing comes near the tree of multipliers, short of closing the shop."""
-    return not (_has_tree(shop) and shop.is_weighted_sum) or limits.is_provable_by_cpsat(shop)
+    """On a weighted sum nothing comes near the tree of multipliers, short of closing the shop.
+
+    But the tree ignores constraints, and so can never show that there is no schedule.
+    """
+    is_alone = _has_tree(shop) and shop.is_weighted_sum and not shop.has_hard_limits
+    return not is_alone or limits.is_provable_by_cpsat(shop)
 
 
 def _also_gains(applies: Callable[[Profile], bool]) -> Callable[[Profile], bool]:
@@ -74,6 +79,8 @@ def _is_trusted_on_weighted_sum(shop: Profile) -> bool:
 
 CAP = replace(techniques.LOCAL_SEARCH, searches=_find_a_cap)
 SUBLOT_CAP = replace(techniques.SUBLOT_SEARCH, searches=_find_a_cap)
+CONSTRAINED_CAP = replace(techniques.CONSTRAINED_SEARCH, searches=_find_a_cap)
+_CAPS = (CAP, SUBLOT_CAP, CONSTRAINED_CAP)
 LADDER = replace(techniques.DESTRUCTIVE_BOUND, searches=_ladder)
 CPSAT = replace(techniques.CPSAT_BOUND, searches=lambda portfolio: [_one_cpsat_turn(portfolio)])
 _ENGINE = (PROOF_SEARCH, LADDER)
@@ -84,6 +91,7 @@ TABLE = (
     # A good schedule narrows every search, and shows when the bound can rise no further.
     Row(CAP, limits.always, _FIRST),
     Row(SUBLOT_CAP, limits.always, _FIRST, unless=(CAP,)),
+    Row(CONSTRAINED_CAP, limits.always, _FIRST, unless=_CAPS),
     # The searches that never converge start later, from the bound of those that do.
     Row(PROOF_SEARCH, limits.is_provable, Fixed(8), after=0.02),
     Row(LADDER, limits.is_boundable, Fixed(4), unless=_ENGINE, after=0.02),
@@ -106,7 +114,7 @@ TABLE = (
 
 def prepare_sources(run: Run) -> None:
     # It reports a certificate in any case, and only the quick bounds always have one.
-    handled = (*WORKLOAD_BOUNDS.models, *WORKLOAD_BOUNDS.relaxes)
+    handled = (*WORKLOAD_BOUNDS.models, *WORKLOAD_BOUNDS.relaxes, Feature.IDENTICAL_MACHINES)
     refuse_features(run.instance, handled, "bound")
     prepare_quick_bounds(run)
     Portfolio(run, TABLE).prepare()
@@ -120,5 +128,5 @@ def work_on_sources(run: Run) -> list[str]:
     dispatch_start(run)
     portfolio = Portfolio(run, TABLE, for_certificate=True)
     portfolio.work()
-    parts = (part for used, part in portfolio.parts.items() if used not in (CAP, SUBLOT_CAP))
+    parts = (part for used, part in portfolio.parts.items() if used not in _CAPS)
     return [part.subsolver.name for part in parts if part.effort]

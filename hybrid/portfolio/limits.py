@@ -95,6 +95,10 @@ def is_boundable_by_cpsat(shop: Profile) -> bool:
     return is_useful and trusts_cpsat(shop) and shop.options <= LARGEST_IN_PROCESS
 
 
+def may_be_infeasible(shop: Profile) -> bool:
+    return shop.has_hard_limits
+
+
 def trusts_cpsat(shop: Profile) -> bool:
     """It cannot show its work, so where a proof is needed it is of use only for its schedules."""
     return not shop.needs_evidence

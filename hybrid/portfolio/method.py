@@ -8,7 +8,9 @@ from hybrid.portfolio.table import Portfolio, Row
 from hybrid.portfolio.techniques import (
     AT_THE_BOUND,
     BEAM,
+    CONSTRAINED_SEARCH,
     CPSAT_BOUND,
+    CPSAT_FEASIBILITY,
     CPSAT_PROOF,
     DESTRUCTIVE_BOUND,
     LOCAL_SEARCH,
@@ -32,6 +34,7 @@ TABLE = (
     Row(MULTIPLIERS, limits.gains_from_multipliers, HeadStart(4, share=0.05, longest=0.3)),
     Row(LOCAL_SEARCH, limits.always, Fixed(1)),
     Row(SUBLOT_SEARCH, limits.always, Fixed(1), unless=(LOCAL_SEARCH,)),
+    Row(CONSTRAINED_SEARCH, limits.always, Fixed(1), unless=(LOCAL_SEARCH, SUBLOT_SEARCH)),
     Row(BEAM, limits.suits_beam, Fixed(0)),
     Row(
         MULTIPLIER_TREE,
@@ -54,6 +57,7 @@ TABLE = (
         unless=(*_ENGINE, CPSAT_PROOF),
         after=0.1,
     ),
+    Row(CPSAT_FEASIBILITY, limits.may_be_infeasible, Fixed(1), unless=(CPSAT_PROOF,), after=0.1),
     # Anything improves a poor schedule, so the neighbourhoods wait for a good one.
     Row(NEIGHBOURHOODS, limits.is_large_sum, ByPayoff(least=0.15), after_share=0.15),
     Row(NEIGHBOURHOODS, limits.always, ByPayoff(least=0.01), after_share=0.15),
@@ -86,7 +90,7 @@ METHOD = Method(
     "hybrid",
     _search,
     HybridParameters,
-    features=SUBLOT_SEARCH.subsolver.models,
+    features=CONSTRAINED_SEARCH.subsolver.instance_features,
     prepare=lambda run, wanted: portfolio_for(run, wanted).prepare(),
     needs_start=True,
 )

@@ -26,6 +26,7 @@ class Profile:
     is_tight: bool
     """Jobs and machines all have nearly the same work, so that none can wait."""
     needs_evidence: bool = False
+    has_hard_limits: bool = False
 
 
 def profile_of(run: Run) -> Profile:
@@ -41,4 +42,5 @@ def profile_of(run: Run) -> Profile:
         pairs=max(pair_count(shop), shop.operation_count) if fits(shop) else math.inf,
         is_tight=slack_if_tight(shop, costs) is not None,
         needs_evidence=run.needs_evidence,
+        has_hard_limits=shop.has_hard_limits,
     )

@@ -15,7 +15,6 @@ from jobshop.solver.parallel_compilation import Preparation, prepare_together
 from jobshop.solver.run import Run, Search
 from jobshop.solver.subsolver import Subsolver
 from metaheuristics.dispatching.rule import prepare_dispatch
-from metaheuristics.lots.rounds import SUBLOT_SEARCH
 from metaheuristics.memetic.evolution import LOCAL_SEARCH
 
 PROOF_KERNELS: tuple[Preparation, ...] = (prepare_checking, prepare_writing)
@@ -84,9 +83,7 @@ class Portfolio:
         self.rows = choose(table, profile_of(run), off)
         self.tree = MultiplierTree(run, self.lagrangian, lambda: self.threads_of(MULTIPLIER_TREE))
         self.parts = {row.technique: self._part(row) for row in self.rows}
-        searching = (
-            p for t, p in self.parts.items() if t.subsolver in (LOCAL_SEARCH, SUBLOT_SEARCH)
-        )
+        searching = (p for t, p in self.parts.items() if t.switch == "local_search")
         self._local_search = next(searching, Part(LOCAL_SEARCH, lambda: 0.0))
 
     def prepare(self) -> None:

@@ -11,6 +11,7 @@ from cpmodels.tree import search as tree
 from hybrid.portfolio.shares import WhileStalled
 from hybrid.portfolio.table import Portfolio, Technique
 from jobshop.solver.run import Run, Search
+from metaheuristics.constrained import search as constrained
 from metaheuristics.lots import rounds
 from metaheuristics.memetic import evolution, local_search, min_sum
 
@@ -69,6 +70,16 @@ def _cpsat_turns(run: Run, may_prove: bool) -> Search:
         yield
 
 
+def _cpsat_until_scheduled(portfolio: Portfolio) -> Search:
+    """It alone can prove that there is no schedule. The searches have a turn first."""
+    run = portfolio.run
+    effort = min(0.5, 0.2 * run.budget)
+    while run.incumbent is None:
+        cpsat.cpsat_turn(run, effort, 1, lambda: run.incumbent is not None, aim="schedule")
+        effort *= 3
+        yield
+
+
 LOCAL_SEARCH = Technique(
     "local search",
     "local_search",
@@ -77,6 +88,9 @@ LOCAL_SEARCH = Technique(
     local_search.prepare_local_search,
 )
 SUBLOT_SEARCH = replace(LOCAL_SEARCH, name="sublot search", subsolver=rounds.SUBLOT_SEARCH)
+CONSTRAINED_SEARCH = replace(
+    LOCAL_SEARCH, name="constrained search", subsolver=constrained.CONSTRAINED_SEARCH
+)
 MULTIPLIERS = Technique(
     "Lagrangian bound",
     "lagrangian",
@@ -132,6 +146,9 @@ CPSAT_PROOF = Technique(
 )
 CPSAT_BOUND = Technique(
     "CP-SAT bound", "cpsat", cpsat.CPSAT, lambda portfolio: [_cpsat_turns(portfolio.run, False)]
+)
+CPSAT_FEASIBILITY = Technique(
+    "CP-SAT feasibility", "cpsat", cpsat.CPSAT, lambda p: [_cpsat_until_scheduled(p)]
 )
 NEIGHBOURHOODS = Technique(
     "CP-SAT neighbourhoods", "neighbourhoods", neighbourhoods.NEIGHBOURHOODS, _neighbourhoods

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from jobshop.catalogue.tables import keyed, table
-from jobshop.instance import Feature, Instance
+from jobshop.instance import CONSTRAINTS, Feature, Instance
 from jobshop.jobs import Job
 from jobshop.numbers import Number, number_text
 
@@ -30,6 +30,8 @@ class BestKnown:
 def best_known(instance: Instance, objective: str) -> BestKnown | None:
     """The published figures for this very problem, whatever its jobs and machines are called."""
     if objective not in ("makespan", "weighted-tardiness"):
+        return None
+    if not instance.features.isdisjoint((*CONSTRAINTS, Feature.IDENTICAL_MACHINES)):
         return None
     may_be_shortened = objective != "makespan" and len(instance.jobs) == KEPT_JOBS
     if not (may_be_shortened or _looks_catalogued(instance)):

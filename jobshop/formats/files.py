@@ -14,7 +14,7 @@ from jobshop.errors import InputError, UnsupportedError, suggest
 from jobshop.formats.certificates import write_certificate
 from jobshop.formats.classic import fjs, standard
 from jobshop.formats.common.limits import LimitError
-from jobshop.formats.common.notices import notice_look_alikes
+from jobshop.formats.common.notices import notice_look_alikes, notice_unused_resources
 from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 from jobshop.formats.foreign import (
     jobshoplib,
@@ -143,6 +143,7 @@ def instance_in(source: Source) -> Instance:
         layout = _last_resort(source, INSTANCE_FORMATS, "an instance", _INSTANCE_HELP)
     instance = layout.parse(source)
     notice_look_alikes(instance)
+    notice_unused_resources(instance)
     return source.options.dated(instance)
 
 

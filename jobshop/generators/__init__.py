@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from inspect import signature
 
 from jobshop.errors import InputError, suggest
-from jobshop.generators import chiang_fu, classic, factory
+from jobshop.generators import chiang_fu, classic, factory, plant
 from jobshop.instance import Instance
 from jobshop.numbers import whole
 
@@ -18,6 +18,7 @@ KINDS: Mapping[str, Callable[..., Instance]] = {
     "flexible": classic.flexible_shop,
     "chiang-fu": chiang_fu.chiang_fu_shop,
     "factory": factory.factory_shop,
+    "plant": plant.plant_shop,
 }
 
 

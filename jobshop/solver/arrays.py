@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.instance import Instance
+from jobshop.instance import TIME_RULES, Feature, Instance
 from jobshop.numbers import scaled
+from jobshop.solver.time_rules import UNSET, TimeRules, time_rules_of
 
 Ints = NDArray[np.int64]
 Indices = NDArray[np.uint32]
@@ -22,6 +23,7 @@ class Shop(NamedTuple):
     Job `j` owns operations `job_first[j]` up to `job_first[j + 1]`, and `option_first` does
     the same for an operation's options. Machines are numbered as in `Instance.machines`.
     Lengths and work are those of whole lots, without setups: sublots can beat them.
+    A record has its own length and release here, so that ignoring the `rules` is a relaxation.
     """
 
     job_first: Ints
@@ -41,7 +43,20 @@ class Shop(NamedTuple):
     max_sublots: Ints
     """The most pieces into which each operation may be split."""
     deadline: Ints | None
-    """When each job must be complete. None in a shop without such limits."""
+    """When each job must be complete, or NEVER. None in a shop without deadlines."""
+    rules: TimeRules | None = None
+    """Kernels cannot take these, so none can ignore them by mistake."""
+
+    @property
+    def has_hard_limits(self) -> bool:
+        """Whether it has any rule that waiting cannot meet, and so may have no schedule."""
+        if self.deadline is not None or (rules := self.rules) is None:
+            return self.deadline is not None
+        is_fixed, is_record = rules.fixed_start != UNSET, rules.is_record
+        # A record that only records precede is in nobody's way.
+        is_ahead = is_record[1:] & ~is_record[:-1] & (np.diff(self.job_of) == 0)
+        limits = rules.max_wait != UNSET, is_fixed & ~is_record, is_ahead, rules.is_rigid
+        return any(flags.any() for flags in limits)
 
     @property
     def job_count(self) -> int:
@@ -105,6 +120,7 @@ class Shop(NamedTuple):
 
         Every derived shop is made here, so that no array keeps the old numbering. `owners`
         numbers from 0 the new operation of each option, and by default keeps the old grouping.
+        It has no time rules, so of a shop with those it is only a relaxation.
         """
         if owners is None:
             owners = np.unique(self.option_operation[options], return_inverse=True)[1]
@@ -150,15 +166,16 @@ def flatten(instance: Instance) -> Shop:
     number_of = {machine: number for number, machine in enumerate(instance.machines)}
     route_lengths = [len(job.operations) for job in instance.jobs]
     steps = [(job, step) for job in instance.jobs for step in job.operations]
-    option_counts = [len(step.options) for _, step in steps]
-    options = [option for _, step in steps for option in step.options]
+    choices = [instance.options_of(step) for _, step in steps]
+    option_counts = list(map(len, choices))
+    options = [option for own in choices for option in own]
     machines = np.array([number_of[option.machine] for option in options], dtype=np.int64)
     durations = np.array([scaled(option.duration, scale) for option in options], dtype=np.int64)
     setups = np.array([scaled(option.setup, scale) for option in options], dtype=np.int64)
     job_of = np.repeat(np.arange(len(route_lengths), dtype=np.int64), route_lengths)
     operations = np.repeat(np.arange(len(steps), dtype=np.int64), option_counts)
     quantity = np.array([job.quantity for job in instance.jobs], dtype=np.int64)
-    return Shop(
+    shop = Shop(
         job_first=np.cumsum([0, *route_lengths], dtype=np.int64),
         job_of=job_of,
         release=np.array([scaled(job.release, scale) for job in instance.jobs], dtype=np.int64),
@@ -174,3 +191,22 @@ def flatten(instance: Instance) -> Shop:
         max_sublots=np.array([instance.max_sublots(*step) for step in steps], dtype=np.int64),
         deadline=None,
     )
+    if Feature.DEADLINES in instance.features:
+        dates = [NEVER if j.deadline is None else scaled(j.deadline, scale) for j in instance.jobs]
+        shop = shop._replace(deadline=np.array(dates, dtype=np.int64))
+    return shop if instance.features.isdisjoint(TIME_RULES) else _with_time_rules(instance, shop)
+
+
+def _with_time_rules(instance: Instance, shop: Shop) -> Shop:
+    rules = time_rules_of(instance, shop.option_machine, shop.option_operation)
+    steps = (step for job in instance.jobs for step in job.operations)
+    ends = [scaled(s.fixed_end, instance.time_scale) for s in steps if s.fixed_end is not None]
+    recorded = shop.option_first[:-1][rules.is_record]
+    shop.option_length[recorded] = np.array(ends, np.int64) - rules.fixed_start[rules.is_record]
+    shop.option_setup[recorded] = 0
+    firsts = shop.job_first[:-1]
+    release = np.maximum(shop.release, rules.not_before()[firsts])
+    release = np.where(rules.is_record[firsts], rules.fixed_start[firsts], release)
+    # No lot is split here, so each is one part.
+    shop = shop._replace(quantity=np.ones_like(shop.quantity), option_duration=shop.option_length)
+    return shop._replace(release=release, rules=rules)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from jobshop.constraints.consistency import negative_flow_time
 from jobshop.errors import InputError, suggest
 from jobshop.instance import Instance
 from jobshop.numbers import EXACT_LIMIT, decimal_places, scaled
@@ -136,6 +137,8 @@ def _tardy_jobs(instance: Instance) -> Costs:
 
 
 def _weighted_flow_time(instance: Instance) -> Costs:
+    if error := negative_flow_time(instance.jobs):
+        raise error
     releases = [scaled(job.release, instance.time_scale) for job in instance.jobs]
     return _weighted_sum(instance, releases)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jobshop.blocks import end_of
 from jobshop.instance import Instance
 from jobshop.numbers import scaled, unscaled
 from jobshop.schedule import Schedule, ScheduledOperation
@@ -34,6 +35,8 @@ class Plan(NamedTuple):
         return shop.quantity[shop.job_of] if self.sizes is None else self.sizes
 
     def ends(self, shop: Shop) -> Ints:
+        if shop.rules is not None:
+            return shop.rules.ends(self.starts, self.options, shop.option_length[self.options])
         if self.sizes is None:
             return self.starts + shop.option_length[self.options]
         return self.starts + shop.option_duration[self.options] * self.sizes
@@ -41,13 +44,13 @@ class Plan(NamedTuple):
     def completions(self, shop: Shop) -> Ints:
         if self.sizes is None:
             last = shop.job_last
-            return self.starts[last] + shop.option_length[self.options[last]]
+            return Plan(self.starts[last], self.options[last]).ends(shop)
         completions = np.zeros(shop.job_count, np.int64)
         np.maximum.at(completions, shop.job_of[self.operations(shop)], self.ends(shop))
         return completions
 
     def overrun(self, shop: Shop) -> int:
-        """By how many ticks, in all, the plan breaks the limits that waiting cannot meet."""
+        """By how many ticks, in all, the plan misses its deadlines."""
         if shop.deadline is None:
             return 0
         return int(np.maximum(0, self.completions(shop) - shop.deadline).sum())
@@ -115,16 +118,20 @@ def to_plan(instance: Instance, shop: Shop, schedule: Schedule) -> Plan:
         if number is None or row.operation >= len(instance.jobs[number].operations):
             raise MisfitError(schedule)
         job, operation = instance.jobs[number], job_first[number] + row.operation
-        options, size = job.operations[row.operation].options, row.quantity or job.quantity
+        step, size = job.operations[row.operation], row.quantity or job.quantity
+        options = instance.options_of(step)
         fits = [i for i, option in enumerate(options) if row.machine in (None, option.machine)]
         start = scaled(row.start, instance.time_scale)
         if len(fits) != 1 or abs(start) >= _LATEST_TICK:
             raise MisfitError(schedule)
-        if row.end is not None and row.end - row.start != options[fits[0]].duration * size:
+        if row.end is not None and row.end != end_of(
+            instance, step, options[fits[0]], row.start, size
+        ):
             raise MisfitError(schedule)
         parts[operation] += size
         rows.append((option_first[operation] + fits[0], start, size))
-    if [parts[k] for k in range(shop.operation_count)] != shop.quantity[shop.job_of].tolist():
+    lots = [job.quantity for job in instance.jobs for _ in job.operations]
+    if [parts[k] for k in range(shop.operation_count)] != lots:
         raise MisfitError(schedule)
     chosen, starts, sizes = np.array(sorted(rows), dtype=np.int64).T.copy()
     is_split = len(rows) > shop.operation_count

@@ -94,8 +94,7 @@ class Run:
         self.objective = objective
         self.shop = flatten(instance)
         self.costs = objective.costs(instance)
-        # Orders matter to no objective but their own.
-        self.features = instance.features - (set() if self.costs.has_orders else {Feature.ORDERS})
+        self.features = _features_to_solve(instance, self.costs.has_orders)
         self.time_limit = time_limit
         self.iterations = iterations
         self.workers = workers
@@ -251,10 +250,13 @@ class Run:
             completions = completions.astype(object)
         return self.costs.value(completions, plan.quotes)
 
-    def offer_plan(self, plan: Plan, by: Subsolver | str) -> bool:
-        """Keep a copy of `plan` if it is the best so far. It is judged by its times alone."""
+    def offer_plan(self, plan: Plan, by: Subsolver | str, overrun: int = 0) -> bool:
+        """Keep a copy of `plan` if it is the best so far. It is judged by its times alone.
+
+        Whoever lets a plan break other limits than deadlines gives its `overrun`.
+        """
         subsolver, source = (by, by.name) if isinstance(by, Subsolver) else (None, by)
-        value, overrun = self.value_of(plan), plan.overrun(self.shop)
+        value, overrun = self.value_of(plan), overrun or plan.overrun(self.shop)
         with self._lock:
             if overrun and (self.nearest is None or overrun < self.nearest.overrun):
                 self.nearest = NearMiss(plan.copied(), overrun)
@@ -267,6 +269,13 @@ class Run:
             self._record(source)
             self._check_feasibility()
             return True
+
+    def prefer_plan(self, plan: Plan) -> None:
+        """After the search, let a plan that is no worse stand for the best."""
+        best = self.incumbent
+        if best is not None and not self.offer_plan(plan, best.by or best.source):
+            is_as_good = self.value_of(plan) == best.value and not plan.overrun(self.shop)
+            self.incumbent = best._replace(plan=plan.copied()) if is_as_good else best
 
     def prove(
         self,
@@ -332,6 +341,14 @@ class Run:
         self.trace.append(progress)
         if self._on_progress is not None:
             self._on_progress(progress)
+
+
+def _features_to_solve(instance: Instance, has_orders: bool) -> frozenset[Feature]:
+    """Orders matter to no objective but their own, and units are alternatives to a solver."""
+    features = instance.features - (set() if has_orders else {Feature.ORDERS})
+    if Feature.IDENTICAL_MACHINES in features:
+        return features - {Feature.IDENTICAL_MACHINES} | {Feature.ALTERNATIVE_MACHINES}
+    return features
 
 
 def _strength(bound: Bound) -> tuple[int, bool]:

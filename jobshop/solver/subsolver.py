@@ -20,3 +20,9 @@ class Subsolver:
 
     def takes(self, features: Set[Feature]) -> bool:
         return features <= {*self.models, *self.relaxes}
+
+    @property
+    def instance_features(self) -> tuple[Feature, ...]:
+        """What a method built on it takes. A run shows identical machines as alternatives."""
+        units = [Feature.IDENTICAL_MACHINES] * (Feature.ALTERNATIVE_MACHINES in self.models)
+        return (*self.models, *units)

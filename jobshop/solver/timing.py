@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from jobshop.solver.arrays import Shop
 from jobshop.solver.compilation import inline, signed, unsigned
+from jobshop.solver.time_rules import Changeovers
 
 Times = NDArray[np.signedinteger[Any]]
 
@@ -23,6 +24,8 @@ class Timing(NamedTuple):
 
     length: Times
     setup: Times | None = None
+    changeovers: Changeovers | None = None
+    """Only beside `setup`, to which a copy adds them."""
 
     @property
     def is_plain(self) -> bool:
@@ -30,8 +33,9 @@ class Timing(NamedTuple):
         return all(feature is None for feature in self[1:])
 
     def blank(self, size: int) -> "Timing":
-        """Zeros, with the same features."""
-        return Timing._make(None if a is None else np.zeros(size, a.dtype) for a in self)
+        """Zeros, to hold copies."""
+        length = np.zeros(size, self.length.dtype)
+        return Timing(length, None if self.setup is None else length.copy())
 
 
 def timing_of(
@@ -57,9 +61,21 @@ def _write(times: Times | None, index: int, time: int) -> None:
 
 
 @inline
+def _changeover(changeovers: Changeovers | None, previous: int, option: int) -> int:
+    if changeovers is None:
+        return 0
+    row = changeovers.first_row[unsigned(option)]
+    if signed(previous) != NO_OPTION:
+        row = changeovers.row[unsigned(previous)]
+    return signed(changeovers.times[unsigned(row + changeovers.column[unsigned(option)])])
+
+
+@inline
 def setup_after(timing: Timing, previous: int, option: int) -> int:
     """What the machine needs between two options. Sublots of one option need nothing."""
-    return 0 if signed(previous) == signed(option) else _read(timing.setup, option)
+    if signed(previous) == signed(option):
+        return 0
+    return _read(timing.setup, option) + _changeover(timing.changeovers, previous, option)
 
 
 @inline

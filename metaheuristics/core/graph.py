@@ -57,9 +57,14 @@ def time_type(longest_path: int) -> type[np.signedinteger[Any]]:
     return np.int32 if longest_path < 2**29 else np.int64
 
 
-def new_graph(shop: Shop, times: type[np.signedinteger[Any]], whole: Shop | None = None) -> Graph:
+def new_graph(
+    shop: Shop,
+    times: type[np.signedinteger[Any]],
+    whole: Shop | None = None,
+    option_timing: Timing | None = None,
+) -> Graph:
     """`whole` is the shop that this one is a part of, if any."""
-    option_timing = timing_of(shop, times, whole)
+    option_timing = option_timing or timing_of(shop, times, whole)
     count, jobs = shop.operation_count, shop.job_count
     nodes = count + jobs + shop.machine_count
     job_nodes = np.arange(count, count + jobs)

@@ -1,14 +1,17 @@
 """The `rule` method, and the dispatched schedule from which other methods start."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from jobshop.instance import Feature, Instance
+from jobshop.instance import CONSTRAINTS, Feature, Instance
 from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Objective
 from jobshop.solver.run import Run
 from jobshop.solver.subsolver import Subsolver
+from metaheuristics.constrained.shop_floor import has_constraints, offer_orders, timed_graph
+from metaheuristics.dispatching.constrained import dispatch
 from metaheuristics.dispatching.dispatcher import Dispatcher
 from metaheuristics.dispatching.priorities import (
     RULES,
@@ -17,7 +20,7 @@ from metaheuristics.dispatching.priorities import (
     facts_of,
     static,
 )
-from metaheuristics.dispatching.ranking import ATC
+from metaheuristics.dispatching.ranking import ATC, Priority
 from metaheuristics.dispatching.rule_choice import (
     Rule,
     RuleLike,
@@ -35,6 +38,7 @@ DISPATCHING = Subsolver(
         Feature.SETUPS,
         Feature.SUBLOTS,
         Feature.ORDERS,
+        *CONSTRAINTS,
     ),
 )
 
@@ -75,18 +79,38 @@ def objective_facts(run: Run) -> Facts:
 
 
 def prepare_dispatch(run: Run) -> None:
-    Dispatcher(run.shop).compile(static(np.zeros(run.shop.operation_count)))
+    priority = static(np.zeros(run.shop.operation_count))
+    if has_constraints(run):
+        _offerer(run.idle())(priority, False, DISPATCHING)
+    else:
+        Dispatcher(run.shop).compile(priority)
+
+
+def _offerer(run: Run) -> Callable[[Priority, bool, Subsolver | str], object]:
+    """A function that dispatches by a priority, actively or not, and offers the plan."""
+    if not has_constraints(run):
+        dispatcher = Dispatcher(run.shop)
+        return lambda priority, active, by: run.offer_plan(dispatcher.build(priority, active), by)
+    timed = timed_graph(run)
+
+    def offer(priority: Priority, active: bool, by: Subsolver | str) -> None:
+        offer_orders(run, timed, dispatch(run.shop, timed.rules, priority, active), by)
+
+    return offer
 
 
 def dispatch_start(run: Run) -> None:
     """Offer the schedules of a few rules: the first of them even with no time at all."""
     if not DISPATCHING.takes(run.features):
         return
-    dispatcher, facts = Dispatcher(run.shop), objective_facts(run)
+    offer, facts = _offerer(run), objective_facts(run)
     for rule in ("atc", "wspt", "mdd", "odd") if run.costs.is_sum else ("slack", "spt", "odd"):
-        run.offer_plan(dispatcher.build(RULES[rule](facts), active=False), DISPATCHING)
+        offer(RULES[rule](facts), False, DISPATCHING)
         if run.should_stop():
-            return
+            break
+    if run.incumbent is None and run.shop.deadline is not None:
+        urgent = facts._replace(due=run.shop.deadline[run.shop.job_of].astype(float))
+        offer(RULES["slack"](urgent), True, DISPATCHING)
 
 
 def _chosen(run: Run, parameters: RuleParameters) -> Rule:
@@ -98,15 +122,20 @@ def _chosen(run: Run, parameters: RuleParameters) -> Rule:
 
 
 def _prepare(run: Run, parameters: RuleParameters) -> None:
-    compile_dispatcher(run.shop, _chosen(run, parameters).priority)
+    priority = _chosen(run, parameters).priority
+    if has_constraints(run):
+        prepare_dispatch(run)
+    else:
+        compile_dispatcher(run.shop, priority)
 
 
 def _search(instance: Instance, objective: Objective, parameters: RuleParameters, run: Run) -> None:
     rule = _chosen(run, parameters)
-    plan = Dispatcher(run.shop).build(rule.priority, parameters.scheme == "active")
+    _offerer(run)(rule.priority, parameters.scheme == "active", rule.name)
     rule.check()
-    run.offer_plan(plan, rule.name)
     run.spend()
 
 
-METHOD = Method("rule", _search, RuleParameters, features=DISPATCHING.models, prepare=_prepare)
+METHOD = Method(
+    "rule", _search, RuleParameters, features=DISPATCHING.instance_features, prepare=_prepare
+)

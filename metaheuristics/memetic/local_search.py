@@ -13,7 +13,12 @@ from jobshop.solver.objectives import Objective
 from jobshop.solver.plan import Plan
 from jobshop.solver.run import Run, Search
 from jobshop.solver.workers import run_together
-from metaheuristics.lots.rounds import SUBLOT_SEARCH
+from metaheuristics.constrained.search import (
+    CONSTRAINED_SEARCH,
+    constrained_search,
+    prepare_constrained_search,
+)
+from metaheuristics.constrained.shop_floor import has_constraints
 from metaheuristics.lots.search import lot_search, prepare_lot_search
 from metaheuristics.lots.whole_lots import WholeLots
 from metaheuristics.memetic.evolution import Evolution, Start
@@ -48,7 +53,8 @@ class LocalSearch:
         multipliers: MultiplierSource | None = None,
         threads: Callable[[], float] | None = None,
     ) -> None:
-        self.whole_lots = WholeLots(run) if run.shop.has_sublots else None
+        splits = run.shop.has_sublots and not has_constraints(run)
+        self.whole_lots = WholeLots(run) if splits else None
         self.run = self.whole_lots or run
         self.multipliers = multipliers
         self.evolution = Evolution(self.run, population, threads or (lambda: run.workers))
@@ -62,7 +68,9 @@ class LocalSearch:
 
     def _search_whole_lots(self, rng: np.random.Generator) -> Search:
         run = self.run
-        if run.costs.step.any():
+        if has_constraints(run):
+            yield from constrained_search(run, rng)
+        elif run.costs.step.any():
             yield from OnTimeSearch(run, rng).search()
         elif run.costs.is_sum:
             yield from self.evolution.search(MinSumOperators(run, rng, self.multipliers), rng)
@@ -72,6 +80,9 @@ class LocalSearch:
 
 def prepare_local_search(run: Run) -> None:
     """Compile the kernels that this run's search will call, on a run with no budget."""
+    if has_constraints(run):
+        prepare_constrained_search(run)
+        return
     shop, rng = run.shop, run.rng()
     idle = run.idle()
     if shop.has_sublots:
@@ -105,7 +116,7 @@ METHOD = Method(
     "local-search",
     _search,
     LocalSearchParameters,
-    features=SUBLOT_SEARCH.models,
+    features=CONSTRAINED_SEARCH.instance_features,
     prepare=lambda run, _: prepare_local_search(run),
     needs_start=True,
 )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jobshop.solver.arrays import Indices, Ints
-from jobshop.solver.compilation import inline, kernel, signed, unsigned, unsigned32
+from jobshop.solver.compilation import inline, kernel, unsigned, unsigned32
 from jobshop.solver.objectives import Costs
 from jobshop.solver.plan import Plan
 from jobshop.solver.randomness import RandomState, below, random_state, uniform
@@ -16,13 +16,12 @@ from jobshop.solver.timing import Times
 from metaheuristics.core.graph import (
     Graph,
     critical_predecessor,
-    head,
-    may_reach,
     plan_of,
     relink,
     restore_order,
     update_heads,
 )
+from metaheuristics.core.random_moves import Move, option_count, propose
 from metaheuristics.search.order_cost_cache import (
     OrderCostCache,
     keep_trial,
@@ -36,11 +35,7 @@ MOVES_PER_ITERATION = 10
 # Repricing the orders after each move makes it this many times as slow.
 _COST_OF_ORDERS = 2.5
 _TRIES_PER_PATH = 3
-_CHANCE_TO_GO_FURTHER = 0.3
 _JOBS_DRAWN = 3
-
-Move = tuple[bool, int, int]
-"""Whether it keeps the graph acyclic, the operation, and the node that it is to follow."""
 
 
 class AnnealingState(NamedTuple):
@@ -138,73 +133,15 @@ def _paying_job(graph: Graph, costs: Costs, state: AnnealingState, random: Rando
 
 
 @inline
-def _option_count(graph: Graph, operation: int) -> int:
-    return signed(graph.option_first[operation + 1]) - signed(graph.option_first[operation])
-
-
-@inline
 def _list_held_up(graph: Graph, state: AnnealingState, job: int, random: RandomState) -> int:
     count, operation = 0, graph.job_last[job]
     while operation < len(graph.order):
         previous, by_machine = critical_predecessor(graph, operation, random)
         state.held_up[unsigned(count)] = operation
         waits = by_machine & (previous < len(graph.order))
-        count += waits | (_option_count(graph, operation) > 1)
+        count += waits | (option_count(graph, operation) > 1)
         operation = previous
     return count
-
-
-@inline
-def _further(neighbour: Indices, operation: int, count: int, random: RandomState) -> int:
-    while neighbour[operation] < count and uniform(random) < _CHANCE_TO_GO_FURTHER:
-        operation = neighbour[operation]
-    return operation
-
-
-@inline
-def _propose_shift(graph: Graph, late: int, random: RandomState) -> Move:
-    """Swap `late` with the operation before it, or carry either a few places further."""
-    count, early = len(graph.order), graph.machine_predecessor[late]
-    if early >= count:
-        return False, late, late
-    if below(random, 2):
-        late = _further(graph.machine_successor, late, count, random)
-        return not may_reach(graph, graph.job_successor[early], late), early, late
-    early = _further(graph.machine_predecessor, early, count, random)
-    is_safe = not may_reach(graph, early, graph.job_predecessor[late])
-    return is_safe, late, graph.machine_predecessor[early]
-
-
-@inline
-def _propose_transfer(graph: Graph, operation: int, option: int, random: RandomState) -> Move:
-    """Put `operation` on another machine, at a time between its arrival and its present end."""
-    earlier, machine = graph.job_predecessor[operation], graph.option_node[option]
-    time = graph.end[earlier] + uniform(random) * (graph.end[operation] - graph.end[earlier])
-    after, following = machine, graph.machine_successor[machine]
-    while following != machine and (
-        head(graph, following) + graph.timing.length[following] / 2 < time
-        or may_reach(graph, following, earlier)
-    ):
-        after, following = following, graph.machine_successor[following]
-    return not may_reach(graph, graph.job_successor[operation], after), operation, after
-
-
-@inline
-def _other_option(graph: Graph, operation: int, random: RandomState) -> int:
-    option = graph.option_first[operation] + below(random, _option_count(graph, operation) - 1)
-    return signed(option + (option >= graph.option[operation]))
-
-
-@inline
-def _propose(graph: Graph, late: int, random: RandomState) -> tuple[Move, int]:
-    """A move for an operation that is held up, and the option that the move uses."""
-    if _option_count(graph, late) > 1 and below(random, 2):
-        option, other = _other_option(graph, late, random), _other_option(graph, late, random)
-        lengths = graph.option_timing.length
-        option = other if lengths[other] < lengths[option] else option
-        return _propose_transfer(graph, late, option, random), option
-    move = _propose_shift(graph, late, random)
-    return move, graph.option[move[1]]
 
 
 @inline
@@ -263,7 +200,7 @@ def anneal(
             continue
         tries -= 1
         late = state.held_up[below(random, held_up)]
-        move, option = _propose(graph, late, random)
+        move, option = propose(graph, late, random)
         # An early move delays more jobs, so it needs more heat to be as likely as a late one.
         heat = temperature * (1.85 - 1.7 * graph.position[late] / count)
         if move[0]:

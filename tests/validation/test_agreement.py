@@ -73,7 +73,16 @@ def try_damage(seeds):
 def test_random_damage():
     outcomes = try_damage(range(400))
     claims = {"objective", "value", "bound", "status", "gap", "order"}
-    assert set(outcomes) == {"valid", *ViolationKind} - claims - {"deadlock"}
+    constraints = {
+        "fixed-start",
+        "changeover",
+        "calendar",
+        "now",
+        "min-wait",
+        "max-wait",
+        "deadline",
+    }
+    assert set(outcomes) == {"valid", *ViolationKind} - claims - constraints - {"deadlock"}
     assert outcomes["valid"] > 300
 
 

@@ -22,6 +22,7 @@ from jobshop.proof import Proof
 from validation.certificates.bottleneck import bottleneck_bound
 from validation.certificates.lots import lots_of, with_lots
 from validation.certificates.problem import Problem, RejectedError, restate
+from validation.certificates.relaxation import relaxed
 from validation.certificates.workload import workload_bound
 from validation.report import Violation, ViolationKind
 
@@ -68,6 +69,9 @@ def check_certificate(
                 "the jobs, their names and their due dates (--due-factor) must all be the same"
             )
         problem = restate(instance, certificate.objective)
+        if instance.has_constraints:
+            instance, objective = relaxed(instance, certificate.objective)
+            problem = restate(instance, objective)
         if isinstance(certificate, ArcCertificate):
             return CertificateReport(None, (), _arcs(instance, problem, certificate, on_progress))
         return CertificateReport(_bound(instance, problem, certificate, on_progress))

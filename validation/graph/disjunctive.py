@@ -45,7 +45,8 @@ def disjunctive_graph(layout: Layout, in_order: list[Piece], timed: bool) -> Dis
 def _job_arcs(layout: Layout) -> Iterator[Arc]:
     for job, route in zip(layout.instance.jobs, layout.routes, strict=True):
         for piece in route[0] if route else ():
-            yield SOURCE, piece, scaled(job.release, layout.scale)
+            is_record = piece.rules is not None and piece.rules.is_record
+            yield SOURCE, piece, 0 if is_record else scaled(job.release, layout.scale)
         for earlier, later in pairwise(route):
             if len(earlier) == len(later) == 1:
                 yield earlier[0], later[0], earlier[0].length
@@ -90,11 +91,11 @@ def broken_arcs(graph: DisjunctiveGraph, layout: Layout) -> Iterator[Violation]:
 def _job_fault(layout: Layout, tail: Piece, head: Piece, ready: int) -> Violation | None:
     if tail is SOURCE:
         kind, wait = Kind.RELEASE, "the job's release"
-    elif head.parts == tail.parts and ready == tail.end:
+    elif (head.rules or head.parts == tail.parts) and ready == tail.end:
         kind, wait = Kind.PRECEDENCE, f"operation {tail.step[1]} ends"
     else:
         kind, wait = Kind.PRECEDENCE, f"operation {tail.step[1]} has finished its parts"
-    return _too_soon(layout, kind, tail, head, ready, f"before {wait} at {layout.text(ready)}")
+    return timing_fault(layout, kind, tail, head, ready, f"before {wait} at {layout.when(ready)}")
 
 
 def _machine_fault(layout: Layout, tail: Piece, head: Piece, ready: int) -> Violation | None:
@@ -102,26 +103,29 @@ def _machine_fault(layout: Layout, tail: Piece, head: Piece, ready: int) -> Viol
         if not head.setup:  # A start before 0 already breaks a release or a precedence.
             return None
         fault = f"so its setup of {layout.text(head.setup)} would begin before time 0"
-        return _too_soon(layout, Kind.SETUP, tail, head, ready, fault)
+        return timing_fault(layout, Kind.SETUP, tail, head, ready, fault)
     if head.start < tail.end:
-        span = f"from {layout.text(tail.start)} to {layout.text(tail.end)}"
+        span = f"from {layout.when(tail.start)} to {layout.when(tail.end)}"
         fault = f"while {step_text(tail.step)} runs there {span}"
-        return _too_soon(layout, Kind.OVERLAP, tail, head, ready, fault)
+        if head.start < tail.start:
+            fault = f"but the machine's order puts it after {step_text(tail.step)}, {span}"
+        return timing_fault(layout, Kind.OVERLAP, tail, head, ready, fault)
     fault = (
         f"which leaves no room for its setup of {layout.text(head.setup)} "
-        f"after {step_text(tail.step)} ends at {layout.text(tail.end)}"
+        f"after {step_text(tail.step)} ends at {layout.when(tail.end)}"
     )
-    return _too_soon(layout, Kind.SETUP, tail, head, ready, fault)
+    return timing_fault(layout, Kind.SETUP, tail, head, ready, fault)
 
 
-def _too_soon(
-    layout: Layout, kind: Kind, tail: Piece, head: Piece, ready: int, fault: str
+def timing_fault(
+    layout: Layout, kind: Kind, tail: Piece, head: Piece, wanted: int | None, fault: str
 ) -> Violation:
-    start = f"starts at {layout.text(head.start)} on machine {head.machine!r}"
+    """`wanted` is the nearest start that would keep the rule, if there is one."""
+    start = f"starts at {layout.when(head.start)} on machine {head.machine!r}"
     return Violation(
         kind,
         f"{step_text(head.step)} {start}, {fault}",
         (head.step,) if tail is SOURCE else (tail.step, head.step),
         head.machine,
-        (layout.time(head.start), layout.time(ready)),
+        tuple(layout.time(time) for time in (head.start, wanted) if time is not None),
     )

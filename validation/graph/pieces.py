@@ -3,15 +3,32 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from jobshop.constraints.hours import ALWAYS_OPEN, OpenHours
+from jobshop.constraints.resources import Resource
 from jobshop.errors import suggest
-from jobshop.instance import Instance
+from jobshop.instance import TIME_RULES, Instance
 from jobshop.jobs import Job, Operation, Option
 from jobshop.numbers import Number, decimal_places, number_text, scaled, unscaled
 from jobshop.schedule import ScheduledOperation
 from validation.objectives import UNIT
 from validation.report import Step, Violation, step_text
 from validation.report import ViolationKind as Kind
+
+
+class Rules(NamedTuple):
+    """What binds a piece beyond its setup. Nothing binds a record but its own times."""
+
+    family: str
+    fixed_start: int | None = None
+    is_record: bool = False
+    hours: OpenHours = ALWAYS_OPEN
+    changing: Resource | None = None
+    is_rigid: bool = False
+    min_wait: int = 0
+    max_wait: int | None = None
+    not_before: int = 0
 
 
 @dataclass(slots=True, eq=False)
@@ -25,14 +42,27 @@ class Piece:
     per_part: int
     setup: int
     start: int
+    rules: Rules | None = None
+    """None in a shop without such rules."""
 
     @property
-    def length(self) -> int:
+    def work(self) -> int:
         return self.parts * self.per_part
 
     @property
+    def length(self) -> int:
+        """In clock time, from its present start."""
+        return self.parts * self.per_part if self.rules is None else self.end - self.start
+
+    @property
     def end(self) -> int:
-        return self.start + self.parts * self.per_part
+        if self.rules is None:
+            return self.start + self.parts * self.per_part
+        return self.rules.hours.end(self.start, self.work)
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.rules is not None and self.rules.fixed_start is not None
 
 
 class Layout:
@@ -47,6 +77,7 @@ class Layout:
         self.rows = rows
         places = max((decimal_places(row.start) for row in rows), default=0)
         self.scale: int = max(instance.time_scale, 10**places)
+        self.has_time_rules = not instance.features.isdisjoint(TIME_RULES)
         self.violations: list[Violation] = []
         rows_of: defaultdict[Step, list[int]] = defaultdict(list)
         for index, row in enumerate(rows):
@@ -62,6 +93,10 @@ class Layout:
 
     def text(self, ticks: int) -> str:
         return number_text(self.time(ticks))
+
+    def when(self, ticks: int) -> str:
+        """An instant, as a date if the shop has them."""
+        return self.instance.calendar.text(self.time(ticks))
 
     def _route(self, job: Job, rows_of: dict[Step, list[int]]) -> list[list[Piece]]:
         route = []
@@ -98,33 +133,59 @@ class Layout:
 
     def _piece(self, job: Job, operation: Operation, step: Step, index: int) -> Piece | None:
         row, scale = self.rows[index], self.scale
-        option = _option_on(operation, row.machine)
+        options = self.instance.options_of(operation)
+        option = _option_on(options, row.machine)
         if option is None:
-            self.violations.append(_wrong_machine(step, operation, row.machine))
+            self.violations.append(_wrong_machine(step, options, row.machine))
             return None
         per_part, setup = scaled(option.duration, scale), scaled(option.setup, scale)
         parts = row.quantity or job.quantity
         piece = Piece(index, step, option.machine, parts, per_part, setup, scaled(row.start, scale))
+        if self.has_time_rules:
+            self._add_rules(piece, job, operation)
         if row.end is not None and scaled(row.end, UNIT) * scale != piece.end * UNIT:
-            message = (
-                f"{step_text(step)} runs from {number_text(row.start)} to {number_text(row.end)}, "
-                f"but takes {self.text(piece.length)} on machine {piece.machine!r}"
-            )
-            times = (row.end, self.time(piece.end))
-            self.violations.append(Violation(Kind.DURATION, message, (step,), piece.machine, times))
+            self.violations.append(self._wrong_end(piece, row.end))
         return piece
 
+    def _add_rules(self, piece: Piece, job: Job, step: Operation) -> None:
+        scale, units, family = self.scale, self.instance.units, job.family_of(step)
+        fixed = None if step.fixed_start is None else scaled(step.fixed_start, scale)
+        if fixed is not None and step.fixed_end is not None:
+            piece.parts, piece.per_part, piece.setup = 1, scaled(step.fixed_end, scale) - fixed, 0
+            piece.rules = Rules(family, fixed, is_record=True)
+            return
+        piece.rules = Rules(
+            family,
+            fixed,
+            hours=units.hours(piece.machine, scale) or ALWAYS_OPEN,
+            changing=units.changing(piece.machine),
+            is_rigid=not step.pausable,
+            min_wait=scaled(step.min_wait, scale),
+            max_wait=None if step.max_wait is None else scaled(step.max_wait, scale),
+            not_before=scaled(self.instance.now, scale) if fixed is None else 0,
+        )
 
-def _option_on(operation: Operation, machine: str | None) -> Option | None:
-    for option in operation.options:
-        if option.machine == machine or (machine is None and len(operation.options) == 1):
+    def _wrong_end(self, piece: Piece, end: Number) -> Violation:
+        runs = f"runs from {self.when(piece.start)} to {self.instance.calendar.text(end)}"
+        takes = f"takes {self.text(piece.work)} on machine {piece.machine!r}"
+        if piece.rules is not None and piece.rules.is_record:
+            takes = f"is recorded as taking {self.text(piece.work)}"
+        elif piece.length > piece.work:
+            takes += f", whose breaks put its end at {self.when(piece.end)}"
+        message, times = f"{step_text(piece.step)} {runs}, but {takes}", (end, self.time(piece.end))
+        return Violation(Kind.DURATION, message, (piece.step,), piece.machine, times)
+
+
+def _option_on(options: Sequence[Option], machine: str | None) -> Option | None:
+    for option in options:
+        if option.machine == machine or (machine is None and len(options) == 1):
             return option
     return None
 
 
-def _wrong_machine(step: Step, operation: Operation, machine: str | None) -> Violation:
+def _wrong_machine(step: Step, options: Sequence[Option], machine: str | None) -> Violation:
     fault = "names no machine" if machine is None else f"is on machine {machine!r}"
-    eligible = " or ".join(repr(option.machine) for option in operation.options)
+    eligible = " or ".join(repr(option.machine) for option in options)
     message = f"{step_text(step)} {fault}, but needs machine {eligible}"
     return Violation(Kind.MACHINE, message, (step,), machine)
 

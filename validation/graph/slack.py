@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from itertools import groupby
+from collections.abc import Iterable
+from itertools import chain, groupby
 
 import networkx as nx
 
-from validation.graph.disjunctive import SOURCE, DisjunctiveGraph
+from validation.graph.disjunctive import SOURCE, Arc, DisjunctiveGraph
 from validation.graph.pieces import Piece
 from validation.report import Step
 
@@ -14,11 +15,13 @@ from validation.report import Step
 class TightGraph:
     """The arcs whose head starts the moment that they allow."""
 
-    def __init__(self, graph: DisjunctiveGraph) -> None:
+    def __init__(self, graph: DisjunctiveGraph, more: Iterable[Arc] = ()) -> None:
         self._graph: nx.DiGraph[Piece] = nx.DiGraph()
         self._graph.add_node(SOURCE)
         self._graph.add_edges_from(
-            (tail, head) for tail, head, lag in graph.arcs() if head.start == tail.start + lag
+            (tail, head)
+            for tail, head, lag in chain(graph.arcs(), more)
+            if head.start == tail.start + lag
         )
         # Each piece that a chain from time 0 holds up, with the piece before it in that chain.
         self._forced = dict(nx.bfs_predecessors(self._graph, SOURCE))

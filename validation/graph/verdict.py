@@ -1,14 +1,24 @@
 """The first verdict, from the disjunctive graph."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from jobshop.instance import Instance
+import networkx as nx
+
+from jobshop.instance import Feature, Instance
 from jobshop.numbers import Number
 from jobshop.schedule import MachineOrders, Schedule, ScheduledOperation
-from validation.graph.disjunctive import broken_arcs, disjunctive_graph, order_in_time
-from validation.graph.machine_orders import start_earliest
+from validation.graph.constraints import broken_time_rules, constraint_arcs, missed_deadlines
+from validation.graph.disjunctive import (
+    DisjunctiveGraph,
+    broken_arcs,
+    disjunctive_graph,
+    order_in_time,
+)
+from validation.graph.machine_orders import precedence_graph, start_earliest
 from validation.graph.pieces import Layout, Piece
 from validation.graph.quotes import quote_violations
+from validation.graph.settling import is_settled, settle
 from validation.graph.slack import TightGraph
 from validation.objectives import evaluate
 from validation.report import Step, Violation
@@ -34,14 +44,36 @@ def graph_verdict(
     violations = [*layout.violations, *quote_violations(instance, schedule.quotes)]
     if isinstance(schedule, Schedule):
         graph = disjunctive_graph(layout, sorted(layout.pieces(), key=order_in_time), timed=True)
-        violations += broken_arcs(graph, layout)
+        violations += _broken_rules(graph, layout)
     else:
         graph = disjunctive_graph(layout, sorted(layout.pieces(), key=_row_number), timed=False)
-        if deadlock := start_earliest(graph):
-            violations.append(deadlock)
+        if fault := start_earliest(graph) or (layout.has_time_rules and settle(graph, layout)):
+            violations.append(fault)
+        elif instance.has_constraints:
+            # Under a calendar the lags depend on the times.
+            graph = disjunctive_graph(layout, graph.pieces, timed=False)
+            violations += _broken_rules(graph, layout)
     if violations:
         return GraphVerdict(violations)
-    return _feasible_verdict(layout, TightGraph(graph), schedule, objectives)
+    return _feasible_verdict(layout, _tight_graph(graph, layout), schedule, objectives)
+
+
+def _broken_rules(graph: DisjunctiveGraph, layout: Layout) -> Iterator[Violation]:
+    yield from broken_arcs(graph, layout)
+    if layout.has_time_rules:
+        yield from broken_time_rules(graph, layout)
+    yield from missed_deadlines(layout)
+
+
+def _tight_graph(graph: DisjunctiveGraph, layout: Layout) -> TightGraph:
+    if not layout.has_time_rules:
+        return TightGraph(graph)
+    tight = TightGraph(graph, constraint_arcs(graph, layout))
+    # A cycle of maximum waits can hold itself up until a break, with no chain from time 0.
+    if not tight.left_shifted and Feature.MAX_WAITS in layout.instance.features:
+        is_acyclic = nx.is_directed_acyclic_graph(precedence_graph(graph))
+        tight.left_shifted = is_acyclic and is_settled(graph, layout)
+    return tight
 
 
 def _feasible_verdict(

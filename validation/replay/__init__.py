@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from jobshop.instance import Instance
 from jobshop.schedule import MachineOrders, Schedule
-from validation.replay.constraints import jobs_flow, machines_suffice
+from validation.replay.constraints import jobs_flow, machines_suffice, rules_hold
 from validation.replay.cost import objective_value
 from validation.replay.simulation import simulate
 from validation.replay.tasks import quotes_allowed, read_tasks
@@ -28,6 +28,8 @@ def replay(
     if isinstance(schedule, MachineOrders) and not simulate(instance, shop):
         return None
     if not (machines_suffice(shop) and jobs_flow(instance, shop)):
+        return None
+    if instance.has_constraints and not rules_hold(instance, shop):
         return None
     return Replay(
         [(task.start, task.end) for task in shop.tasks],

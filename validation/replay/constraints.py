@@ -8,8 +8,10 @@ from itertools import pairwise
 from ortools.sat.python import cp_model
 
 from jobshop.instance import Instance
+from validation.replay.micros import micros
 from validation.replay.solver import MODEL_SIZE, batches, ranks, solve
-from validation.replay.tasks import ReplayedShop, ReplayedTask, micros
+from validation.replay.tasks import ReplayedShop, ReplayedTask
+from validation.replay.time_rules import rule_pairs
 
 Span = tuple[int, int]
 # The parts that running sublots must have delivered, and the most that each of them can have.
@@ -88,11 +90,16 @@ def jobs_flow(instance: Instance, shop: ReplayedShop) -> bool:
     )
 
 
+def rules_hold(instance: Instance, shop: ReplayedShop) -> bool:
+    """Whether the waits, changeovers, calendars, fixed starts and deadlines are all kept."""
+    return all(map(_in_order, batches(rule_pairs(instance, shop))))
+
+
 def _precedences(instance: Instance, shop: ReplayedShop) -> Iterator[Span]:
     for job in instance.jobs:
         lots = shop.jobs[job.name]
         for task in lots[0]:
-            yield micros(job.release), task.start
+            yield 0 if task.is_record else micros(job.release), task.start
         for before, after in pairwise(lots):
             if len(after) == 1:
                 for task in before:

@@ -9,8 +9,9 @@ from ortools.sat.python import cp_model
 
 from jobshop.instance import Instance
 from jobshop.numbers import Number
+from validation.replay.micros import MILLION, micros
 from validation.replay.solver import batches, ranks, solution
-from validation.replay.tasks import MILLION, ReplayedShop, micros
+from validation.replay.tasks import ReplayedShop
 
 
 class Charge(NamedTuple):

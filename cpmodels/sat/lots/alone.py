@@ -28,7 +28,7 @@ def solved_overlap(
         if failures == _MOST_FAILURES or should_stop():
             break
         first, stop = shop.job_first[job : job + 2]
-        alone = shop.part(np.arange(first, stop)).shop
+        alone = shop.part(np.arange(first, stop)).shop._replace(deadline=None)
         if (end := _least_end(alone, int(overlap.end[stop - 1]), should_stop)) is None:
             failures += 1
         else:

@@ -9,8 +9,9 @@ from hybrid import bounding
 from hybrid.bounding import BoundResult, SourceBound, certificate_for_json
 from hybrid.cli import options
 from hybrid.cli.failures import outcome_of
-from hybrid.cli.inputs import check_outputs, check_proof_path, load_instance
+from hybrid.cli.inputs import check_outputs, check_proof_path, load_as_of, load_instance
 from hybrid.cli.interrupts import holding_interrupts
+from hybrid.cli.output.no_schedule import answering_no
 from hybrid.cli.output.progress import showing_progress
 from hybrid.cli.output.results import best_known_facts, caveats_document, proof_note_document
 from hybrid.cli.output.wording import (
@@ -21,6 +22,7 @@ from hybrid.cli.output.wording import (
     proof_facts,
 )
 from hybrid.cli.terminal import notice, print_facts, print_json, print_table, say
+from hybrid.no_schedule import naming_frozen_setups
 from hybrid.solving import DEFAULT_TIME_LIMIT
 from jobshop.formats.certificates import write_certificate
 from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
@@ -48,6 +50,9 @@ def bound(
     seed: options.SeedOption = 0,
     output: OutputOption = None,
     proof: options.ProofOption = None,
+    start_from: options.OldScheduleOption = None,
+    now: options.NowOption = None,
+    redo_setups: options.RedoSetupsOption = False,
     reading: ReadOptions = NO_OPTIONS,
     as_json: options.JsonOption = False,
     quiet: options.QuietOption = False,
@@ -57,10 +62,16 @@ def bound(
     'jobshop validate INSTANCE CERTIFICATE' checks a saved certificate.
     """
     with holding_interrupts() as interrupts:
-        check_outputs([output], [source])
-        check_proof_path(proof, [output], [source])
-        instance = load_instance(source, reading, due_factor, sublots)
-        with showing_progress(time_limit, quiet) as progress:
+        inputs = list(filter(None, [source, start_from]))
+        check_outputs([output], inputs)
+        check_proof_path(proof, [output], inputs)
+        given = load_instance(source, reading, due_factor, sublots, is_alone=not start_from)
+        instance = load_as_of(given, start_from, now, redo_setups, reading)
+        with (
+            answering_no(instance, as_json),
+            naming_frozen_setups(given, instance),
+            showing_progress(time_limit, quiet) as progress,
+        ):
             work = partial(
                 bounding.bound,
                 instance,

@@ -10,7 +10,14 @@ import typer
 import jobshop
 import validation
 from hybrid.cli import options
-from hybrid.cli.inputs import check_outputs, load_instance, load_schedule, notice_unmatched, varied
+from hybrid.cli.inputs import (
+    check_outputs,
+    load_as_of,
+    load_instance,
+    load_schedule,
+    notice_unmatched,
+    varied,
+)
 from hybrid.cli.output.wording import instance_text
 from hybrid.cli.terminal import notice, print_json, say
 from hybrid.text import counted
@@ -38,6 +45,9 @@ def convert(
     objective: options.ObjectiveOption = None,
     due_factor: options.DueFactorOption = None,
     sublots: options.SublotsOption = None,
+    start_from: options.OldScheduleOption = None,
+    now: options.NowOption = None,
+    redo_setups: options.RedoSetupsOption = False,
     reading: ReadOptions = NO_OPTIONS,
     schedule_format: options.ScheduleFormatOption = None,
     as_json: options.JsonOption = False,
@@ -46,17 +56,23 @@ def convert(
 
     A format that cannot hold all of it is refused.
     """
-    check_outputs([target], filter(None, [source, shop]))
+    check_outputs([target], filter(None, [source, shop, start_from]))
+    past = start_from, now, redo_setups, reading
     instance = None
     if shop is not None:
         instance = load_instance(shop, reading, due_factor, sublots, is_alone=False)
+        instance = load_as_of(instance, *past)
     item: Instance | Schedule | MachineOrders
     if instance is None and schedule_format is None:
         item = _instance_or_schedule(source, reading)
     else:
         item = load_schedule(source, instance, reading, schedule_format)
     if isinstance(item, Instance):
-        _convert_instance(varied(item, due_factor, sublots), objective, target, as_json)
+        item = load_as_of(varied(item, due_factor, sublots), *past)
+        _convert_instance(item, objective, target, as_json)
+    elif instance is None and any(past[:3]):
+        cause = "--start-from, --now and --redo-setups change an instance, not a schedule"
+        raise InputError(cause, "Leave them out, or give --instance.", source)
     elif objective is not None or (instance is None and (due_factor or sublots)):
         cause = "--objective, --due-factor and --sublots do not change a schedule"
         raise InputError(cause, "Leave them out.", source)

@@ -8,10 +8,11 @@ import typer
 import hybrid
 from hybrid.cli import options
 from hybrid.cli.failures import blaming_users_method, outcome_of
-from hybrid.cli.inputs import check_proof_path, load_instance, load_schedule
+from hybrid.cli.inputs import check_proof_path, load_instance, load_schedule, time_in
 from hybrid.cli.interrupts import holding_interrupts
 from hybrid.cli.output import results
 from hybrid.cli.output.deliveries import date_facts, print_deliveries
+from hybrid.cli.output.no_schedule import answering_no
 from hybrid.cli.output.progress import showing_progress
 from hybrid.cli.output.wording import (
     bound_text,
@@ -24,6 +25,7 @@ from hybrid.cli.output.wording import (
 from hybrid.cli.overhead import checking_side_by_side, sparing_the_collector
 from hybrid.cli.terminal import console, notice, print_document, print_facts
 from hybrid.gantt import save_gantt
+from hybrid.replanning import as_of
 from hybrid.result import Result
 from hybrid.solving import DEFAULT_TIME_LIMIT
 from hybrid.text import counted
@@ -48,7 +50,10 @@ ParamOption = Annotated[
     list[str] | None, typer.Option(metavar="KEY=VALUE", help="A method's parameter; repeatable.")
 ]
 StartOption = Annotated[
-    str | None, typer.Option(metavar="SCHEDULE", help="A valid schedule to improve on.")
+    str | None,
+    typer.Option(
+        metavar="SCHEDULE", help="A valid schedule to improve on, or with --now to replan."
+    ),
 ]
 OutputOption = Annotated[
     str | None,
@@ -70,6 +75,8 @@ def solve(
     seed: options.SeedOption = 0,
     param: ParamOption = None,
     start_from: StartOption = None,
+    now: options.NowOption = None,
+    redo_setups: options.RedoSetupsOption = False,
     output: OutputOption = None,
     gantt: options.GanttOption = None,
     proof: options.ProofOption = None,
@@ -93,7 +100,13 @@ def solve(
             instance = results.with_ignored_of(start, instance)
         if time_limit is None and iterations is None:
             time_limit = DEFAULT_TIME_LIMIT
-        with showing_progress(time_limit, quiet) as progress, blaming_users_method(method):
+        given, time = instance, time_in(instance, now)
+        instance = as_of(given, start, time, redo_setups)
+        with (
+            answering_no(instance, as_json, method=method, seed=seed),
+            showing_progress(time_limit, quiet) as progress,
+            blaming_users_method(method),
+        ):
 
             def on_phase(name: str) -> None:
                 tell_collector(name)
@@ -101,7 +114,7 @@ def solve(
 
             work = partial(
                 hybrid.solve,
-                instance,
+                given,
                 objective,
                 method=method,
                 time_limit=time_limit,
@@ -110,6 +123,8 @@ def solve(
                 seed=seed,
                 params=params,
                 start_from=start,
+                now=time,
+                redo_setups=redo_setups,
                 proof=proof is not None,
                 on_progress=progress.update,
                 on_phase=interrupts.relaying(on_phase),
@@ -172,6 +187,7 @@ def _summary(instance: Instance, result: Result) -> list[tuple[str, str]]:
         ("Gap", gap_text(result.gap)),
         ("Status", result.status),
         *optimality_facts(result.status == "optimal", result.certified),
+        *([] if result.moved is None else [("Moved", counted(result.moved, "operation"))]),
         ("Verified", ", ".join(result.report.checks)),
         *results.best_known_facts(instance, result.objective, result.value, result.bound),
     ]

@@ -10,7 +10,7 @@ import validation
 from hybrid.assessment import Assessment, assess
 from hybrid.cli import options
 from hybrid.cli.failures import ANSWER_IS_NO, outcome_of
-from hybrid.cli.inputs import load_instance, notice_unmatched
+from hybrid.cli.inputs import load_as_of, load_instance, notice_unmatched
 from hybrid.cli.interrupts import holding_interrupts
 from hybrid.cli.output import results, verdicts
 from hybrid.cli.output.progress import showing_progress
@@ -59,6 +59,9 @@ def validate(
     seed: options.SeedOption = 0,
     output: OutputOption = None,
     gantt: options.GanttOption = None,
+    start_from: options.OldScheduleOption = None,
+    now: options.NowOption = None,
+    redo_setups: options.RedoSetupsOption = False,
     reading: ReadOptions = NO_OPTIONS,
     schedule_format: options.ScheduleFormatOption = None,
     as_json: options.JsonOption = False,
@@ -74,6 +77,7 @@ def validate(
     longest = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
     results.check_destinations(output, gantt, [source, file])
     instance = load_instance(source, reading, due_factor, sublots, is_alone=False)
+    instance = load_as_of(instance, start_from, now, redo_setups, reading)
     schedule = _schedule_or_certificate(file, instance, replace(reading, format=schedule_format))
     if isinstance(schedule, Certificate | ArcCertificate):
         if searches or gantt is not None:

@@ -54,6 +54,7 @@ def result_json(instance: Instance, result: Result, fault: Exception | None = No
         **proof_note_document(result.proof_note),
         "best_known": None if known is None else _known_document(known, result),
         "interrupted": result.interrupted,
+        **({} if result.moved is None else {"moved": result.moved}),
         **caveats_document(instance, fault),
         **orders_document(result.report),
     }

@@ -69,7 +69,7 @@ def show_certificate(
             "valid": report.valid,
             "objective": certificate.objective,
             "bound": report.bound,
-            "violations": list(map(_violation_document, report.violations)),
+            "violations": list(map(violation_document, report.violations)),
         }
         if isinstance(certificate, ArcCertificate):
             document |= {"upper_bound": certificate.upper_bound, "fixed": report.arcs}
@@ -93,7 +93,7 @@ def _document(report: Report, violations: Sequence[Violation]) -> dict[str, obje
         "feasible": report.feasible,
         "objective": report.objective,
         "value": report.value,
-        "violations": list(map(_violation_document, violations)),
+        "violations": list(map(violation_document, violations)),
         "checks": report.checks,
         "left_shifted": report.left_shifted if report.feasible else None,
         "critical_path": report.critical_path,
@@ -115,7 +115,7 @@ def _quality_document(found: Assessment) -> dict[str, object]:
     }
 
 
-def _violation_document(violation: Violation) -> dict[str, object]:
+def violation_document(violation: Violation) -> dict[str, object]:
     return {
         "kind": str(violation.kind),
         "message": violation.message,

@@ -3,17 +3,19 @@ const frame = document.getElementById("frame"), canvas = document.getElementById
 const pen = canvas.getContext("2d");
 const AXIS = 28, FONT = "12px system-ui, sans-serif";
 const [starts, ends, setups] = [bars.start, bars.end, bars.setup].map((times) => Float64Array.from(times, Number));
-const critical = new Set(bars.critical);
+const setupBegins = bars.setupBegin ?? starts.map((start, bar) => start - setups[bar]);
+const begins = bars.begin ?? setupBegins;
+const critical = new Set(bars.critical), records = new Set(bars.records);
 const inTurn = Array.from(starts.keys()).sort((a, b) => starts[a] - starts[b] || ends[a] - ends[b]);
 const isLate = (job) => Number(jobs.lateness[job]) > 0;
 const view = { byJob: false, from: 0, to: 1, chosen: new Set(), pointed: null };
 
 function wholeSpan() {
-  let first = inTurn.reduce((least, bar) => Math.min(least, starts[bar] - setups[bar]), Infinity);
+  let first = inTurn.reduce((least, bar) => Math.min(least, begins[bar]), Infinity);
   const last = ends.reduce((most, end) => Math.max(most, end), 0);
   if (first <= (last - first) / 2) first = 0;
   const length = last - first || 1;
-  const end = jobs.due.reduce((most, due) => (due <= last + length / 3 ? Math.max(most, due) : most), first + length);
+  const end = [...jobs.due, ...jobs.deadline].reduce((most, due) => (due <= last + length / 3 ? Math.max(most, due) : most), first + length);
   return [first - length * 0.004, end + length * 0.01];
 }
 
@@ -72,9 +74,11 @@ function drawBar(bar, middle) {
   const job = bars.job[bar], height = view.pitch * 0.7;
   const [x, y, width] = box(starts[bar], ends[bar], middle, height);
   pen.globalAlpha = view.chosen.size && !view.chosen.has(job) ? 0.16 : 1;
-  if (setups[bar] && !view.byJob) fill(colours.setup, box(starts[bar] - setups[bar], starts[bar], middle, height / 2));
+  if (begins[bar] < setupBegins[bar] && !view.byJob) fill(colours.changeover, box(begins[bar], setupBegins[bar], middle, height / 2));
+  if (setups[bar] && !view.byJob) fill(colours.setup, box(setupBegins[bar], starts[bar], middle, height / 2));
   if (starts[bar] === ends[bar]) fill(colours.ink, [x - 1, y - 2, width && 2, height + 4]);
   else fill(jobs.colour[job], [x, y, width > 4 ? width - 1 : width, height]);
+  for (const [from, to] of pauses[bar] ?? []) fill(`${colours.closed}cc`, box(from, to, middle, height));
   if (isLate(job) && ends[bar] > jobs.due[job] && !view.byJob) {
     fill(colours.late, box(Math.max(starts[bar], jobs.due[job]), ends[bar], middle + height / 2 + 2, 2));
   }
@@ -93,12 +97,20 @@ function drawBar(bar, middle) {
 
 function drawRow(row) {
   const middle = middleOf(row), due = view.byJob ? jobs.due[row] : null;
+  for (const [from, to] of (!view.byJob && closedTime[row]) || []) fill(colours.closed, box(from, to, middle, view.pitch));
   if (view.byJob) fill(colours.setup, box(jobs.release[row], jobs.completion[row], middle, 1));
   if (due !== null && isLate(row)) fill(`${colours.late}30`, box(due, jobs.completion[row], middle, view.pitch * 0.9));
   for (const bar of view.rows[row]) {
-    if (ends[bar] >= view.from && starts[bar] - setups[bar] <= view.to) drawBar(bar, middle);
+    if (ends[bar] >= view.from && begins[bar] <= view.to) drawBar(bar, middle);
   }
   if (due !== null) fill(isLate(row) ? colours.late : colours.ink, [xOf(due) - 1, middle - view.pitch * 0.45, 2, view.pitch * 0.9]);
+  if (view.byJob && jobs.deadline[row] !== null) drawDeadline(row, middle);
+}
+
+function drawDeadline(job, middle) {
+  pen.font = "bold 18px system-ui, sans-serif";
+  write("×", xOf(jobs.deadline[job]), middle, colours.ink, "center");
+  pen.font = FONT;
 }
 
 function draw() {
@@ -108,6 +120,10 @@ function draw() {
   for (const row of rows) if (row % 2 === 0) fill(colours.band, box(view.from, view.to, middleOf(row), view.pitch));
   for (const [time] of marks) fill(colours.rule, [Math.round(xOf(time)), AXIS, 1, view.height]);
   rows.forEach(drawRow);
+  if (Number(now)) {
+    fill("#ffffff70", box(view.from, now, view.height / 2, view.height));
+    fill(colours.now, [xOf(now) - 1, AXIS, 2, view.height]);
+  }
   const [followed] = view.chosen;
   if (view.chosen.size === 1 && !view.byJob && jobs.due[followed] !== null) {
     fill(isLate(followed) ? colours.late : colours.ink, [xOf(jobs.due[followed]) - 1, AXIS, 2, view.height]);

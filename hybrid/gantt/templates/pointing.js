@@ -23,7 +23,7 @@ function zoom(factor, x = (view.left + view.width) / 2) {
 function barAt(x, y) {
   let best = null, least = Infinity;
   for (const bar of (y > AXIS && x > view.left && view.rows[rowAt(y)]) || []) {
-    const left = xOf(starts[bar] - (view.byJob ? 0 : setups[bar])), right = xOf(ends[bar]);
+    const left = xOf(view.byJob ? starts[bar] : begins[bar]), right = xOf(ends[bar]);
     const away = Math.max(0, left - x, x - right) - (starts[bar] === ends[bar] ? 2 : 0);
     const rank = away * 1e9 + right - left;
     if (away <= 4 && rank < least) [best, least] = [bar, rank];
@@ -36,10 +36,12 @@ function barFacts(bar) {
     ["Operation", `${bars.operation[bar]}${critical.has(bar) ? ", on the critical path" : ""}`],
     ["Machine", machines[bars.machine[bar]]],
     [bars.areSublots ? "Parts in sublot" : "Parts", bars.areSublots || bars.parts[bar] > 1 ? bars.parts[bar] : null],
+    ["Changeover", Number(bars.changeover?.[bar]) ? lengthText(bars.changeover[bar]) : null],
     ["Setup", setups[bar] ? lengthText(bars.setup[bar]) : null],
     ["Start", timeText(bars.start[bar])],
     ["End", timeText(bars.end[bar])],
-    ["Duration", lengthText(bars.length[bar])],
+    [pauses[bar]?.some(([from]) => from > starts[bar]) ? "With pauses" : "Duration", lengthText(bars.length[bar])],
+    ["Times", records.has(bar) ? "as recorded" : null],
   ];
 }
 
@@ -50,6 +52,7 @@ function jobFacts(job) {
     ["Released", Number(jobs.release[job]) ? timeText(jobs.release[job]) : null],
     ["Job ends", timeText(jobs.completion[job])],
     [jobs.order[job] === null ? "Due" : "Quote", due === null ? null : timeText(due)],
+    ["Must finish by", jobs.deadline[job] === null ? null : timeText(jobs.deadline[job])],
     [isLate(job) ? "Late by" : "Early by", due === null ? null : lengthText(String(jobs.lateness[job]).replace("-", ""))],
   ];
 }

@@ -1,5 +1,5 @@
 // The page's data, and its times as text and as ticks on an axis.
-const { machines, jobs, bars, calendar, colours } = JSON.parse(document.getElementById("data").textContent);
+const { machines, jobs, bars, calendar, colours, closed: closedTime, pauses, now } = JSON.parse(document.getElementById("data").textContent);
 const MINUTE = 60000, DAY = 1440 * MINUTE, FIRST_MONDAY = 4 * DAY;
 const DATE_STEPS = [1, 2, 5, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10080, 20160, 40320, 131040].map((n) => n * MINUTE);
 

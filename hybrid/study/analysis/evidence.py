@@ -137,6 +137,9 @@ def _judged(record: Record, best: Record) -> Record:
         outcome = replace(
             outcome, status=Status.INTERNAL_ERROR, reason=reason, bound=None, certified=None
         )
+    elif outcome.status == Status.INFEASIBLE:
+        reason = f"the shop was called infeasible, {witness}"
+        outcome = replace(outcome, status=Status.INTERNAL_ERROR, reason=reason)
     elif outcome.status in (Status.INTERNAL_ERROR, *VOID):
         return record
     elif outcome.claimed_bound is not None and outcome.claimed_bound > value:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -101,6 +102,11 @@ class StudyResults:
         planned = len(manifest["instances"]) * len(manifest["methods"]) * manifest["seeds"]
         if len(runs) < planned:
             notes.append(f"The study is incomplete: {len(runs)} of {planned} runs are finished.")
+        for case in self.evidence:
+            proofs = (
+                r.outcome.reason for r in case.records if r.outcome.status == Status.INFEASIBLE
+            )
+            notes += [f"On {case.label}, {reason}." for reason in islice(proofs, 1)]
         notes += self._storage_notes()
         notes += _left_out(manifest["instances"])
         cases = manifest["instances"].values()

@@ -22,6 +22,7 @@ from hybrid.verifying import MethodError
 from jobshop.errors import InputError, UnsupportedError, suggest
 from jobshop.formats import instance_to_json
 from jobshop.formats.classic.standard import to_text as instance_to_standard
+from jobshop.formats.native.schedule_json import NoScheduleInFileError
 from jobshop.instance import Feature, Instance
 from jobshop.schedule import MachineOrders, Schedule
 from jobshop.solver.method import Method
@@ -71,7 +72,9 @@ class Program:
         if instance.objective is not None:
             # The objective in the user's file may have been overridden.
             instance = replace(instance, objective=objective.name)
-        given = numbered(instance) if self.instance_format == "standard" else instance
+        # The standard text refuses a shop with constraints, whatever its names.
+        is_numbered = self.instance_format == "standard" and not instance.has_constraints
+        given = numbered(instance) if is_numbered else instance
         with tempfile.TemporaryDirectory(prefix="jobshop-", ignore_cleanup_errors=True) as scratch:
             source = Path(scratch, _FILE_NAMES[self.instance_format])
             output = Path(scratch, "schedule.json")
@@ -130,6 +133,8 @@ def _read_answer(output: Path, instance: Instance) -> Schedule | MachineOrders:
         raise MethodError("no-schedule", "the program ended without writing a schedule")
     try:
         return jobshop.read_schedule(output, instance)
+    except NoScheduleInFileError:
+        raise MethodError("no-schedule", "the program says that it found no schedule") from None
     except InputError as error:
         raise MethodError("invalid", f"the program's output is unreadable: {error.cause}") from None
 

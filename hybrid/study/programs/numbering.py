@@ -8,6 +8,7 @@ from jobshop.schedule import MachineOrders, Schedule
 
 
 def numbered(instance: Instance) -> Instance:
+    """Only for a shop without constraints."""
     numbers = {name: str(number) for number, name in enumerate(instance.machines)}
 
     def renamed(step: Operation) -> Operation:

@@ -12,6 +12,7 @@ from typing import Any
 
 from hybrid.bounding import BoundResult, bound
 from hybrid.contradictions import ContradictionError
+from hybrid.no_schedule import NoScheduleError
 from hybrid.registry import find_method
 from hybrid.result import Result
 from hybrid.solving import solve
@@ -142,6 +143,8 @@ class _Attempt:
     def _failure(self, error: BaseException) -> Outcome:
         if isinstance(error, MethodError):
             outcome = Outcome(Status(error.kind), error.reason)
+        elif isinstance(error, NoScheduleError):
+            outcome = Outcome(Status(error.status), str(error)[:500], bound=error.bound)
         elif isinstance(error, UnsupportedError):
             outcome = Outcome(Status.UNSUPPORTED, error.cause)
         else:

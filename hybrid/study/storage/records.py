@@ -15,6 +15,8 @@ class Status(StrEnum):
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
     BOUNDED = "bounded"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
     INVALID = "invalid"
     FALSE_CLAIM = "false-claim"
     NO_SCHEDULE = "no-schedule"
@@ -28,7 +30,7 @@ class Status(StrEnum):
 
 SOLVED = (Status.OPTIMAL, Status.FEASIBLE)
 WRONG = (Status.INVALID, Status.FALSE_CLAIM, Status.INTERNAL_ERROR)
-FAILED = (*WRONG, Status.NO_SCHEDULE, Status.CRASH, Status.HANG)
+FAILED = (*WRONG, Status.UNKNOWN, Status.NO_SCHEDULE, Status.CRASH, Status.HANG)
 # These say nothing about the method, and are made again on resuming.
 VOID = (Status.INTERRUPTED, Status.DAMAGED)
 

@@ -112,7 +112,7 @@ def check_format(document: object, name: str, latest: int) -> None:
         raise InputError("'version' is not a whole number, 1 or more", f"Write {latest}.")
     if version > latest:
         raise UnsupportedError(
-            f"this is version {version} of the {name} format, and only version {latest} is known",
+            f"this is version {version} of the {name} format, and the latest known is {latest}",
             "Upgrade hybrid-jobshop.",
         )
 

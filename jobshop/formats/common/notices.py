@@ -5,6 +5,7 @@ import unicodedata
 import warnings
 from collections.abc import Collection, Iterable, Sequence
 
+from jobshop.errors import suggest
 from jobshop.instance import Instance
 
 _LIST_SIGN = re.compile(r"\s*(?:[,;/|+&\n]| or )\s*")
@@ -44,8 +45,37 @@ def notice_look_alikes(instance: Instance) -> None:
             nfc_equal = len({unicodedata.normalize("NFC", name) for name in pair}) == 1
             shown = " and ".join(map(ascii if nfc_equal else repr, pair))
             notice(f"{shown} are taken as two different {kind}. If they are one, spell it one way.")
-    if name := _list_of_machines(instance.machines):
+    own_names = [name for name in instance.machines if instance.resource_of(name) is None]
+    if name := _list_of_machines(own_names):
         notice(f"{name!r} is taken as one machine. For alternatives, give each a row of its own.")
+
+
+def notice_unused_resources(instance: Instance) -> None:
+    """A slip in a machine's or a family's name would leave a constraint out."""
+    if not instance.resources:
+        return
+    used = [r.name if (r := instance.resource_of(name)) else name for name in instance.machines]
+    families = {job.family_of(step): None for job in instance.jobs for step in job.operations}
+    unused: dict[str, str] = {}
+    for resource in instance.resources:
+        if resource.name not in used:
+            notice(f"No operation uses machine {resource.name!r}. {suggest(resource.name, used)}")
+        matrix, state = resource.changeovers, resource.state
+        for family in (*matrix, *(after for row in matrix.values() for after in row)):
+            if family not in families and family != state:
+                unused.setdefault(family, resource.name)
+        if matrix and state is not None and state not in matrix and state not in families:
+            notice(
+                f"The state {state!r} of machine {resource.name!r} is not in its changeovers. "
+                f"{suggest(state, matrix)}"
+            )
+    for family, machine in list(unused.items())[:_MOST_NAMED]:
+        notice(
+            f"No operation has the family {family!r}, which is in the changeovers of machine "
+            f"{machine!r}. {suggest(family, families)}"
+        )
+    if len(unused) > _MOST_NAMED:
+        notice(f"{len(unused) - _MOST_NAMED:,} more families in the changeovers are unused too.")
 
 
 def _list_of_machines(machines: Collection[str]) -> str | None:

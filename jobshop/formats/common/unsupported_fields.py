@@ -7,17 +7,21 @@ from jobshop.errors import UnsupportedError
 from jobshop.instance import Feature, Instance
 from jobshop.solver.objectives import objective_for
 
-# What belongs to the shop as a whole, and so has no place in a row.
-SETTINGS = (Feature.SUBLOTS.value, "a penalty exponent", "an objective")
 
-
-def contents(instance: Instance) -> list[str]:
+def _contents(instance: Instance) -> list[str]:
     present = {
         "due dates": any(job.due is not None for job in instance.jobs),
         "weights": any(job.weight != 1 for job in instance.jobs),
         "quantities": any(job.quantity != 1 for job in instance.jobs),
         **{feature.value: feature in instance.features for feature in Feature},
         Feature.SUBLOTS.value: instance.sublots != 1,
+        "families": any(
+            job.family or any(step.family for step in job.operations) for job in instance.jobs
+        ),
+        "operations that cannot pause": not all(
+            step.pausable for job in instance.jobs for step in job.operations
+        ),
+        "facts about machines": bool(instance.resources),
         "a penalty exponent": instance.penalty_exponent != 2,
         "an objective": _has_own_objective(instance),
     }
@@ -32,5 +36,5 @@ def _has_own_objective(instance: Instance) -> bool:
 
 def refuse_unsupported_fields(instance: Instance, layout: str, holds: Iterable[str] = ()) -> None:
     kept = set(holds)
-    if lost := [name for name in contents(instance) if name not in kept]:
+    if lost := [name for name in _contents(instance) if name not in kept]:
         raise UnsupportedError(f"{layout} cannot hold {', '.join(lost)}", "Write .json instead.")

@@ -16,11 +16,13 @@ class Visits:
         self._seen: Counter[tuple[str, str]] = Counter()
         self._visits: dict[tuple[str, str], list[int]] = {}
         self._open_to_choice: set[tuple[str, str]] = set()
-        for job in instance.jobs if instance else ():
-            for step, operation in enumerate(job.operations):
-                for option in operation.options:
+        if instance is None:
+            return
+        for job in instance.jobs:
+            for step, options in enumerate(map(instance.options_of, job.operations)):
+                for option in options:
                     self._visits.setdefault((job.name, option.machine), []).append(step)
-                    if len(operation.options) > 1:
+                    if len(options) > 1:
                         self._open_to_choice.add((job.name, option.machine))
 
     def count(self, job: str, machine: str) -> None:

@@ -48,10 +48,22 @@ _CLAIM_KINDS: dict[str, tuple[tuple[type, ...], str]] = {
 }
 _OUTCOME_FIGURES = ("quote", "completion", "tardiness", "cost")
 # What `solve --json` adds. These describe the run, and no verdict rests on them.
-_RUN_KEYS = ("bound_source", "certified", "best_known", "interrupted", "fault", "proof_note")
+_RUN_KEYS: tuple[str, ...] = (
+    "bound_source",
+    "certified",
+    "best_known",
+    "interrupted",
+    "fault",
+    "proof_note",
+)
+_RUN_KEYS += ("moved",)
 _KEYS = ("format", "version", *_CLAIM_KINDS, *_RUN_KEYS, "quotes", "operations", "machine_orders")
 # These mark the instances of other tools.
 _FOREIGN_KEYS = ("duration_matrix", "modes", "data", "precedences")
+
+
+class NoScheduleInFileError(InputError):
+    """The file says that its solver found no schedule."""
 
 
 def recognises(source: Source) -> bool:
@@ -86,6 +98,8 @@ def to_text(schedule: Schedule | MachineOrders, extra: Mapping[str, object] | No
 
 def _schedule(value: object, instance: Instance | None) -> Schedule | MachineOrders:
     check_format(value, FORMAT, VERSION)
+    if isinstance(value, dict) and value.keys().isdisjoint(("operations", "machine_orders")):
+        _refuse_answer_no(value.get("status"))
     document = fields(value, (), _KEYS)
     if ("operations" in document) == ("machine_orders" in document):
         raise InputError(
@@ -97,6 +111,12 @@ def _schedule(value: object, instance: Instance | None) -> Schedule | MachineOrd
         return Schedule(items(document, "operations", _row), quotes, claims)
     orders = within(".machine_orders", _orders, _mapping(document, "machine_orders"), instance)
     return MachineOrders(orders, quotes, claims)
+
+
+def _refuse_answer_no(status: object) -> None:
+    if status in ("infeasible", "unknown"):
+        cause = f"this is the answer of a run that ended as {status!r}, and holds no schedule"
+        raise NoScheduleInFileError(cause, "Give the file of a run that found one.")
 
 
 def _claims(document: dict[str, Any]) -> Claims:

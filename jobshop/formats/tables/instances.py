@@ -9,7 +9,7 @@ from jobshop.errors import InputError
 from jobshop.formats.common.limits import check_operations
 from jobshop.formats.common.notices import notice
 from jobshop.formats.common.omissions import Omissions, refusal
-from jobshop.formats.common.unsupported_fields import SETTINGS, contents, refuse_unsupported_fields
+from jobshop.formats.common.unsupported_fields import refuse_unsupported_fields
 from jobshop.formats.sources.source import Source
 from jobshop.formats.tables import delimited
 from jobshop.formats.tables.cells.content import Place, Sheet, cell_text
@@ -34,7 +34,7 @@ from jobshop.formats.tables.columns.unread import (
 from jobshop.formats.tables.job_sheets import job_rows
 from jobshop.formats.tables.other_sheets import ShopNames
 from jobshop.formats.tables.sources import table_in, workbook_of
-from jobshop.instance import Instance
+from jobshop.instance import Feature, Instance
 from jobshop.jobs import Job, Operation, Option, Order
 from jobshop.numbers import exact, whole
 
@@ -44,6 +44,14 @@ COLUMNS = Columns(
     ("job", "machine", "duration"), ("operation", "setup", *_JOB_COLUMNS, *_ORDER_COLUMNS)
 )
 _SHARED_COLUMNS = (*_JOB_COLUMNS, *_ORDER_COLUMNS)
+_HELD: tuple[str, ...] = (
+    "due dates",
+    "weights",
+    "quantities",
+    Feature.RELEASE_DATES,
+    Feature.SETUPS,
+)
+_HELD += (Feature.ALTERNATIVE_MACHINES, Feature.ORDERS)
 _FIRST_COLUMNS = ["job", "operation", "machine", "duration"]
 _DEFAULTS = {"setup": 0, "release": 0, "weight": 1, "quantity": 1}
 
@@ -171,7 +179,7 @@ def to_workbook(instance: Instance) -> bytes:
 
 def _sheet(instance: Instance) -> Sheet:
     """Only the columns that say something are written."""
-    refuse_unsupported_fields(instance, "a table", set(contents(instance)) - set(SETTINGS))
+    refuse_unsupported_fields(instance, "a table", _HELD)
     records = list(_records(instance))
     header = _FIRST_COLUMNS + [
         column

@@ -5,14 +5,22 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from jobshop.blocks import Block, blocks_of
+from jobshop.blocks import Block, begin_of, blocks_of, open_time
 from jobshop.dates import Calendar
 from jobshop.formats.tables.cells.content import Sheet, Value
-from jobshop.instance import Instance
+from jobshop.instance import CALENDARS, Feature, Instance
 from jobshop.numbers import Number, exact, unscaled
 from jobshop.schedule import Claims, Schedule
 
-_DATES = ("release", "completion", "due", "first start", "last end", "expected", "latest", "quote")
+_DATES: tuple[str, ...] = (
+    "release",
+    "completion",
+    "due",
+    "must finish by",
+    "first start",
+    "last end",
+)
+_DATES += ("expected", "latest", "quote")
 _CLAIMS = ("instance", "objective", "value", "bound", "status", "method", "seed")
 
 
@@ -58,28 +66,32 @@ def _jobs(instance: Instance, schedule: Schedule, completions: dict[str, Number]
         end = completions[job.name]
         due = job.due if job.order is None else schedule.quotes.get(job.order)
         lateness = (None, None) if due is None else (end - due, max(0, end - due))
-        rows.append((job.name, job.order, job.weight, job.release, end, due, *lateness))
+        given = job.name, job.order, job.weight, job.release
+        rows.append((*given, end, due, *lateness, job.deadline))
     header = ("job", "order", "weight", "release", "completion", "due", "lateness", "tardiness")
-    return Sheet("Jobs", header, rows)
+    return Sheet("Jobs", (*header, "must finish by"), rows)
 
 
 def _machines(instance: Instance, blocks: Sequence[Block]) -> Sheet:
-    """Idle time and utilisation count from time 0 to the end of the whole schedule."""
+    """Idle time and utilisation are of the open time from 0 to the end of the whole schedule."""
     work: dict[str, list[Block]] = {machine: [] for machine in instance.machines}
     for block in blocks:
         work[block.machine].append(block)
     makespan, rows = max(block.end for block in blocks), []
+    has_changeovers = Feature.CHANGEOVERS in instance.features
+    has_calendars = not instance.features.isdisjoint(CALENDARS)
     for machine, own in work.items():
-        processing, setup = sum(b.end - b.start for b in own), sum(b.setup for b in own)
-        load = processing + setup
-        share = unscaled(round(1000 * Fraction(load) / Fraction(makespan or 1)), 10)
-        first = min((block.start - block.setup for block in own), default=None)
-        last = max((block.end for block in own), default=None)
-        rows.append(
-            (machine, len(own), processing, setup, load, makespan - load, share, first, last)
-        )
-    header = ("machine", "operations", "processing", "setup", "load", "idle", "utilisation %")
-    return Sheet("Machines", (*header, "first start", "last end"), rows)
+        processing = sum(open_time(instance, machine, b.start, b.end) for b in own)
+        setup, changeover = sum(b.setup for b in own), sum(b.changeover for b in own)
+        load, available = processing + setup + changeover, open_time(instance, machine, 0, makespan)
+        share = unscaled(round(1000 * Fraction(load) / Fraction(available or 1)), 10)
+        begins = (begin_of(instance, machine, b.start, b.setup + b.changeover) for b in own)
+        span = min(begins, default=None), max((block.end for block in own), default=None)
+        busy = processing, setup, changeover if has_changeovers else None, load
+        spare = available if has_calendars else None, available - load, share
+        rows.append((machine, len(own), *busy, *spare, *span))
+    header = ("machine", "operations", "processing", "setup", "changeover", "load", "open", "idle")
+    return Sheet("Machines", (*header, "utilisation %", "first start", "last end"), rows)
 
 
 def _orders(instance: Instance, schedule: Schedule, completions: dict[str, Number]) -> Sheet:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from jobshop.blocks import end_of, options_in
 from jobshop.errors import InputError
 from jobshop.formats.common.omissions import refusal
 from jobshop.formats.common.unmodelled import is_amount, words_of
@@ -13,7 +14,7 @@ from jobshop.formats.tables.cells.numerals import Habit
 from jobshop.formats.tables.cells.table import Records, Spare, at
 from jobshop.formats.tables.cells.values import Values
 from jobshop.instance import Instance
-from jobshop.jobs import Job, Option
+from jobshop.jobs import Option
 from jobshop.numbers import Number, exact
 from jobshop.schedule import ScheduledOperation
 
@@ -36,8 +37,7 @@ def refuse_unchecked(
     A spare column seems to give them if its heading or most of its cells say so. It is harmless
     only if every cell says what is implied anyway.
     """
-    jobs = {job.name: job for job in instance.jobs} if instance else {}
-    machines = set(instance.machines if instance else ())
+    shop, machines = Implied(instance), set(instance.machines if instance else ())
     actual = [words for c in records.spare if _ACTUAL.search(words := words_of(c.name))]
     # With a start of its own, what actually happened is another schedule.
     of_record = actual if any(re.search("start|begin", words) for words in actual) else []
@@ -53,7 +53,7 @@ def refuse_unchecked(
         cells = [(r, c) for r, (_, c) in _lines(rows, records, column) if c is not None]
         if "end" not in records.columns and meaning is None:
             times = _numbers((c for _, c in cells), Heading(column.name, "end"), records, habit)
-            fit = [r.job in jobs and times.get(c) in ends_of(r, jobs[r.job]) for r, c in cells]
+            fit = [times.get(c) in shop.ends(r) for r, c in cells]
             is_named = (
                 words != "complete" and _END.search(words) and any(map(is_amount, column.texts))
             )
@@ -66,20 +66,35 @@ def refuse_unchecked(
         names = [(r, cell_text(c)) for r, c in cells if "machine" not in records.columns]
         is_told = "machine" in words or words in ("m", "mc", "mach")
         known = sum(n in machines and (is_told or not n.isdigit()) for _, n in names)
-        implied = ([o.machine for o in _options(r, jobs.get(r.job))] == [n] for r, n in names)
+        implied = ([o.machine for o in shop.options(r)] == [n] for r, n in names)
         if 2 * known >= max(len(names), 1) and not all(implied):
             cause = "may give the operations' machines, which would go unchecked"
             raise refusal("column", column.name, cause, "If it does, head it 'machine'.")
 
 
-def ends_of(row: ScheduledOperation, job: Job) -> list[Number]:
-    """The ends that the instance implies, one for each machine that the row may be on."""
-    return [row.start + o.duration * (row.quantity or job.quantity) for o in _options(row, job)]
+class Implied:
+    """What an instance says of a row. Nothing, if the row is none of its operations."""
 
+    def __init__(self, instance: Instance | None) -> None:
+        self._instance = instance
+        self.jobs = {job.name: job for job in instance.jobs} if instance else {}
 
-def _options(row: ScheduledOperation, job: Job | None) -> list[Option]:
-    steps = job.operations[row.operation : row.operation + 1] if job else ()
-    return [o for step in steps for o in step.options if row.machine in (None, o.machine)]
+    def options(self, row: ScheduledOperation) -> list[Option]:
+        job = self.jobs.get(row.job)
+        return options_in(self._instance, job, row) if self._instance and job else []
+
+    def ends(self, row: ScheduledOperation) -> list[Number]:
+        """One for each machine that the row may be on."""
+        if self._instance is None or not (options := self.options(row)):
+            return []
+        job = self.jobs[row.job]
+        step, parts = job.operations[row.operation], row.quantity or job.quantity
+        return [end_of(self._instance, step, option, row.start, parts) for option in options]
+
+    def lengths(self, row: ScheduledOperation) -> set[Number]:
+        own, lots = self.options(row), (1, row.quantity or self.jobs[row.job].quantity)
+        work = {o.duration * parts + setup for o in own for parts in lots for setup in (0, o.setup)}
+        return work | {end - row.start for end in self.ends(row)}
 
 
 def _lines(
@@ -112,12 +127,13 @@ def with_durations(
     A duration may be for one part or for all, and with or without the setup. Only one that is
     none of these becomes an end.
     """
-    jobs = {job.name: job for job in instance.jobs}
+    shop = Implied(instance)
+    jobs = shop.jobs
 
     def mostly_fits(column: Spare, title: Heading) -> bool:
         cells = [(r, c) for r, (_, c) in _lines(rows, records, column) if r.job in jobs]
         lengths = _numbers((cell for _, cell in cells), title, records, habit)
-        return 2 * sum(lengths.get(c) in _lengths(r, jobs[r.job]) for r, c in cells) > len(cells)
+        return 2 * sum(lengths.get(c) in shop.lengths(r) for r, c in cells) > len(cells)
 
     titles = [(column, title) for column in records.spare if (title := _as_duration(column.name))]
     found = [(column, title) for column, title in titles if not title.is_loose]
@@ -130,7 +146,7 @@ def with_durations(
     if not (lengths := _numbers((cell for _, (_, cell) in lines), title, records, habit)):
         return list(rows), records.spare
     timed = [
-        at(place, _with_duration, row, lengths[cell], jobs[row.job], column.name)
+        at(place, _with_duration, row, lengths[cell], shop, column.name)
         if cell in lengths and row.job in jobs
         else row
         for row, (place, cell) in lines
@@ -145,20 +161,15 @@ def _as_duration(name: str) -> Heading | None:
     return Heading(name, "duration", is_loose=True) if is_length else None
 
 
-def _lengths(row: ScheduledOperation, job: Job) -> set[Number]:
-    own, lots = _options(row, job), (1, row.quantity or job.quantity)
-    return {o.duration * parts + setup for o in own for parts in lots for setup in (0, o.setup)}
-
-
 def _with_duration(
-    row: ScheduledOperation, length: Number, job: Job, name: str
+    row: ScheduledOperation, length: Number, shop: Implied, name: str
 ) -> ScheduledOperation:
-    fitting = _lengths(row, job)
+    fitting = shop.lengths(row)
     if not fitting or length in fitting:
         return row
     if row.end is None:
         return replace(row, end=row.start + length)
-    if row.end in ends_of(row, job):
+    if row.end in shop.ends(row):
         cause = f"is {length}, but the row runs from {row.start} to {row.end}"
         raise refusal("column", name, cause, "Make them agree.")
     return row

@@ -6,9 +6,8 @@ from dataclasses import replace
 from itertools import count, islice
 
 from jobshop.formats.common.notices import notice
-from jobshop.formats.tables.columns.schedule_columns import ends_of
+from jobshop.formats.tables.columns.schedule_columns import Implied
 from jobshop.instance import Instance
-from jobshop.jobs import Job
 from jobshop.schedule import ScheduledOperation
 
 Numbering = Mapping[str, Sequence[int]]
@@ -37,7 +36,7 @@ def counted_from_zero(
         ]
         if is_in_range:
             # Predecessors have reordered the table's numbers, so they fit both ways.
-            gain = _misfits(rows, jobs) - _misfits(counted, jobs)
+            gain = _misfits(rows, instance) - _misfits(counted, instance)
             if gain < 0 or (gain == 0 and has_our_headings):
                 break
         notice(f"The table's operations do not count from 0 along each route, so they are {how}.")
@@ -45,9 +44,10 @@ def counted_from_zero(
     return rows
 
 
-def _misfits(rows: Sequence[ScheduledOperation], jobs: Mapping[str, Job]) -> int:
+def _misfits(rows: Sequence[ScheduledOperation], instance: Instance) -> int:
     """How many rows have a machine or an end that their operation cannot have."""
-    ends = ((row.end, ends_of(row, jobs[row.job])) for row in rows if row.job in jobs)
+    shop = Implied(instance)
+    ends = ((row.end, shop.ends(row)) for row in rows if row.job in shop.jobs)
     return sum(not possible or end not in (None, *possible) for end, possible in ends)
 
 

@@ -1,0 +1,1 @@
+"""The constraints of real shops: identical machines, changeovers, calendars and fixed times."""

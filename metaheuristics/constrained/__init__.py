@@ -1,0 +1,1 @@
+"""Schedules for shops with waits, changeovers, calendars, fixed starts and deadlines."""
