@@ -1,10 +1,11 @@
 """Planning again from a given time: the old schedule's past stays, and its future is the start."""
 
 from dataclasses import replace
+from datetime import date
 
 from jobshop.errors import InputError
 from jobshop.instance import CALENDARS, Feature, Instance
-from jobshop.numbers import NumberLike, decimal_places, non_negative
+from jobshop.numbers import NumberLike, decimal_places
 from jobshop.rescheduling import freeze_past
 from jobshop.schedule import Claims, MachineOrders, Schedule
 from jobshop.solver.run import Run
@@ -25,7 +26,7 @@ def with_times(instance: Instance, old: Schedule | MachineOrders) -> Schedule:
 def as_of(
     instance: Instance,
     old: Schedule | MachineOrders | None,
-    now: NumberLike | None,
+    now: NumberLike | date | None,
     redo_setups: bool = False,
 ) -> Instance:
     """The instance that `--start-from`, `--now` and `--redo-setups` define."""
@@ -34,7 +35,7 @@ def as_of(
     if now is None:
         return instance
     if old is None:
-        return replace(instance, now=max(instance.now, non_negative(now, "now")))
+        return replace(instance, now=max(instance.now, instance.calendar.time_given(now, "now")))
     return freeze_past(instance, with_times(instance, old), now, redo_setups=redo_setups)
 
 

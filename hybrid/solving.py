@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from hybrid.contradictions import certificate_fault
@@ -16,7 +17,7 @@ from hybrid.verifying import checked_return, verified_result
 from jobshop.errors import InputError, InternalError
 from jobshop.instance import Feature, Instance
 from jobshop.numbers import EXACT_LIMIT, NumberLike, check_seconds, scaled, whole
-from jobshop.rescheduling import count_moved
+from jobshop.rescheduling import moves
 from jobshop.schedule import Claims, MachineOrders, Schedule
 from jobshop.solver.method import Method
 from jobshop.solver.objectives import objective_for
@@ -38,7 +39,7 @@ def solve(
     seed: int = 0,
     params: Mapping[str, object] | None = None,
     start_from: Schedule | MachineOrders | None = None,
-    now: NumberLike | None = None,
+    now: NumberLike | date | None = None,
     redo_setups: bool = False,
     proof: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
@@ -95,7 +96,7 @@ def solve(
                 raise no_schedule(run, round(seconds, 3), lambda: bool(interrupt.presses))
         name, interrupted = instance.name, bool(interrupt.presses)
         result = verified_result(run, chosen, schedule, name, seconds, interrupted, fault, note)
-        return result if old is None else replace(result, moved=count_moved(old, result.schedule))
+        return result if old is None else replace(result, moved=len(moves(old, result.schedule)))
 
 
 def available_cores() -> int:

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from jobshop.date_text import DATE_REMEDY, date_text, written_date
 from jobshop.errors import InputError, suggest
-from jobshop.numbers import MAX_DECIMALS, Number, number_text, unscaled
+from jobshop.numbers import MAX_DECIMALS, Number, NumberLike, non_negative, number_text, unscaled
 
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 
@@ -72,6 +72,21 @@ class Calendar:
             remedy = f"Give --start one too, such as {self.start:%Y-%m-%dT%H:%M}{moment:%z}."
             raise InputError("which has a time zone", remedy)
         return self.time_of(seconds_in(moment - self.start))
+
+    def time_given(self, value: NumberLike | date, what: str) -> Number:
+        """A time, 0 or later, that a user gave as a number or as a date."""
+        written = written_date(value) if isinstance(value, str) else None
+        if written is None and not isinstance(value, date):
+            return non_negative(value, what)
+        try:
+            time = self.time_at(written.moment() if written else _start(value))  # type: ignore[arg-type]
+        except InputError as error:
+            raise InputError(f"{what} is {str(value)!r}, {error.cause}", error.remedy) from None
+        if time < 0:
+            raise InputError(
+                f"{what} is {str(value)!r}, which is before time 0", "Check the start."
+            )
+        return time
 
     def time_of(self, seconds: Fraction) -> Number:
         """A length of time in the unit. An error's cause continues a sentence about the length."""

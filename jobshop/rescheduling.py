@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 from typing import NamedTuple
 
 from jobshop.blocks import FINEST, end_of, options_in
@@ -10,7 +11,7 @@ from jobshop.constraints.hours import ALWAYS_OPEN, OpenHours
 from jobshop.errors import InputError, UnsupportedError, refuse_repeats
 from jobshop.instance import Feature, Instance
 from jobshop.jobs import Job, Operation, Option
-from jobshop.numbers import Number, NumberLike, non_negative, scaled
+from jobshop.numbers import Number, NumberLike, scaled
 from jobshop.schedule import Schedule, ScheduledOperation
 
 Step = tuple[str, int]
@@ -31,14 +32,14 @@ class _Planned(NamedTuple):
 
 
 def freeze_past(
-    instance: Instance, schedule: Schedule, now: NumberLike, *, redo_setups: bool = False
+    instance: Instance, schedule: Schedule, now: NumberLike | date, *, redo_setups: bool = False
 ) -> Instance:
     """`instance` at the time `now`, with all that `schedule` has begun by then kept as it is.
 
     What has ended or is being processed becomes a record. What is in its changeover or setup
     gets a fixed start, unless `redo_setups`. The instance's own fixed starts and records stand.
     """
-    time, planned = non_negative(now, "now"), list(_planned(instance, schedule))
+    time, planned = instance.calendar.time_given(now, "now"), list(_planned(instance, schedule))
     frozen = {p.step: _recorded(instance, p, time) for p in planned if p.job and p.row.start < time}
     if not redo_setups:
         frozen |= {p.step: _fixed(p) for p in _being_prepared(instance, planned, time)}
@@ -50,15 +51,15 @@ def freeze_past(
     return replace(instance, jobs=jobs, now=max(time, instance.now))
 
 
-def count_moved(old: Schedule, new: Schedule) -> int:
-    """The operations of both schedules whose machine or start differs."""
+def moves(old: Schedule, new: Schedule) -> list[tuple[ScheduledOperation, ScheduledOperation]]:
+    """The old and the new row of each operation whose machine or start differs."""
     before = {(row.job, row.operation): row for row in old.operations}
-    pairs = ((before.get((row.job, row.operation)), row) for row in new.operations)
-    return sum(
-        was.start != row.start or was.machine not in (None, row.machine)
-        for was, row in pairs
-        if was
-    )
+    return [
+        (was, row)
+        for row in new.operations
+        if (was := before.get((row.job, row.operation)))
+        and (was.start != row.start or was.machine not in (None, row.machine))
+    ]
 
 
 def _planned(instance: Instance, schedule: Schedule) -> Iterator[_Planned]:

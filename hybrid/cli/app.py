@@ -21,6 +21,7 @@ COMMANDS = {
     "bound": ("bound:bound", "Prove a lower bound from every source."),
     "list": ("listing:list_things", "List the instances, methods, objectives and more."),
     "generate": ("generate:generate", "Make a seeded random shop."),
+    "template": ("template:template", "Write an empty workbook for a planner to fill in."),
     "convert": ("convert:convert", "Write an instance or a schedule in another format."),
     "compare": ("compare:compare", "Compare methods over instances and seeds."),
     "report": ("report:report", "Rebuild a study's tables and page from its folder."),

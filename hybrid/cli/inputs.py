@@ -8,13 +8,11 @@ from pathlib import Path
 import jobshop
 from hybrid.cli.terminal import notice
 from hybrid.replanning import as_of
-from jobshop.date_text import written_date
 from jobshop.errors import InputError
 from jobshop.formats.common.omissions import unmatched
 from jobshop.formats.common.options import ReadOptions
 from jobshop.formats.sources.opening import locate
 from jobshop.instance import Instance
-from jobshop.numbers import Number, non_negative
 from jobshop.schedule import MachineOrders, Schedule
 from jobshop.storage import check_writable
 
@@ -22,7 +20,7 @@ from jobshop.storage import check_writable
 def load_schedule(
     path: str, instance: Instance | None, reading: ReadOptions, schedule_format: str | None
 ) -> Schedule | MachineOrders:
-    settings = vars(replace(reading, format=schedule_format))
+    settings = replace(reading, format=schedule_format).for_schedules()
     schedule = jobshop.read_schedule(path, instance, **settings)
     notice_unmatched(reading, instance, schedule)
     return schedule
@@ -34,13 +32,14 @@ def load_instance(
     due_factor: str | None = None,
     sublots: str | None = None,
     *,
+    now: str | None = None,
     is_alone: bool = True,
 ) -> Instance:
     """The instance of INSTANCE, the reading options, --due-factor and --sublots.
 
     Unless it `is_alone`, --ignore may be meant for a schedule's file.
     """
-    instance = jobshop.read(source, **vars(reading))
+    instance = jobshop.read(source, **vars(replace(reading, now=now)))
     if is_alone:
         notice_unmatched(reading, instance)
     return varied(instance, due_factor, sublots)
@@ -64,24 +63,6 @@ def varied(instance: Instance, due_factor: str | None, sublots: str | None) -> I
     return instance
 
 
-def time_in(instance: Instance, now: str | None) -> Number | None:
-    """The time of --now, which may be a date."""
-    if now is None:
-        return None
-    try:
-        return non_negative(now, "--now")
-    except InputError:
-        if (written := written_date(now)) is None:
-            raise
-    try:
-        time = instance.calendar.time_at(written.moment())
-    except InputError as error:
-        raise InputError(f"--now is {now!r}, {error.cause}", error.remedy) from None
-    if time < 0:
-        raise InputError(f"--now is {now!r}, which is before time 0", "Check it and --start.")
-    return time
-
-
 def load_as_of(
     instance: Instance,
     old: str | None,
@@ -94,7 +75,7 @@ def load_as_of(
     if old is not None and now is None:
         raise InputError("--start-from needs the time up to which it is kept", "Add --now.")
     schedule = None if old is None else load_schedule(old, instance, reading, schedule_format)
-    return as_of(instance, schedule, time_in(instance, now), redo_setups)
+    return as_of(instance, schedule, now, redo_setups)
 
 
 def check_proof_path(

@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 from jobshop.dates import SECONDS
-from jobshop.errors import InputError
+from jobshop.errors import InputError, refuse_repeats
 from jobshop.formats.common.options import ReadOptions
 from jobshop.formats.files import INSTANCE_FORMATS, SCHEDULE_FORMATS
 from jobshop.solver.objectives import OBJECTIVES
@@ -132,6 +132,14 @@ IgnoreOption = Annotated[
         help="Leave out this column or sheet, even if it changes the problem. Repeat it for more.",
     ),
 ]
+SheetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--sheet",
+        metavar="NAME=FILE",
+        help="A CSV file as one more sheet of the instance's table, such as Shifts=shifts.csv.",
+    ),
+]
 
 
 def _reading_options(
@@ -140,9 +148,12 @@ def _reading_options(
     start: StartOption = None,
     unit: UnitOption = None,
     ignore: IgnoreOption = None,
+    sheet: SheetOption = None,
 ) -> ReadOptions:
     """The options of every command that reads an instance."""
-    return ReadOptions(format=format, encoding=encoding, start=start, unit=unit, ignore=ignore)
+    named = [split_setting(text, "--sheet", "NAME=FILE") for text in sheet or ()]
+    refuse_repeats("sheet", (name for name, _ in named), "Give each once.")
+    return ReadOptions(format, encoding, start, unit, ignore, dict(named) or None)
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:

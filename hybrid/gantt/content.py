@@ -124,14 +124,15 @@ def _closed(instance: Instance, until: Number) -> Spans | None:
 
 
 def _pauses(bars: Bars, closed: Spans) -> Spans:
-    """The closed time inside each bar. A record ran when it ran."""
+    """The closed time inside each bar, a record's too, or its bar would hide a breakdown."""
     pauses = []
-    for bar in np.flatnonzero(np.isin(bars.machine, closed.owner) & ~bars.is_record).tolist():
+    for bar in np.flatnonzero(np.isin(bars.machine, closed.owner)).tolist():
         first, stop = np.searchsorted(closed.owner, bars.machine[bar] + np.arange(2))
         low, high = first + np.searchsorted(
             closed.begin[first:stop], (bars.begin[bar], bars.end[bar])
         )
-        pauses += [(bar, closed.begin[k], closed.end[k]) for k in range(low, high)]
+        ends = np.minimum(closed.end[low:high], bars.end[bar])
+        pauses += [(bar, *span) for span in zip(closed.begin[low:high], ends, strict=True)]
     return _spans(pauses)
 
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -21,6 +21,7 @@ from jobshop.formats.files import (
 )
 from jobshop.formats.sources.opening import PathLike, locate, names_a_file
 from jobshop.instance import Instance
+from jobshop.numbers import NumberLike
 from jobshop.storage import cache_folder
 
 
@@ -32,6 +33,8 @@ def read(
     start: str | date | None = None,
     unit: str | None = None,
     ignore: Sequence[str] | None = None,
+    sheets: Mapping[str, PathLike] | None = None,
+    now: NumberLike | date | None = None,
 ) -> Instance:
     """The instance in a file, in any known format, or the one with a name such as `ta41`.
 
@@ -41,14 +44,15 @@ def read(
     `FILE:NAME` chooses among the instances or files that a file holds, and `-` is standard input.
     `format` and `encoding` override what the file's content suggests.
     `start` is the date of time 0, and `unit` that of all times, such as "hours".
-    `ignore` names the columns and sheets to leave out.
+    `ignore` names the columns and sheets to leave out. `sheets` gives a table more sheets, each
+    a CSV file under its name, and `now` is the time from which its remaining times count.
     """
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"a {type(source).__name__} cannot be read",
             "Give a path or a name. For a DataFrame, use from_frame.",
         )
-    options = ReadOptions(format=format, encoding=encoding, start=start, unit=unit, ignore=ignore)
+    options = ReadOptions(format, encoding, start, unit, ignore, sheets, now)
     if format is not None:
         named_format(format, INSTANCE_FORMATS)
     return options.dated(_found(os.fspath(source), options))
@@ -57,6 +61,8 @@ def read(
 def _found(text: str, options: ReadOptions) -> Instance:
     if names_a_file(locate(text)[0]) or Path(text).name != text:
         return read_instance_file(text, options)
+    if options.sheets:
+        raise InputError("there is no such table to add sheets to", "Check the path.", text)
     name = text.lower()
     if name in keyed("taillard", "name"):
         return taillard_instance(name)

@@ -56,6 +56,8 @@ class Units:
         used = dict.fromkeys(unit for machine in machines for unit in self.names(machine))
         owners = (r.name if (r := self._resources.get(unit)) else unit for unit in used)
         names = list(dict.fromkeys(owners))
+        if self._resources:
+            names = _side_by_side(names)
         if all(name.isascii() and name.isdigit() for name in names):
             names.sort(key=lambda name: (len(name.lstrip("0")), name.lstrip("0")))
         return tuple(unit for name in names for unit in self.names(name) if unit in used)
@@ -67,3 +69,12 @@ class Units:
             units = self._groups[option.machine]
             self._spread[option] = tuple(Option(u, option.duration, option.setup) for u in units)
         return self._spread[option]
+
+
+def _side_by_side(names: Sequence[str]) -> list[str]:
+    """Units that differ are machines of their own, such as 'lathe/2', but belong together."""
+    groups: dict[str, list[str]] = {}
+    for name in names:
+        stem, _, digits = name.rpartition("/")
+        groups.setdefault(stem if stem and digits.isdigit() else name, []).append(name)
+    return [name for group in groups.values() for name in sorted(group, key=lambda n: (len(n), n))]

@@ -17,6 +17,8 @@ from jobshop.formats.common.limits import LimitError
 from jobshop.formats.common.notices import notice_look_alikes, notice_unused_resources
 from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 from jobshop.formats.foreign import (
+    brucker_thiele,
+    hybrid_flow_shop,
     jobshoplib,
     optimizizer,
     or_tools,
@@ -25,6 +27,7 @@ from jobshop.formats.foreign import (
     pyjobshop_solution,
     scheduleopt,
     taillard,
+    time_lags,
 )
 from jobshop.formats.native import instance_json, schedule_json
 from jobshop.formats.native.proof_file import is_proof
@@ -68,6 +71,9 @@ INSTANCE_FORMATS: dict[str, Format[InstanceParser]] = {
     "pyjobshop": Format(pyjobshop.recognises, pyjobshop.parse),
     "scheduleopt": Format(scheduleopt.recognises, scheduleopt.parse),
     "json": Format(instance_json.recognises, instance_json.parse),
+    "time-lags": Format(time_lags.recognises, time_lags.parse),
+    "brucker-thiele": Format(brucker_thiele.recognises, brucker_thiele.parse),
+    "hybrid-flow-shop": Format(hybrid_flow_shop.recognises, hybrid_flow_shop.parse),
     "taillard": Format(taillard.recognises, taillard.parse, has_parts=True),
     "ortools": Format(or_tools.recognises, or_tools.parse),
     "standard": Format(standard.recognises, standard.parse),
@@ -141,6 +147,8 @@ def instance_in(source: Source) -> Instance:
     if layout is None:
         _refuse_other_kind(source, "a schedule", SCHEDULE_FORMATS, "an instance")
         layout = _last_resort(source, INSTANCE_FORMATS, "an instance", _INSTANCE_HELP)
+    if source.options.sheets and layout.parse is not instance_table.parse:
+        raise InputError("only a table can have more sheets", "Leave out --sheet.")
     instance = layout.parse(source)
     notice_look_alikes(instance)
     notice_unused_resources(instance)

@@ -77,9 +77,13 @@ def keep_close(run: Run, old: OldPlan) -> None:
     restored = Plan(old.starts, np.where(is_old, old.options, best.options))
     as_before = restored.order(run.shop)
     order[is_old[order]] = as_before[is_old[as_before]]
-    timed.load(restored, order)
-    if not timed.overrun:
-        run.prefer_plan(timed.plan())
+    # Or they all give way to what is new, as to a rush order.
+    is_fixed = timed.rules.steps["fixed_start"] < NEVER
+    behind_new = order[np.argsort(np.where(is_fixed, -1, is_old)[order], kind="stable")]
+    for tried in (behind_new, order):
+        timed.load(restored, tried)
+        if not timed.overrun:
+            run.prefer_plan(timed.plan())
     timed.load(run.incumbent.plan)
     tries = _MOST_WORK // run.shop.operation_count
     # No gain may pay for a tick of overrun, and the guide on a count of tardy jobs is no cost.

@@ -118,7 +118,7 @@ def test_no_bound_exceeds_the_optimum_and_both_checkers_take_its_proof():
         assert check_certificate(shop, result.certificate).bound == result.bound
         if isinstance(result.certificate.evidence, Proof):
             assert complaints(shop, result.certificate) == (None, None), seed
-            assert all(complaints(shop, replace(result.certificate, bound=optimum + 1))), seed
+            assert all(complaints(shop, replace(result.certificate, bound=int(optimum) + 1))), seed
         sources.add(result.bound_source)
     assert len(sources) >= 3
 

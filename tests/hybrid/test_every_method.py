@@ -1,6 +1,7 @@
 """Every built-in method gives a valid schedule or refuses by name, however odd the shop."""
 
 import random
+import re
 from dataclasses import replace
 from decimal import Decimal
 
@@ -8,7 +9,7 @@ import pytest
 
 from hybrid import solve
 from hybrid.registry import BUILT_IN, find_method
-from jobshop import Feature, Instance, Job, Operation, Option, Order, UnsupportedError
+from jobshop import Feature, Instance, Job, Operation, Option, Order, Resource, Shifts, UnsupportedError
 from validation import validate
 
 every_method = pytest.mark.parametrize("method", BUILT_IN)
@@ -53,6 +54,25 @@ def crowded_shop(features, seed=0, jobs=8):
     orders = [Order("x", 10, 40, 0.1), Order("y", 30, 20, 1)] if Feature.ORDERS in features else []
     sublots = 2 if Feature.SUBLOTS in features else 1
     return Instance([job(number) for number in range(jobs)], orders=orders, sublots=sublots)
+
+
+def two_steps(machine=None, now=0, deadline=None, **second):
+    steps = [Operation([Option("a", 1)]), Operation([Option("b", 1)], **second)]
+    jobs = [Job(name, steps[: 1 + (name == "j")], due=1, deadline=deadline) for name in "jk"]
+    return Instance(jobs, resources=[Resource("a", **machine)] if machine else [], now=now)
+
+
+CONSTRAINED = {
+    Feature.IDENTICAL_MACHINES: two_steps({"count": 2}),
+    Feature.CHANGEOVERS: two_steps({"changeovers": {"j": {"k": 1}}}),
+    Feature.SHIFTS: two_steps({"shifts": Shifts(4, [(0, 2)])}),
+    Feature.DOWNTIME: two_steps({"downtime": [(1, 2)]}),
+    Feature.DEADLINES: two_steps(deadline=9),
+    Feature.MIN_WAITS: two_steps(min_wait=1),
+    Feature.MAX_WAITS: two_steps(max_wait=1),
+    Feature.FIXED_STARTS: two_steps(fixed_start=5),
+    Feature.NOW: two_steps(now=1),
+}
 
 
 def solved(instance, method, **settings):
@@ -103,6 +123,6 @@ def test_every_declared_objective_with_every_declared_feature(method):
 def test_whatever_is_not_declared_is_refused_by_name(method):
     declared = find_method(method)
     for feature in set(Feature).difference(declared.features):
-        shop = crowded_shop([feature])
-        with pytest.raises(UnsupportedError, match=feature):
+        shop = CONSTRAINED.get(feature) or crowded_shop([feature])
+        with pytest.raises(UnsupportedError, match=re.escape(feature)):
             solve(shop, method=method)

@@ -65,7 +65,9 @@ def bound(
         inputs = list(filter(None, [source, start_from]))
         check_outputs([output], inputs)
         check_proof_path(proof, [output], inputs)
-        given = load_instance(source, reading, due_factor, sublots, is_alone=not start_from)
+        given = load_instance(
+            source, reading, due_factor, sublots, now=now, is_alone=not start_from
+        )
         instance = load_as_of(given, start_from, now, redo_setups, reading)
         with (
             answering_no(instance, as_json),

@@ -60,11 +60,11 @@ def convert(
     past = start_from, now, redo_setups, reading
     instance = None
     if shop is not None:
-        instance = load_instance(shop, reading, due_factor, sublots, is_alone=False)
+        instance = load_instance(shop, reading, due_factor, sublots, now=now, is_alone=False)
         instance = load_as_of(instance, *past)
     item: Instance | Schedule | MachineOrders
     if instance is None and schedule_format is None:
-        item = _instance_or_schedule(source, reading)
+        item = _instance_or_schedule(source, replace(reading, now=now))
     else:
         item = load_schedule(source, instance, reading, schedule_format)
     if isinstance(item, Instance):

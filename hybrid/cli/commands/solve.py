@@ -8,10 +8,10 @@ import typer
 import hybrid
 from hybrid.cli import options
 from hybrid.cli.failures import blaming_users_method, outcome_of
-from hybrid.cli.inputs import check_proof_path, load_instance, load_schedule, time_in
+from hybrid.cli.inputs import check_proof_path, load_instance, load_schedule
 from hybrid.cli.interrupts import holding_interrupts
 from hybrid.cli.output import results
-from hybrid.cli.output.deliveries import date_facts, print_deliveries
+from hybrid.cli.output.deliveries import date_facts, print_deliveries, print_moves
 from hybrid.cli.output.no_schedule import answering_no
 from hybrid.cli.output.progress import showing_progress
 from hybrid.cli.output.wording import (
@@ -25,7 +25,7 @@ from hybrid.cli.output.wording import (
 from hybrid.cli.overhead import checking_side_by_side, sparing_the_collector
 from hybrid.cli.terminal import console, notice, print_document, print_facts
 from hybrid.gantt import save_gantt
-from hybrid.replanning import as_of
+from hybrid.replanning import as_of, with_times
 from hybrid.result import Result
 from hybrid.solving import DEFAULT_TIME_LIMIT
 from hybrid.text import counted
@@ -33,6 +33,7 @@ from jobshop.formats.certificates import write_certificate
 from jobshop.formats.common.options import NO_OPTIONS, ReadOptions
 from jobshop.instance import Instance
 from jobshop.numbers import number_text
+from jobshop.schedule import Schedule
 
 MethodOption = Annotated[
     str,
@@ -93,15 +94,16 @@ def solve(
         params = options.parameters_in(param)
         results.check_destinations(output, gantt, [source])
         check_proof_path(proof, [output, gantt], filter(None, [source, start_from]))
-        instance = load_instance(source, reading, due_factor, sublots, is_alone=not start_from)
+        instance = load_instance(
+            source, reading, due_factor, sublots, now=now, is_alone=not start_from
+        )
         start = None
         if start_from is not None:
             start = load_schedule(start_from, instance, reading, schedule_format)
             instance = results.with_ignored_of(start, instance)
         if time_limit is None and iterations is None:
             time_limit = DEFAULT_TIME_LIMIT
-        given, time = instance, time_in(instance, now)
-        instance = as_of(given, start, time, redo_setups)
+        given, instance = instance, as_of(instance, start, now, redo_setups)
         with (
             answering_no(instance, as_json, method=method, seed=seed),
             showing_progress(time_limit, quiet) as progress,
@@ -123,7 +125,7 @@ def solve(
                 seed=seed,
                 params=params,
                 start_from=start,
-                now=time,
+                now=now,
                 redo_setups=redo_setups,
                 proof=proof is not None,
                 on_progress=progress.update,
@@ -133,7 +135,8 @@ def solve(
                 result, fault = outcome_of(work)
         try:
             with results.rescuing(instance, result, as_json, fault):
-                _deliver(instance, result, fault, output, gantt, as_json)
+                old = with_times(given, start) if start and now is not None else None
+                _deliver(instance, result, old, fault, output, gantt, as_json)
         finally:
             # Last, since it may fill the disk.
             if proof is not None and result.certificate is not None:
@@ -146,6 +149,7 @@ def solve(
 def _deliver(
     instance: Instance,
     result: Result,
+    old: Schedule | None,
     fault: Exception | None,
     output: str | None,
     gantt: str | None,
@@ -160,6 +164,8 @@ def _deliver(
             print_document(results.result_json(instance, result, fault))
         else:
             print_deliveries(instance, result.report)
+            if old is not None:
+                print_moves(instance, old, result.schedule)
             print_facts(_summary(instance, result) + fault_facts(fault))
     if output is not None:
         print_facts([("Schedule", output)])

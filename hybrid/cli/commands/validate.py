@@ -76,7 +76,7 @@ def validate(
         raise InputError("--output saves a better schedule, if one is sought", "Add --time-limit.")
     longest = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
     results.check_destinations(output, gantt, [source, file])
-    instance = load_instance(source, reading, due_factor, sublots, is_alone=False)
+    instance = load_instance(source, reading, due_factor, sublots, now=now, is_alone=False)
     instance = load_as_of(instance, start_from, now, redo_setups, reading)
     schedule = _schedule_or_certificate(file, instance, replace(reading, format=schedule_format))
     if isinstance(schedule, Certificate | ArcCertificate):

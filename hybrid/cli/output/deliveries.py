@@ -5,6 +5,8 @@ from dataclasses import asdict
 from hybrid.cli.terminal import print_table, say
 from jobshop.instance import Instance
 from jobshop.numbers import exact, number_text
+from jobshop.rescheduling import moves
+from jobshop.schedule import Schedule
 from validation import Report
 
 _JOB_HEADINGS = ("Job", "Completion", "Due", "Lateness")
@@ -33,6 +35,27 @@ def orders_document(report: Report) -> dict[str, object]:
         return {}
     orders = [asdict(outcome) for outcome in report.orders]
     return {"coordination_index": report.coordination_index, "orders": orders}
+
+
+def print_moves(instance: Instance, old: Schedule, new: Schedule) -> None:
+    """What replanning has changed, the soonest first."""
+    when, found = instance.calendar.text, sorted(moves(old, new), key=lambda pair: pair[1].start)
+    rows = [
+        (
+            row.job,
+            row.operation,
+            was.machine or row.machine,
+            when(was.start),
+            row.machine,
+            when(row.start),
+        )
+        for was, row in found[:_MOST_JOBS_SHOWN]
+    ]
+    if rows:
+        print_table(rows, ("Moved job", "Operation", "Was on", "Was at", "Now on", "Now at"))
+        if hidden := len(found) - len(rows):
+            say(f"… and {hidden:,} more that start later")
+        say()
 
 
 def _print_jobs(instance: Instance, report: Report) -> None:

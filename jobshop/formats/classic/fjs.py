@@ -1,11 +1,14 @@
 """The flexible job shop format (Brandimarte, 1993), usually named `.fjs`.
 
 After `JOBS MACHINES [AVERAGE]`, each line is a job: its number of operations and, for each of
-them, its number of machines and that many `machine duration` pairs.
+them, its number of machines and that many `machine duration` pairs. For each machine, a matrix
+of the changeovers between all operations may follow.
 """
 
+from dataclasses import replace
 from itertools import islice
 
+from jobshop.constraints.resources import Resource
 from jobshop.errors import InputError, UnsupportedError
 from jobshop.formats.common.job_lines import (
     JobLine,
@@ -17,6 +20,7 @@ from jobshop.formats.common.job_lines import (
     machine_numbers,
     require_header,
 )
+from jobshop.formats.common.limits import check_operations
 from jobshop.formats.common.notices import notice
 from jobshop.formats.sources.source import Source
 from jobshop.instance import Feature, Instance
@@ -34,14 +38,37 @@ def recognises(source: Source) -> bool:
 
 def parse(source: Source) -> Instance:
     lines = require_header(source.job_lines)
-    if has_trailing_data(lines):
+    if not has_trailing_data(lines):
+        return Instance(build_jobs(lines.header, lines.rows(_options_in), _route), source.name)
+    rows = list(islice(lines.scan(), lines.job_count))
+    check_operations(sum(_options_in(row.words) for row in rows))
+    return _with_changeovers(Instance(build_jobs(lines.header, rows, _route), source.name), lines)
+
+
+def _with_changeovers(shop: Instance, lines: JobLines) -> Instance:
+    """Each operation is a family. The diagonal is not used, since nothing follows itself."""
+    names = [f"{job.name}/{k}" for job in shop.jobs for k in range(len(job.operations))]
+    rows = list(islice(lines.scan(), lines.job_count, None))
+    times = [list(map(count_in, row.words)) for row in rows]
+    is_square = all(len(row) == len(names) and None not in row for row in times)
+    if not is_square or len(rows) != len(names) * lines.machine_count:
         raise UnsupportedError(
-            "more data follows the jobs, such as sequence-dependent setup (changeover) matrices "
-            "or transport times, which cannot be modelled",
-            "To solve the shop without them, delete the file's lines from here on.",
-            line=next(islice(lines.scan(), lines.job_count, None)).line,
+            "more data follows the jobs, and it is not a matrix of changeovers between all "
+            "operations for each machine. Other data, such as transport times, is not read",
+            "To solve the shop without it, delete the file's lines from here on.",
+            line=rows[0].line,
         )
-    return Instance(build_jobs(lines.header, lines.rows(_options_in), _route), source.name)
+    steps = [step for job in shop.jobs for step in job.operations]
+    first, resources = int("0" not in shop.machines), []
+    for machine in shop.machines:
+        own = [k for k, step in enumerate(steps) if any(o.machine == machine for o in step.options)]
+        block = times[(int(machine) - first) * len(names) :]
+        matrix = {names[a]: {names[b]: block[a][b] or 0 for b in own if b != a} for a in own}
+        resources.append(Resource(machine, changeovers=matrix))
+    families = iter(names)
+    routes = ([replace(s, family=next(families)) for s in job.operations] for job in shop.jobs)
+    jobs = (replace(j, operations=tuple(r)) for j, r in zip(shop.jobs, routes, strict=True))
+    return replace(shop, jobs=tuple(jobs), resources=tuple(resources))
 
 
 def has_trailing_data(lines: JobLines) -> bool:

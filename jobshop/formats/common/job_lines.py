@@ -121,7 +121,7 @@ def build_jobs(
         if len(rows) > job_count:
             remedy += (
                 " Data after the jobs, such as setup matrices (changeovers) or time lags (waits), "
-                "cannot be modelled."
+                "is read only in the layouts that the manual lists."
             )
         cause = f"the header announces {job_count} jobs, but {len(rows)} lines follow it"
         raise InputError(cause, remedy, line=header.line)

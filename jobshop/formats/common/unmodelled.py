@@ -35,6 +35,14 @@ DAYS = (
     r"sun(?:day)?|dienstag|mittwoch|donnerstag|freitag|samstag|sonntag|mo|di|mi|do|fr|sa|so"
 )
 _WEEKDAY = re.compile(rf"(?:^|every |on )(?:{DAYS})s?\b")
+# What a planner's workbook can state, under the right headings.
+_MODELLED: tuple[str, ...] = (
+    "a longest wait",
+    "operations that may not wait",
+    "hard deadlines",
+    "changeovers",
+)
+_MODELLED += ("operations whose times", "machine downtime", "shifts", "waits", "identical machines")
 
 
 class Concern(NamedTuple):
@@ -47,6 +55,8 @@ class Concern(NamedTuple):
     def cause(self) -> str:
         if self.remedy:
             return f"seems to hold {self.what}, which would not be read"
+        if self.what.startswith(_MODELLED):
+            return f"holds {self.what}, in a form that is not read ('jobshop template' shows how)"
         return f"holds {self.what}, and that is not modelled"
 
 

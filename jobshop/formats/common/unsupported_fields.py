@@ -4,11 +4,23 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from jobshop.errors import UnsupportedError
-from jobshop.instance import Feature, Instance
+from jobshop.instance import CALENDARS, Feature, Instance
 from jobshop.solver.objectives import objective_for
 
+_RESOURCES = "facts about machines"
+# What belongs to the shop as a whole, and has no place in a workbook.
+SETTINGS = (Feature.SUBLOTS.value, "a penalty exponent", "an objective")
+# What a workbook holds on sheets of its own.
+BESIDE_THE_ROWS = (
+    Feature.IDENTICAL_MACHINES,
+    Feature.CHANGEOVERS,
+    *CALENDARS,
+    Feature.NOW,
+    _RESOURCES,
+)
 
-def _contents(instance: Instance) -> list[str]:
+
+def contents(instance: Instance) -> list[str]:
     present = {
         "due dates": any(job.due is not None for job in instance.jobs),
         "weights": any(job.weight != 1 for job in instance.jobs),
@@ -21,7 +33,7 @@ def _contents(instance: Instance) -> list[str]:
         "operations that cannot pause": not all(
             step.pausable for job in instance.jobs for step in job.operations
         ),
-        "facts about machines": bool(instance.resources),
+        _RESOURCES: bool(instance.resources),
         "a penalty exponent": instance.penalty_exponent != 2,
         "an objective": _has_own_objective(instance),
     }
@@ -36,5 +48,5 @@ def _has_own_objective(instance: Instance) -> bool:
 
 def refuse_unsupported_fields(instance: Instance, layout: str, holds: Iterable[str] = ()) -> None:
     kept = set(holds)
-    if lost := [name for name in _contents(instance) if name not in kept]:
+    if lost := [name for name in contents(instance) if name not in kept]:
         raise UnsupportedError(f"{layout} cannot hold {', '.join(lost)}", "Write .json instead.")

@@ -24,6 +24,7 @@ from jobshop.formats.foreign.routes import beyond_us, release_of
 from jobshop.formats.sources.source import Source
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option
+from jobshop.numbers import Number
 from jobshop.schedule import MachineOrders
 
 _REQUIRED = ("duration_matrix", "machines_matrix")
@@ -115,16 +116,18 @@ def _matrix(document: dict[str, Any], key: str) -> tuple[list[Any], ...]:
 def _job(matrices: Matrices, index: int) -> Job:
     rows = {key: matrix[index] for key, matrix in matrices.items()}
     operations = tuple(map(_operation, rows["machines_matrix"], rows["duration_matrix"]))
-    if any(deadline is not None for deadline in rows.get("deadlines_matrix", ())):
-        raise beyond_us("a hard deadline ('deadlines_matrix')")
-    *earlier, due = rows.get("due_dates_matrix") or [None]
-    if any(date is not None for date in earlier):
-        raise beyond_us("a due date for an operation before a job's last ('due_dates_matrix')")
+    due = _of_last_operation(rows, "due_dates_matrix", "due date")
+    deadline = _of_last_operation(rows, "deadlines_matrix", "deadline")
     starts = [number_in(date, "a release date") for date in rows.get("release_dates_matrix", ())]
     release = release_of(operations, starts) if starts else 0
-    return Job(
-        str(index), operations, release, None if due is None else number_in(due, "the due date")
-    )
+    return Job(str(index), operations, release, due, deadline=deadline)
+
+
+def _of_last_operation(rows: dict[str, list[Any]], key: str, what: str) -> Number | None:
+    *earlier, last = rows.get(key) or [None]
+    if any(date is not None for date in earlier):
+        raise beyond_us(f"a {what} for an operation before a job's last ({key!r})")
+    return None if last is None else number_in(last, f"the {what}")
 
 
 def _operation(machines: object, duration: object) -> Operation:

@@ -1,9 +1,12 @@
-"""PyJobShop's `ProblemData.to_json`, as far as it describes a flexible job shop."""
+"""PyJobShop's `ProblemData.to_json`, as far as it describes a shop that we model."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
+from jobshop.constraints.resources import Resource
 from jobshop.errors import InputError, UnsupportedError
 from jobshop.formats.common.json_fields import (
     fields,
@@ -16,11 +19,11 @@ from jobshop.formats.common.json_fields import (
     within,
 )
 from jobshop.formats.common.notices import notice
+from jobshop.formats.foreign.pyjobshop_links import Links, family_of, links_in
 from jobshop.formats.foreign.pyjobshop_rules import (
-    JOB_LIMITS,
     MACHINE_LIMITS,
+    NO_LIMIT,
     TASK_LIMITS,
-    check_constraints,
     unconstrained,
     with_objective,
 )
@@ -42,19 +45,27 @@ def parse(source: Source) -> Instance:
 
 def _instance(value: object, name: str) -> Instance:
     document = fields(value, ("jobs", "resources", "tasks", "modes"), ("constraints", "objective"))
-    machines = _names(items(document, "resources", _machine), "machines")
+    given = items(document, "resources", _machine)
+    machines = _names(given, "machines")
     jobs = items(document, "jobs", _job)
     tasks = items(document, "tasks", partial(_task, len(jobs)))
     modes = items(document, "modes", partial(_mode, len(tasks), machines))
-    successors = within(".constraints", _successors, document.get("constraints", {}), tasks)
+    links = within(".constraints", links_in, document.get("constraints", {}), tasks, len(machines))
+    resources = [
+        within(f".resources[{k}]", _resource, machines[k], machine, links.changeovers.get(k, {}))
+        for k, machine in enumerate(given)
+    ]
     operations = _operations(modes, len(tasks))
-    routes = [chain(members, successors, "task") for members in _members(jobs, tasks)]
+    routes = [chain(members, links.successors, "task") for members in _members(jobs, tasks)]
+    _add_constraints(operations, routes, tasks, links, resources)
     built = tuple(
         within(f".jobs[{index}]", _built_job, name, jobs[index], routes[index], tasks, operations)
         for index, name in enumerate(_names(jobs, "jobs"))
     )
     objective = document.get("objective", {})
-    instance = within(".objective", with_objective, objective, Instance(built, name))
+    instance = within(
+        ".objective", with_objective, objective, Instance(built, name, resources=tuple(resources))
+    )
     if any(item.get("name") for item in (*tasks, *document["modes"])):
         notice("The names of tasks and modes are not kept: operations are numbered in each job.")
     in_order = [task for route in routes for task in route] == list(range(len(tasks)))
@@ -69,17 +80,24 @@ def _instance(value: object, name: str) -> Instance:
 def _machine(value: object) -> Item:
     if isinstance(value, dict) and (kind := value.get("type", "machine")) != "machine":
         raise beyond_us(f"a resource of the type {text_in(kind, 'the type')!r}")
-    return unconstrained(value, (), ("type", "name"), MACHINE_LIMITS)
+    return unconstrained(value, (), ("type", "name", "breaks"), MACHINE_LIMITS)
+
+
+def _resource(name: str, machine: Item, changeovers: dict[str, dict[str, Any]]) -> Resource:
+    breaks = [
+        [number_in(time, "a time of a break") for time in list_in(span, "a break")]
+        for span in list_in(machine.get("breaks", []), "'breaks'")
+    ]
+    if breaks and changeovers:
+        raise beyond_us("setup times that may run during a machine's breaks")
+    return Resource(name, changeovers=changeovers, downtime=breaks)  # type: ignore[arg-type]
 
 
 def _job(value: object) -> Item:
-    return unconstrained(
-        value, ["tasks"], ("name", "weight", "release_date", "due_date"), JOB_LIMITS
-    )
+    return fields(value, ["tasks"], ("name", "weight", "release_date", "due_date", "deadline"))
 
 
 def _task(job_count: int, value: object) -> Item:
-    # With no breaks on any machine, `allow_breaks` changes nothing.
     task = unconstrained(value, (), ("job", "name", "earliest_start", "allow_breaks"), TASK_LIMITS)
     if task.get("job") is None:
         raise beyond_us("a task that belongs to no job")
@@ -108,20 +126,28 @@ def _names(listed: Sequence[Item], kind: str) -> list[str]:
     return [str(index) for index in range(len(names))]
 
 
-def _successors(constraints: object, tasks: Sequence[Item]) -> dict[int, list[int]]:
-    successors: dict[int, list[int]] = {}
-
-    def link(value: object) -> None:
-        row = fields(value, ("task1", "task2"), ("delay",))
-        before, after = (index_in(row[key], repr(key), len(tasks)) for key in ("task1", "task2"))
-        if number_in(row.get("delay", 0), "the delay"):
-            raise beyond_us("a time lag between two tasks ('delay')")
-        if tasks[before]["job"] != tasks[after]["job"]:
-            raise beyond_us("a precedence between tasks of different jobs")
-        successors.setdefault(before, []).append(after)
-
-    items(check_constraints(constraints), "end_before_start", link)
-    return successors
+def _add_constraints(
+    operations: list[Operation],
+    routes: Sequence[list[int]],
+    tasks: Sequence[Item],
+    links: Links,
+    resources: Sequence[Resource],
+) -> None:
+    """Only where they matter, so that a plain shop stays one."""
+    pairs = {pair for route in routes for pair in pairwise(route)}
+    links.check_waits(pairs)
+    for pair in pairs:
+        waits = {"min_wait": links.least.get(pair, 0), "max_wait": links.most.get(pair)}
+        operations[pair[1]] = replace(operations[pair[1]], **waits)  # type: ignore[arg-type]
+    closing = {resource.name for resource in resources if resource.downtime}
+    for task, step in enumerate(operations):
+        if links.changeovers:
+            step = replace(step, family=family_of(task))
+        if own := [option for option in step.options if option.machine in closing]:
+            if not all(option.duration for option in own):
+                raise beyond_us("a task of no duration on a machine with breaks")
+            step = replace(step, pausable=tasks[task].get("allow_breaks", False))
+        operations[task] = step
 
 
 def _operations(modes: Sequence[tuple[int, Option]], task_count: int) -> list[Operation]:
@@ -162,4 +188,8 @@ def _built_job(
             "Make it the job's 'release_date'.",
         )
     due = None if job.get("due_date") is None else number_in(job["due_date"], "the due date")
-    return Job(name, steps, release, due, number_in(job.get("weight", 1), "the weight"))
+    weight = number_in(job.get("weight", 1), "the weight")
+    deadline = number_in(job.get("deadline", NO_LIMIT), "the deadline")
+    return Job(
+        name, steps, release, due, weight, deadline=None if deadline >= NO_LIMIT else deadline
+    )

@@ -11,25 +11,17 @@ from jobshop.formats.foreign.routes import beyond_us
 from jobshop.instance import Instance
 from jobshop.solver.objectives import objective_for
 
-_NO_LIMIT = 2**42
+NO_LIMIT = 2**42
 
 # For each key, the value that constrains nothing, and what any other value asks for.
 Limits = Mapping[str, tuple[object, str]]
-JOB_LIMITS: Limits = {"deadline": (_NO_LIMIT, "a hard deadline")}
-MACHINE_LIMITS: Limits = {
-    "breaks": ([], "machine downtime"),
-    "no_idle": (False, "a machine that may not stand idle"),
-}
+MACHINE_LIMITS: Limits = {"no_idle": (False, "a machine that may not stand idle")}
 TASK_LIMITS: Limits = {
-    "latest_start": (_NO_LIMIT, "a latest start"),
+    "latest_start": (NO_LIMIT, "a latest start"),
     "earliest_end": (0, "an earliest end"),
-    "latest_end": (_NO_LIMIT, "a latest end"),
+    "latest_end": (NO_LIMIT, "a latest end"),
     "allow_idle": (False, "a task that blocks its machine"),
     "optional": (False, "an optional task"),
-}
-_CONSTRAINTS = {
-    "setup_times": "sequence-dependent setup (changeover) times",
-    "end_at_start": "a no-wait link between tasks",
 }
 _OBJECTIVES = {
     "weight_makespan": "makespan",
@@ -51,12 +43,12 @@ def unconstrained(
     return item
 
 
-def check_constraints(value: object) -> dict[str, Any]:
-    """Of all its kinds of constraint, present and future, only plain precedences may be used."""
+def check_constraints(value: object, known: Collection[str]) -> dict[str, Any]:
+    """Of all its kinds of constraint, present and future, only the `known` may be used."""
     constraints = _object(value)
     for key, listed in constraints.items():
-        if key != "end_before_start" and listed != []:
-            raise beyond_us(f"{_CONSTRAINTS.get(key, 'this kind of constraint')} ({key!r})")
+        if key not in known and listed != []:
+            raise beyond_us(f"this kind of constraint ({key!r})")
     return constraints
 
 

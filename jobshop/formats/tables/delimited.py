@@ -69,6 +69,23 @@ def to_table(text: str, columns: Columns) -> Table:
     return Table(rows[0] if rows else (1, {}), rows[1:], _HABITS.get(delimiter, "either"), title)
 
 
+def to_rows(text: str, file: str) -> list[Row]:
+    """All the rows of a file whose columns are not known, each placed in that `file`."""
+    declared = _DECLARED.match(text)
+    body = text[declared.end() :] if declared else text
+    head = re.sub(r'"[^"]*"', "", body[:_HEAD_LETTERS])
+    # Commas may also be in numbers and lists, so any other sign that is in every line wins.
+    lines = [line for line in head.split("\n")[:MOST_TITLE_ROWS] if line.strip()][-3:]
+    common = (sign for sign in ";\t|" if all(sign in line for line in lines))
+    delimiter = declared[1] if declared else next(common, ",")
+    _check_size(body, delimiter)
+    width = max(line.count(delimiter) for line in head.split("\n"))
+    # A title may have fewer cells than the header under it.
+    padded = f"-{delimiter * width}\n{body}"
+    _, *rows = _rows(padded, delimiter, bool(declared) - 1)
+    return [(f"{file}, line {line}", row) for line, row in rows]
+
+
 def to_text(header: Sequence[str], rows: Iterable[Sequence[Value]], delimiter: str) -> str:
     """Text that is not ASCII gets a byte-order mark, without which Excel garbles it."""
     buffer = io.StringIO()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 
 from jobshop.collector import collector_paused
 from jobshop.dates import Calendar
@@ -9,7 +10,12 @@ from jobshop.errors import InputError
 from jobshop.formats.common.limits import check_operations
 from jobshop.formats.common.notices import notice
 from jobshop.formats.common.omissions import Omissions, refusal
-from jobshop.formats.common.unsupported_fields import refuse_unsupported_fields
+from jobshop.formats.common.unsupported_fields import (
+    BESIDE_THE_ROWS,
+    SETTINGS,
+    contents,
+    refuse_unsupported_fields,
+)
 from jobshop.formats.sources.source import Source
 from jobshop.formats.tables import delimited
 from jobshop.formats.tables.cells.content import Place, Sheet, cell_text
@@ -27,16 +33,19 @@ from jobshop.formats.tables.columns.machine_lists import MachineCells, refuse_li
 from jobshop.formats.tables.columns.predecessors import Routes, StepRow, ordered
 from jobshop.formats.tables.columns.unread import (
     leave_out,
+    notice_soft_deadline,
     refuse_constraints,
     refuse_qualified,
     refuse_settings,
 )
+from jobshop.formats.tables.constraints import writing
+from jobshop.formats.tables.constraints.plant import Plant
 from jobshop.formats.tables.job_sheets import job_rows
 from jobshop.formats.tables.other_sheets import ShopNames
-from jobshop.formats.tables.sources import table_in, workbook_of
-from jobshop.instance import Feature, Instance
+from jobshop.formats.tables.sources import table_in, with_added_sheets, workbook_of
+from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option, Order
-from jobshop.numbers import exact, whole
+from jobshop.numbers import NumberLike, exact, whole
 
 _JOB_COLUMNS = ("release", "due", "weight", "quantity", "order")
 _ORDER_COLUMNS = ("expected", "latest", "penalty")
@@ -44,15 +53,8 @@ COLUMNS = Columns(
     ("job", "machine", "duration"), ("operation", "setup", *_JOB_COLUMNS, *_ORDER_COLUMNS)
 )
 _SHARED_COLUMNS = (*_JOB_COLUMNS, *_ORDER_COLUMNS)
-_HELD: tuple[str, ...] = (
-    "due dates",
-    "weights",
-    "quantities",
-    Feature.RELEASE_DATES,
-    Feature.SETUPS,
-)
-_HELD += (Feature.ALTERNATIVE_MACHINES, Feature.ORDERS)
 _FIRST_COLUMNS = ["job", "operation", "machine", "duration"]
+_LATER_COLUMNS = (*COLUMNS.optional[1:], *writing.COLUMNS)
 _DEFAULTS = {"setup": 0, "release": 0, "weight": 1, "quantity": 1}
 
 
@@ -64,7 +66,9 @@ def parse(source: Source) -> Instance:
     omissions = Omissions(source.options.ignore)
     with collector_paused():
         table = table_in(source, COLUMNS, omissions)
-        return from_table(table, source.part or source.name, source.options.calendar, omissions)
+        table = with_added_sheets(table, source.options.sheets or {})
+        name, options = source.part or source.name, source.options
+        return from_table(table, name, options.calendar, omissions, options.now)
 
 
 @dataclass(slots=True)
@@ -79,30 +83,46 @@ class _JobRows:
     steps: dict[int, dict[str, Option]] = field(default_factory=dict)
 
 
-def from_table(table: Table, name: str, calendar: Calendar, omissions: Omissions) -> Instance:
+def from_table(
+    table: Table,
+    name: str,
+    calendar: Calendar,
+    omissions: Omissions,
+    now: NumberLike | date | None = None,
+) -> Instance:
+    plant = Plant(table, calendar, omissions, now)
     has_our_headings = _has_our_headings(table)
     check_row = None if has_our_headings else refuse_listed_times
-    records = table.records(COLUMNS, calendar, omissions, check_row=check_row)
+    records = table.records(COLUMNS, plant.calendar, omissions, check_row=check_row)
     jobs, step_rows = _jobs(records, has_our_headings)
     _, operation = records.columns.get("operation", (None, None))
     routes = {job: sorted(rows.steps) for job, rows in jobs.items()}
-    routes, spare = ordered(routes, step_rows, records.spare, operation)
+    spare = at(table.header[0], plant.take_columns, records.spare)
+    routes, spare = ordered(routes, step_rows, spare, operation)
+    notice_soft_deadline(records.columns)
     at(table.header[0], refuse_constraints, spare)
     at(table.header[0], refuse_qualified, records.columns)
     refuse_settings(table, omissions)
     _check_releases(records, step_rows, routes)
-    shop = ShopNames(jobs, {machine for row in step_rows for machine in row.machines})
-    joined, calendar = job_rows(table, shop, records.calendar, omissions)
+    shop = ShopNames(jobs, dict.fromkeys(machine for row in step_rows for machine in row.machines))
+    joined, calendar = job_rows(
+        plant, shop, plant.read_steps(step_rows, records.calendar), omissions
+    )
     for place, record in joined:
         job = jobs[record["job"]]
         at(place, _merge, job.values, record, _SHARED_COLUMNS, f"job {job.name!r}")
+        at(place, plant.add_to_job, job.name, record)
     if any(job.values.get("quantity", 1) != 1 for job in jobs.values()):
         at(table.header[0], _refuse_other_basis, records)
     leave_out(spare, omissions)
+    plain = [at(rows.place, _job, rows, routes[rows.name]) for rows in jobs.values()]
+    built, resources, time, calendar = plant.apply(plain, routes, shop, calendar)
     return Instance(
-        tuple(at(rows.place, _job, rows, routes[rows.name]) for rows in jobs.values()),
+        built,
         name,
         _orders(list(jobs.values())),
+        resources=resources,
+        now=time,
         calendar=calendar,
         ignored=omissions.names,
         step_numbers={job: tuple(routes[job]) for job in jobs if jobs[job].is_numbered},
@@ -159,7 +179,7 @@ def _refuse_other_basis(records: Records) -> None:
 def _has_our_headings(table: Table) -> bool:
     """What we write holds no lists, so a machine's name in it may have any sign."""
     titles = [cell_text(cell) for cell in table.header[1].values()]
-    return titles == [*_FIRST_COLUMNS, *(c for c in COLUMNS.optional[1:] if c in titles)]
+    return titles == [*_FIRST_COLUMNS, *(c for c in _LATER_COLUMNS if c in titles)]
 
 
 def _counts_from_zero(rows: list[tuple[Place, Record]]) -> bool:
@@ -169,21 +189,24 @@ def _counts_from_zero(rows: list[tuple[Place, Record]]) -> bool:
 
 
 def to_text(instance: Instance, delimiter: str = ",") -> str:
+    refuse_unsupported_fields(
+        instance, "a table", set(contents(instance)) - {*SETTINGS, *BESIDE_THE_ROWS}
+    )
     sheet = _sheet(instance)
     return delimited.to_text(sheet.header, sheet.rows, delimiter)
 
 
 def to_workbook(instance: Instance) -> bytes:
-    return workbook_of([_sheet(instance)])
+    refuse_unsupported_fields(instance, "a table", set(contents(instance)) - {*SETTINGS})
+    return workbook_of([_sheet(instance), *writing.machine_sheets(instance)])
 
 
 def _sheet(instance: Instance) -> Sheet:
     """Only the columns that say something are written."""
-    refuse_unsupported_fields(instance, "a table", _HELD)
     records = list(_records(instance))
     header = _FIRST_COLUMNS + [
         column
-        for column in COLUMNS.optional[1:]
+        for column in _LATER_COLUMNS
         if any(record.get(column) not in (None, _DEFAULTS.get(column)) for record in records)
     ]
     return Sheet("Operations", header, [[r.get(column) for column in header] for r in records])
@@ -196,9 +219,10 @@ def _records(instance: Instance) -> Iterator[Record]:
         if job.order is not None:
             shared |= {column: getattr(orders[job.order], column) for column in _ORDER_COLUMNS}
         for step, operation in enumerate(job.operations):
+            more = writing.constraint_cells(job, operation) if instance.has_constraints else {}
             for o in operation.options:
                 own = {"machine": o.machine, "duration": o.duration, "setup": o.setup}
-                yield {**shared, "operation": step, **own}
+                yield {**shared, "operation": step, **own, **more}
 
 
 def _without_total(rows: list[tuple[Place, Record]]) -> list[tuple[Place, Record]]:

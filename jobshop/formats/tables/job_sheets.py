@@ -6,18 +6,31 @@ from jobshop.dates import Calendar
 from jobshop.errors import InputError, suggest
 from jobshop.formats.common.notices import listed, notice
 from jobshop.formats.common.omissions import Omissions, refusal, unmatched, way_out
-from jobshop.formats.common.unmodelled import concern_of
+from jobshop.formats.common.unmodelled import concern_of, words_of
 from jobshop.formats.tables.cells.content import Place, cell_text
 from jobshop.formats.tables.cells.headings import Columns, heading
-from jobshop.formats.tables.cells.table import TOTAL, Record, Records, Spare, Table, at, require
+from jobshop.formats.tables.cells.table import (
+    TOTAL,
+    Positions,
+    Record,
+    Records,
+    Spare,
+    Table,
+    at,
+    require,
+)
 from jobshop.formats.tables.columns.unread import (
     leave_out,
     leave_out_sheets,
     notice_not_modelled,
+    notice_soft_deadline,
     refuse_constraints,
     refuse_qualified,
     refuse_settings,
 )
+from jobshop.formats.tables.constraints.columns import JOB_TERMS, constraint_columns
+from jobshop.formats.tables.constraints.plant import Plant
+from jobshop.formats.tables.constraints.terms import others, read_terms
 from jobshop.formats.tables.other_sheets import ShopNames, SideTable
 
 _OWN = ("release", "due", "weight", "quantity")
@@ -25,18 +38,22 @@ _OF_ORDER = ("order", "expected", "latest", "penalty")
 
 
 def job_rows(
-    table: Table, shop: ShopNames, calendar: Calendar, omissions: Omissions
+    plant: Plant, shop: ShopNames, calendar: Calendar, omissions: Omissions
 ) -> tuple[list[tuple[Place, Record]], Calendar]:
     """The rows of every sheet of jobs, and the calendar with any unit that they give."""
     rows: list[tuple[Place, Record]] = []
-    read, unread, doubtful = [table.sheet or ""], [], []
+    table, unread, doubtful = plant.table, [], []
+    read = [table.sheet or "the table", *plant.read]
     # Beside other tables of operations, a sheet of jobs may list theirs too.
     is_shared = any(sheet.is_rival for sheet in table.other_sheets)
     for sheet in table.other_sheets:
         side = None if sheet.is_rival else SideTable(sheet, shop, omissions)
-        if side and (key := side.job_column()):
+        terms = constraint_columns(side.columns, JOB_TERMS, plant.has_changeovers) if side else {}
+        if side and not side.table.rows and words_of(sheet.name) == "jobs":
+            continue
+        if side and (key := side.job_column(bool(terms))):
             try:
-                records = _records(side, key, calendar, omissions)
+                records = _records(side, key, terms, calendar, omissions)
                 rows += _of_known_jobs(sheet.name, records, shop, is_shared)
             except InputError as error:
                 raise _with_way_out(error, sheet.name, table) from None
@@ -67,12 +84,23 @@ def _with_way_out(error: InputError, sheet: str, operations: Table) -> InputErro
     return type(error)(error.cause, f"{remedy} {way_out(sheet)}")
 
 
-def _records(side: SideTable, key: Spare, calendar: Calendar, omissions: Omissions) -> Records:
+def _records(
+    side: SideTable, key: Spare, terms: Positions, calendar: Calendar, omissions: Omissions
+) -> Records:
     # Without its terms, 'order' is more likely a customer's number for the job.
     meanings = {heading(column.name).column for column in side.columns if column is not key}
     columns = Columns(("job",), _OWN + (_OF_ORDER if meanings >= {"order", "expected"} else ()))
     records = side.table.records(columns, calendar, omissions, job_at=key.position)
-    side.refuse_links()
+    lines = [(place, cells) for (place, _), cells in zip(records.rows, records.cells, strict=True)]
+    more, calendar = read_terms(lines, terms, records.calendar, side.table.habit)
+    records = records._replace(
+        rows=[(place, row | own) for (place, row), own in zip(records.rows, more, strict=True)],
+        calendar=calendar,
+        columns=records.columns | terms,
+        spare=others(records.spare, terms),
+    )
+    side.only(others(side.columns, terms)).refuse_links()
+    notice_soft_deadline(records.columns)
     if "release" in records.columns:
         _refuse_doubtful_release(side.name, records)
     at(side.table.header[0], refuse_constraints, records.spare)

@@ -91,9 +91,9 @@ class SideTable:
     def __init__(self, sheet: OtherSheet, shop: ShopNames, omissions: Omissions) -> None:
         self.name, self._shop, self._is_hidden = sheet.name, shop, sheet.is_hidden
         self._rows = sheet.rows(_ROWS_LOOKED_AT)
-        self.table = _table(self._rows)
+        self.table = table_of(self._rows)
         if len(self._rows) >= _ROWS_LOOKED_AT and any(map(_may_matter, self.table.columns())):
-            self.table = _table(sheet.rows(None))
+            self.table = table_of(sheet.rows(None))
         self.columns = [
             column
             for column in self.table.columns()
@@ -101,14 +101,19 @@ class SideTable:
         ]
         self._meanings = set(map(_meaning, self.columns))
 
-    def job_column(self) -> Spare | None:
+    def only(self, columns: Sequence[Spare]) -> "SideTable":
+        """With just those of its columns that nothing has read."""
+        self.columns = list(columns)
+        return self
+
+    def job_column(self, has_constraints: bool) -> Spare | None:
         """The column of jobs, if this is plainly the sheet of the jobs or of their dates."""
         words = words_of(self.name)
         if self._is_hidden or self._is_schedule() or not _NEUTRAL.fullmatch(words[:60]):
             return None
         own = self._other_meanings()
         if _OF_JOBS.search(words) and not re.search("[0-9]", words):
-            is_plain = bool(own & _JOB_VALUES) or own >= {"order", "expected"}
+            is_plain = has_constraints or bool(own & _JOB_VALUES) or own >= {"order", "expected"}
         else:
             is_plain = "release" in own or ("due" in own and None not in own)
         return self._key if is_plain else None
@@ -316,7 +321,7 @@ def _may_matter(column: Spare) -> bool:
     return heading(column.name).column is not None or concern_of(column.name, ["2"]) is not None
 
 
-def _table(rows: Sequence[Row]) -> Table:
+def table_of(rows: Sequence[Row]) -> Table:
     """The header is the first row with two known headings, or else the first that is wide."""
     top = rows[:MOST_TITLE_ROWS]
     known = [sum(bool(heading(cell_text(c)).column) for c in row.values()) for _, row in top]

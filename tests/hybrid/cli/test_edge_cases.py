@@ -132,9 +132,9 @@ def test_a_bad_job_is_named(cli, command, operations):
 
 
 @every_method
-def test_setup_matrices_are_refused_by_name(cli, method):
-    Path("shop.fjs").write_text("2 2 1.5\n1 2 1 3 2 4\n1 1 2 2\n\n0 4\n5 0\n\n0 2\n3 0\n")
-    assert cli(f"solve shop.fjs --method {method}").refused("setup")
+def test_setup_matrices_are_kept(cli, method):
+    Path("shop.fjs").write_text("2 2 1\n1 1 2 4\n1 1 2 2\n\n0 4\n5 0\n\n0 3\n3 0\n")
+    assert cli(f"solve shop.fjs --method {method} --iterations 9 --json").json["value"] == 9
 
 
 def test_job_order_broken_with_no_overlap(cli, shop, plan):

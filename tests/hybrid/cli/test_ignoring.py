@@ -36,7 +36,8 @@ def test_what_can_be_modelled_is_read(cli, file, optimum):
 )
 def test_what_cannot_is_refused_by_name(cli, command):
     assert cli(command.format("job-predecessor.csv")).refused("line 3", "--ignore predecessor")
-    assert cli(command.format("move-time.csv")).refused("line 1", '--ignore "move time"')
+    Path("cooling.csv").write_text("job,machine,duration,cooling time\na,saw,3,6\n")
+    assert cli(command.format("cooling.csv")).refused("line 1", '--ignore "cooling time"')
 
 
 def test_a_column_is_dropped_on_request_and_listed(cli):

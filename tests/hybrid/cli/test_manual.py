@@ -26,6 +26,7 @@ PYTHON_PAGES = [
     "docs/reference/proofs.md",
 ]
 PYTHON_PAGES += ["docs/guides/regression.md", "docs/model/concepts.md", "docs/model/constraints.md"]
+PYTHON_PAGES += ["docs/model/replanning.md"]
 SHORT_LIMIT = 0.3
 
 

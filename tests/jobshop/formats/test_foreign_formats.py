@@ -158,9 +158,9 @@ def test_pyjobshop_names_dates_and_weights(save):
 
 
 PYJOBSHOP_CONSTRAINTS = [
-    *("start_before_start", "start_before_end", "end_before_end", "start_at_start"),
-    *("start_at_end", "end_at_start", "end_at_end", "identical_resources", "different_resources"),
-    *("consecutive", "same_sequence", "setup_times", "mode_dependencies", "select_all_or_none"),
+    *("start_before_start", "end_before_end", "start_at_start"),
+    *("start_at_end", "end_at_end", "identical_resources", "different_resources"),
+    *("consecutive", "same_sequence", "mode_dependencies", "select_all_or_none"),
     *("select_at_least_one", "select_exactly_one", "one_from_a_later_version"),
 ]
 
@@ -169,8 +169,6 @@ PYJOBSHOP_CONSTRAINTS = [
     ("layout", "path", "value", "words"),
     [
         *(("pyjobshop", f"constraints.{key}", [{}], key) for key in PYJOBSHOP_CONSTRAINTS),
-        ("pyjobshop", "jobs.0.deadline", 99, r"jobs\[0\].*deadline"),
-        ("pyjobshop", "resources.1.breaks", [[1, 2]], "downtime"),
         ("pyjobshop", "resources.1.no_idle", True, "no_idle"),
         ("pyjobshop", "resources.1.type", "renewable", "renewable"),
         ("pyjobshop", "resources.1.type", "consumable", "consumable"),
@@ -192,7 +190,7 @@ PYJOBSHOP_CONSTRAINTS = [
         ("pyjobshop", "objective", {"weight_total_earliness": 1}, "earliness"),
         ("pyjobshop", "objective", {"weight_max_tardiness": 1}, "max_tardiness"),
         ("pyjobshop", "objective", {"weight_total_setup_time": 1}, "setup_time"),
-        ("jobshoplib", "deadlines_matrix", [[None, 9], [None], [None] * 3], "deadline"),
+        ("jobshoplib", "deadlines_matrix", [[9, None], [None], [None] * 3], "deadline"),
         ("jobshoplib", "due_dates_matrix", [[9, 9], [None], [None] * 3], "before a job's last"),
         ("jobshoplib", "release_dates_matrix", [[0, 4], [0], [0] * 3], "after a job's first"),
         ("scheduleopt_flexible", "precedences.2.before", 3, "not a chain"),

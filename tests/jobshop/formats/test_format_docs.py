@@ -29,7 +29,7 @@ def test_example(tmp_path, monkeypatch, language, body):
         exec(body, {})
     elif "machine_orders" in body:
         assert len(jobshop.read_schedule("example").orders) == 3
-    elif "start" in body:
+    elif '"start"' in body:
         assert len(jobshop.read_schedule("example").operations) == 3
     else:
         assert jobshop.read("example").jobs

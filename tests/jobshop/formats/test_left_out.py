@@ -85,14 +85,13 @@ def test_a_solved_schedule_that_lists_what_was_ignored_is_read():
 
 BINDING = {
     "waits or moves": {
-        "move time": 6, "Transport (min)": "0.5", "TravelTime": 2, "queue_hrs": 1, "Min wait": 2,
-        "Cooling time": "1:30", "Lag": 3, "Liegezeit": 2, "Transportzeit [h]": 1, "movetime": 4,
+        "queue_hrs": 1, "Cooling time": "1:30", "Lag": 3, "Liegezeit": 2,
         "Transfer time to next machine": "5 min", "Übergangszeit": 2, "Predecessor lag": 2,
         "Conveyor time": 2, "Move time per unit": 1, "Move time (see note)": 5,
         "Move time after last op": 2, "Temp. hold time": 2, "Transport time (min per km)": 3,
         "Time (transport)": 2, "Transport": "about 5 min", "Queue time": "2 to 3 slots",
     },
-    "longest wait": {"Max wait": 0, "maximum_lag": 4},
+    "longest wait": {"Max wait after": 0, "maximum_queue": 4},
     "may not wait": {"No-wait": "yes"},
     "changeovers": {
         "Changeover": 5, "change-over time": 2, "Umrüstzeit": 3, "Cleaning (min)": 9,
@@ -105,8 +104,8 @@ BINDING = {
         "Team shift": "06:00-14:00", "Shift team": "06:00-14:00", "Lunch": 30,
     },
     "downtime": {"Downtime": "10-20", "maintenance_start": 30, "Wartung": "Mo", "Unavailable": 3},
-    "hard deadlines": {"Must finish by": 20, "Latest finish": 9, "Hard deadline": 9},
-    "times are fixed": {"Fixed start": 4, "Actual start": 2, "Remaining time": 1},
+    "hard deadlines": {"Latest finish": 9},
+    "times are fixed": {"Frozen start": 4},
     "several jobs": {"Number of machines": 2, "Machine count": 3, "Capacity": 2},
     "further machines": {"Alt. machine": "drill", "Machine 2": "drill", "Ersatzmaschine": 4},
     "several machines": {"Machines needed": 2},
@@ -275,14 +274,14 @@ def test_a_sheet_of_jobs_has_its_own_units_and_may_be_long():
         ("Holidays", [["2027-01-01"]], "shifts"),
         ("Downtime", [["Machine"], ["saw"]], "downtime"),
         ("Maintenance schedule", [["Machine", "Start", "End"], ["saw", 3, 9]], "downtime"),
-        ("Setup times", [[None, "x", "y"], ["x", 0, 2], ["y", 3, 0]], "setup times"),
+        ("Setup times", [["Part", "Minutes"], ["x", 2], ["y", 3]], "setup times"),
         ("Sheet2", [["from/to", "a", "b"], ["a", 0, 2], ["b", 3, 0]], "changeovers"),
         ("Sheet2", [["From", "To", "Minutes"], ["red", "white", 4]], "changeovers"),
         ("Sheet2", [["Machine", "From", "Until"], ["saw", 3, 9]], "downtime"),
         ("Sheet2", [["Day", "Hours"], ["Mon-Fri", "06:00-14:00"]], "shifts"),
         ("Sheet2", [["job", "step", "setup"], ["a", 1, 4]], "setup times"),
-        ("Machines", [["Name", "Count"], ["saw", 1], ["mill", 2]], "identical machines"),
-        ("Machines", [["Name", "Available from"], ["saw", 5]], "not modelled"),
+        ("Sheet2", [["Machine", "Count"], ["saw", 1], ["mill", 2]], "identical machines"),
+        ("Machines", [["Name", "Available from"], ["saw", 5]], "shifts or downtime"),
         ("Settings", [["Plant", "North"], ["Transport time", 5]], "waits or moves"),
     ],
 )
@@ -305,8 +304,6 @@ def test_a_sheet_that_changes_the_problem_is_refused_until_it_is_ignored(name, r
         ("Customers", [["Job", "Customer"], ["a", "Acme"]]),
         ("Versions", [["Release", "Author"], ["1.0", "Kim"]]),
         ("Setup", [["Plant", "North"], ["Year", 2027]]),
-        ("Downtime", [["Machine", "From", "To"]]),
-        ("Changeovers", [[None, "a", "b"], ["a", 0, 0], ["b", 0, 0]]),
         ("Old plan", [["job", "operation", "machine", "start", "wait"], ["a", 0, "saw", 0, 2]]),
         ("Operators", [["Name", "Shift"], ["Kim", "night"]]),
         ("Operators", [["Name", "Machine"], ["Kim", "saw"]]),
@@ -421,10 +418,15 @@ def test_a_rule_above_the_header_is_refused_and_a_title_is_not(tmp_path):
         assert f"{name!r} (line 1) is not modelled" in notices
 
 
+def test_a_sheet_of_constraints_that_states_none_leaves_the_shop_plain():
+    matrix = [[None, "a", "b"], ["a", 0, 0], ["b", 0, 0]]
+    assert with_sheets({"Downtime": [["Machine", "From", "To"]], "Changeovers": matrix}) == SHOP
+
+
 @pytest.mark.parametrize(
     "sheet",
     [
-        {"Setup": [[None, "a", "b"], ["a", 0, 2], ["b", 3, 0]]},
+        {"Setup": [["From", "To", "Speed"], ["a", "b", 2], ["b", "a", 3]]},
         {"Jobs": [["Job", "Release", "Setup"], ["a", 0, 2], ["b", 0, 3]]},
     ],
 )
@@ -499,7 +501,7 @@ def test_figures_under_no_headings_are_refused_unless_the_sheets_name_explains_t
 
 @pytest.mark.parametrize("title", ["Due date (hard)", "Setup (sequence-dependent)"])
 def test_a_remark_can_make_a_known_column_a_constraint(title):
-    with pytest.raises(UnsupportedError, match="not modelled") as error:
+    with pytest.raises(UnsupportedError, match="is not read") as error:
         with_column(title, 5)
     assert with_column(title, 5, ignore=remedy_of(error)) == SHOP
 

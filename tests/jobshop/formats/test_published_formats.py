@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from hybrid import solve
-from jobshop import InputError, UnsupportedError, read, read_schedule
+from jobshop import InputError, read, read_schedule
 from validation import validate
 
 
@@ -73,8 +73,11 @@ def test_the_ragged_shop_fills_every_machine_to_its_optimum():
     assert (len(steps), sum(duration for _, duration in steps)) == (10_000, 100 * 600_000)
 
 
-def test_refusals():
-    with pytest.raises(UnsupportedError, match="changeover"):
-        read("fjs_1based/Fattahi_setup_01.fjs")
+def test_the_shop_with_changeovers_has_its_known_optimum():
+    result = solve(read("fjs_1based/Fattahi_setup_01.fjs"), method="cpsat", workers=1)
+    assert (result.value, result.status) == (70, "optimal")
+
+
+def test_a_file_of_several_instances_lists_them():
     with pytest.raises(InputError, match=r"82 instances: abz5, .*yn4"):
         read("orlib_multi/jobshop1.txt")

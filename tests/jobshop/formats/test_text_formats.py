@@ -112,9 +112,11 @@ def test_faults_are_named_with_their_line(load, content, line, words):
 
 
 @pytest.mark.parametrize("header", ["2 2", "2 2 1"])
-def test_setup_matrices_are_refused_by_name(load, header):
-    with pytest.raises(UnsupportedError, match=r"line 5.*setup \(changeover\) matrices"):
-        load(f"{header} / 1 1 1 25 / 1 2 1 45 2 65 /  / 6 3 / 3 6 / 2 1 / 1 2", "shop.fjs")
+def test_data_after_the_jobs_is_changeovers_or_is_refused(load, header):
+    text = f"{header} / 1 1 1 25 / 1 2 1 45 2 65 /  / 6 3 / 3 6"
+    assert load(f"{text} / 2 1 / 1 2", "shop.fjs").resources[0].changeovers["0/0"] == {"1/0": 3}
+    with pytest.raises(UnsupportedError, match=r"line 5.*transport times"):
+        load(text, "shop.fjs")
 
 
 def test_a_file_meant_as_json_gets_the_json_error(load):
@@ -163,9 +165,8 @@ def test_writers_refuse_to_lose_data_and_leave_the_old_file(tmp_path, instance, 
 
 
 @pytest.mark.parametrize("name", ["shop.fjs", "shop.txt"])
-def test_setup_matrices_are_named_where_the_jobs_could_also_be_pairs(load, name):
-    with pytest.raises(UnsupportedError, match=r"line 4.*setup"):
-        load("2 2 / 1 1 1 3 / 1 1 2 2 / 0 1 / 1 0 / 0 2 / 2 0", name)
+def test_setup_matrices_show_a_flexible_shop_where_the_jobs_could_also_be_pairs(load, name):
+    assert load("2 2 / 1 1 1 3 / 1 1 2 2 / 0 1 / 1 0 / 0 2 / 2 0", name).operation_count == 2
 
 
 @pytest.mark.parametrize("content", ["1 2 / 1 1 1 3 / 1 1 2 2", "1 2 / 0 3 1 2 / 0 4 / 5 0"])

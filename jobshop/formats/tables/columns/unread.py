@@ -36,6 +36,14 @@ def refuse_qualified(columns: Positions) -> None:
             raise refusal("column", title.text, concern.cause, concern.remedy)
 
 
+def notice_soft_deadline(columns: Positions) -> None:
+    if "due" in columns and "deadline" in words_of(title := columns["due"][1].text):
+        notice(
+            f"{title!r} is read as a due date, which may be missed at a cost. "
+            "For a date that must be kept, head the column 'must finish by'."
+        )
+
+
 def refuse_settings(table: Table, omissions: Omissions) -> None:
     """A title or a comment may state a rule for the whole shop, as in 'Move time: 5'."""
     lone = (row for row in table.rows if len(row[1]) == 1)

@@ -70,7 +70,7 @@ def test_now_may_be_a_date_and_may_stand_alone(cli):
     assert jobshop.read("later.json").now == 1.5
     assert cli(f"solve shop.json {dated} 2027-01-03").refused("before time 0")
     assert cli("solve shop.json --now 2027-01-04").refused("--start")
-    assert cli("solve shop.json --now soon").refused("--now is 'soon'")
+    assert cli("solve shop.json --now soon").refused("now is 'soon'")
     assert cli("bound shop.json --start-from shop.json").refused("Add --now")
 
 
@@ -108,3 +108,22 @@ def test_a_study_records_runs_without_a_schedule_as_outcomes(cli):
     assert {"optimal", "infeasible", "unknown", "unsupported"} == set(statuses)
     assert "crash" not in Path("first/runs.csv").read_text()
     assert cli(f"{study} --time-limit 2 --out second --baseline first").status == 0
+
+
+def test_the_template_is_read_once_it_has_operations_and_is_never_overwritten(cli):
+    assert cli("template new.xlsx").status == 0
+    assert cli("solve new.xlsx").status == 2
+    book = openpyxl.load_workbook("new.xlsx")
+    book["Operations"].append(["a", 1, "saw", 3])
+    book.save("new.xlsx")
+    assert cli("template new.xlsx").refused("exists")
+    assert cli("template new.csv").refused(".xlsx")
+    assert cli("solve new.xlsx --json").json.items() >= {"value": 3, "ignored": []}.items()
+
+
+def test_sheets_may_be_csv_files(cli):
+    Path("routes.csv").write_text("job,machine,duration\na,saw,3\n")
+    Path("stops.csv").write_text("machine,from,to\nsaw,1,5\n")
+    assert cli("solve routes.csv --sheet Downtime=stops.csv --json").json["value"] == 7
+    assert cli("solve routes.csv --sheet stops.csv").refused("NAME=FILE")
+    assert cli("solve shop.json --sheet Downtime=stops.csv").refused("table")

@@ -1,0 +1,1 @@
+"""The columns and sheets in which a planner states a shop's constraints."""
