@@ -9,7 +9,17 @@ import pytest
 
 from hybrid import solve
 from hybrid.registry import BUILT_IN, find_method
-from jobshop import Feature, Instance, Job, Operation, Option, Order, Resource, Shifts, UnsupportedError
+from jobshop import (
+    Feature,
+    Instance,
+    Job,
+    Operation,
+    Option,
+    Order,
+    Resource,
+    Shifts,
+    UnsupportedError,
+)
 from validation import validate
 
 every_method = pytest.mark.parametrize("method", BUILT_IN)

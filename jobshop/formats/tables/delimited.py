@@ -75,8 +75,8 @@ def to_rows(text: str, file: str) -> list[Row]:
     body = text[declared.end() :] if declared else text
     head = re.sub(r'"[^"]*"', "", body[:_HEAD_LETTERS])
     # Commas may also be in numbers and lists, so any other sign that is in every line wins.
-    lines = [line for line in head.split("\n")[:MOST_TITLE_ROWS] if line.strip()][-3:]
-    common = (sign for sign in ";\t|" if all(sign in line for line in lines))
+    lines = [line for line in head.split("\n")[:MOST_TITLE_ROWS] if re.search("[,;\t|]", line)]
+    common = (sign for sign in ";\t|" if lines and all(sign in line for line in lines))
     delimiter = declared[1] if declared else next(common, ",")
     _check_size(body, delimiter)
     width = max(line.count(delimiter) for line in head.split("\n"))

@@ -15,7 +15,7 @@ from jobshop.formats.tables.cells.cell_warnings import warn_of_cells
 from jobshop.formats.tables.cells.content import Cell, Place, Row, cell_text
 from jobshop.formats.tables.cells.headings import Columns, Heading, heading
 from jobshop.formats.tables.cells.numerals import Habit
-from jobshop.formats.tables.cells.unit_row import is_unit_row, with_units
+from jobshop.formats.tables.cells.unit_row import is_unit_row, unit_in, with_units
 from jobshop.formats.tables.cells.values import Values
 
 T = TypeVar("T")
@@ -31,12 +31,16 @@ _WORDS = re.compile(rf"(?i)(?!.*\b(?:{DAYS}|today|tomorrow)\b)[^\W\d]+(?: [^\W\d
 
 
 class Spare(NamedTuple):
-    """A column that is not read, with the different texts in it. `shown` is for messages."""
+    """A column that is not read, with the different texts in it. `shown` is for messages.
+
+    `unit` is what stands under its heading in a row without figures.
+    """
 
     position: int
     name: str
     shown: str
     texts: Collection[str]
+    unit: str = ""
 
 
 class OtherSheet(NamedTuple):
@@ -117,13 +121,15 @@ class Table:
         for _, row in rows:
             for index in row.keys() - used:
                 found.setdefault(index, {})[row[index]] = None
+        below = {i: cell_text(cell) for i, cell in self.rows[0][1].items()} if self.rows else {}
+        units = {} if re.search("[0-9]", "".join(below.values())) else below
         columns = []
         for index, cells in sorted(found.items()):
             title = cell_text(titles.get(index, ""))
             name = title or f"column {index + 1}"
             shown = repr(title) if title else f"{name} (no heading)"
             texts = dict.fromkeys(filter(None, map(cell_text, cells)))
-            columns.append(Spare(index, name, shown, texts))
+            columns.append(Spare(index, name, shown, texts, unit_in(units.get(index, ""))))
         return columns
 
     def _headings_and_body(self, omissions: Omissions) -> tuple[dict[int, Heading], list[Row]]:

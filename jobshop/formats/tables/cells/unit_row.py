@@ -35,7 +35,7 @@ def with_units(headings: Mapping[int, Heading], row: Mapping[int, Cell]) -> dict
 
 
 def _with_unit(title: Heading, cell: Cell | None) -> Heading:
-    if not isinstance(cell, str) or cell == title.text or not (unit := _unit_in(cell)):
+    if not isinstance(cell, str) or cell == title.text or not (unit := unit_in(cell)):
         return title
     joined = heading(f"{title.text} ({unit})")
     if title.unit and joined.unit != title.unit:
@@ -47,6 +47,6 @@ def _with_unit(title: Heading, cell: Cell | None) -> Heading:
     return joined._replace(text=title.text)
 
 
-def _unit_in(cell: str) -> str:
+def unit_in(cell: str) -> str:
     unit = cell.strip("()[] ")
     return "" if _NO_UNIT.fullmatch(unit) else unit

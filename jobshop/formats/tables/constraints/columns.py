@@ -15,7 +15,7 @@ from jobshop.formats.tables.cells.content import cell_text
 from jobshop.formats.tables.cells.table import Positions, Record, Spare
 from jobshop.formats.tables.constraints.terms import Term, find_terms
 from jobshop.jobs import Operation
-from jobshop.numbers import Number, scaled, unscaled
+from jobshop.numbers import Number, non_negative, scaled, unscaled
 
 DEADLINE = "must finish by"
 
@@ -40,6 +40,7 @@ STEP_TERMS = {
 }
 # Without changeovers, such a column only describes the job.
 _FAMILY = "family setupfamily changeoverfamily productfamily partfamily familie ruestfamilie"
+FAMILIES = ("family", "job family", "operation family")
 _COLOUR = "colour color farbe"
 _TRUTH = dict.fromkeys(("yes", "y", "true", "1", "ja", "wahr"), True)
 _TRUTH |= dict.fromkeys(("no", "n", "false", "0", "nein", "falsch"), False)
@@ -55,17 +56,30 @@ def constraint_columns(
         for name, (position, title) in find_terms(columns, terms).items()
         if terms[name].kind not in ("length", "instant") or _holds_times(name, texts[position])
     }
-    for spellings in (_FAMILY, _COLOUR) if has_changeovers else ():
-        if "family" not in found:
-            found |= find_terms(columns, {"family": Term("name", spellings)})
+    for name, spellings in (("family", _FAMILY), ("colour", _COLOUR)) if has_changeovers else ():
+        if found.keys().isdisjoint(FAMILIES if name == "colour" else ()):
+            found |= find_terms(columns, {name: Term("name", spellings)})
     return found
 
 
 def _holds_times(name: str, texts: Collection[str]) -> bool:
     telling = [text for text in texts if says_something(text)]
+    if name == "remaining time" and texts and not telling:
+        return False
     if name == "move":
         return bool(telling) and all(text[0].isdigit() for text in telling)
     return not telling or any(letter.isdigit() for text in telling for letter in text)
+
+
+def drop_placeholders(records: Sequence[Record], found: Positions) -> None:
+    """Exports write 0 for both the actual times of a step that has not begun."""
+    if "fixed end" not in found or "actual" not in (title := found["fixed end"][1].text).casefold():
+        return
+    unbegun = [row for row in records if row.get("fixed start") == row.get("fixed end") == 0]
+    for row in unbegun:
+        del row["fixed start"], row["fixed end"]
+    if unbegun:
+        notice(f"A step with 0 for its start and its {title!r} is taken not to have begun.")
 
 
 def job_family(steps: Sequence[Record]) -> str | None:
@@ -76,6 +90,8 @@ def job_family(steps: Sequence[Record]) -> str | None:
 
 def check_moves(routes: Mapping[str, Sequence[Record]], title: str) -> None:
     """A move follows its step, so one beside a job's last step leads nowhere."""
+    for step in (step for steps in routes.values() for step in steps):
+        non_negative(step.get("move", 0), repr(title))
     stray = [job for job, steps in routes.items() if steps[-1].get("move")]
     if stray and not any(steps[0].get("move") for steps in routes.values() if steps[1:]):
         cause = "may hold the move to each step, or the move after it"
@@ -89,9 +105,10 @@ def constrained(
     plain: Operation, step: Record, before: Record, units: Units, now: Number | None
 ) -> Operation:
     """`step` is what its rows say, with the "machine" of the one that fixes its start."""
+    waits = non_negative(step.get("min wait", 0), "min wait"), before.get("move", 0)
     fields: dict[str, Any] = {
         "family": step.get("operation family"),
-        "min_wait": max(step.get("min wait", 0), before.get("move", 0)),
+        "min_wait": max(waits),
         "max_wait": step.get("max wait"),
         "fixed_start": step.get("fixed start"),
         "fixed_end": step.get("fixed end"),

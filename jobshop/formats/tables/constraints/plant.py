@@ -9,6 +9,7 @@ from jobshop.constraints.resources import Resource
 from jobshop.constraints.units import Units
 from jobshop.dates import Calendar
 from jobshop.errors import InputError
+from jobshop.formats.common.notices import notice
 from jobshop.formats.common.omissions import Omissions
 from jobshop.formats.tables.cells.content import Place
 from jobshop.formats.tables.cells.table import Positions, Record, Spare, Table, at
@@ -16,8 +17,9 @@ from jobshop.formats.tables.columns.predecessors import StepRow
 from jobshop.formats.tables.constraints import columns
 from jobshop.formats.tables.constraints.columns import DEADLINE, JOB_TERMS, STEP_TERMS
 from jobshop.formats.tables.constraints.machines import Machines
+from jobshop.formats.tables.constraints.rows import read_machines
 from jobshop.formats.tables.constraints.settings import settings_in
-from jobshop.formats.tables.constraints.sheets import machine_sheet, read_machines
+from jobshop.formats.tables.constraints.sheets import machine_sheets
 from jobshop.formats.tables.constraints.terms import others, read_terms
 from jobshop.formats.tables.other_sheets import ShopNames
 from jobshop.jobs import Job
@@ -34,16 +36,13 @@ class Plant:
     ) -> None:
         self.calendar, self._omissions = calendar, omissions
         self._now, self._written_now = now, None
-        self._sheets, self.read, rest = [], [], []
+        self._sheets = machine_sheets(table.other_sheets, omissions)
+        self.read = [sheet.source.name for sheet in self._sheets]
         for sheet in table.other_sheets:
             if settings := settings_in(sheet, self.calendar):
                 self.calendar, self._written_now = settings
-            elif known := machine_sheet(sheet, omissions):
-                self._sheets.append(known)
-            else:
-                rest.append(sheet)
-                continue
-            self.read.append(sheet.name)
+                self.read.append(sheet.name)
+        rest = [sheet for sheet in table.other_sheets if sheet.name not in self.read]
         self.table = replace(table, other_sheets=rest)
         self.has_changeovers = any(sheet.kind == "changeovers" for sheet in self._sheets)
         self._columns: Positions = {}
@@ -62,6 +61,7 @@ class Plant:
             return calendar
         lines = [(row.place, row.cells) for row in rows]
         records, calendar = read_terms(lines, self._columns, calendar, self.table.habit)
+        columns.drop_placeholders(records, self._columns)
         for row, record in zip(rows, records, strict=True):
             job, own = row.step[0], {k: v for k, v in record.items() if k not in JOB_TERMS}
             self._places.setdefault(row.step, row.place)
@@ -73,7 +73,11 @@ class Plant:
         return calendar
 
     def add_to_job(self, job: str, record: Record) -> None:
-        own = {key: record[key] for key in (*JOB_TERMS, "family") if record.get(key, "-") != "-"}
+        own = {
+            key: record[key]
+            for key in (*JOB_TERMS, "family", "colour")
+            if record.get(key, "-") != "-"
+        }
         _merge(self._jobs[job], own, f"job {job!r}")
 
     def apply(
@@ -88,17 +92,30 @@ class Plant:
             return tuple(jobs), (), 0, calendar
         machines, calendar = read_machines(self._sheets, shop, calendar, self._omissions)
         resources = tuple(machines.resources())
-        given = self._written_now if self._now is None else self._now
+        given = self._now if self._written_now is None else self._written_now
         now = None if given is None else calendar.time_given(given, "now")
         steps = {job.name: [self._steps[job.name, k] for k in routes[job.name]] for job in jobs}
         if "move" in self._columns:
             columns.check_moves(steps, self._columns["move"][1].text)
+        self._settle_colours()
         units = Units(resources)
         built = tuple(self._job(job, routes[job.name], machines, units, now) for job in jobs)
         self._check_families(built, resources)
         # --now alone is the command's business, since replanning needs the shop as it was.
-        is_needed = self._written_now is not None or "remaining time" in self._columns
+        is_running = any(step.get("remaining time") for step in self._steps.values())
+        is_needed = self._written_now is not None or is_running
         return built, resources, (now or 0) if is_needed else 0, calendar
+
+    def _settle_colours(self) -> None:
+        """A colour is the family only where no sheet gives one."""
+        records = [*self._jobs.values(), *self._steps.values()]
+        coloured = [record for record in records if "colour" in record]
+        if not any(name in record for record in records for name in columns.FAMILIES):
+            for record in coloured:
+                record["family"] = record["colour"]
+        elif coloured:
+            notice("Changeovers depend on the families, so the colours are ignored.")
+            self._omissions.add(["colour"])
 
     def _job(
         self, job: Job, route: Sequence[int], machines: Machines, units: Units, now: Number | None

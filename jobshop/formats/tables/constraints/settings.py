@@ -7,7 +7,7 @@ from jobshop.dates import Calendar
 from jobshop.errors import InputError
 from jobshop.formats.common.unmodelled import words_of
 from jobshop.formats.tables.cells.content import Cell, Place, cell_text
-from jobshop.formats.tables.cells.table import OtherSheet, at
+from jobshop.formats.tables.cells.table import OtherSheet, at, place_text
 
 LABELS = ("start", "unit", "now")
 
@@ -24,13 +24,20 @@ def settings_in(sheet: OtherSheet, given: Calendar) -> Settings | None:
     if words_of(sheet.name) != "settings" or sheet.is_hidden:
         return None
     values: dict[str, tuple[Place, Cell]] = {}
-    for place, row in sheet.rows(2 * len(LABELS)):
+    unknown = []
+    for place, row in sheet.rows(None):
         label, *cells = (row[position] for position in sorted(row))
-        if (name := words_of(cell_text(label))) not in (*LABELS, "setting") or name in values:
-            return None
-        if cells[1:]:
-            return None
-        values |= {name: (place, cells[0])} if cells and name in LABELS else {}
+        name = words_of(cell_text(label))
+        if name in LABELS and cells:
+            unknown += [place] * (name in values or len(cells) > 1)
+            values[name] = place, cells[0]
+        elif name not in LABELS and [words_of(cell_text(cell)) for cell in cells] != ["value"]:
+            unknown.append(place)
+    if unknown and "now" in values:
+        cause = f"{place_text(unknown[0])} is not one of {', '.join(LABELS)} with its value"
+        raise InputError(cause, "Move everything else off this sheet.")
+    if unknown:
+        return None
     start, unit, now = (_written(values[name][1]) if name in values else None for name in LABELS)
     place = values[next(iter(values))][0] if values else ""
     return Settings(at(place, _agreed, start, unit, given), now)

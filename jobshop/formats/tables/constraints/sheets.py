@@ -1,25 +1,18 @@
-"""The sheets of machines, shifts, downtime and changeovers.
+"""Finding the sheets of machines, shifts, downtime and changeovers.
 
 Each is known by its name and its columns. One that lacks them is judged like any other sheet.
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from jobshop.constraints.resources import Resource
-from jobshop.dates import Calendar
-from jobshop.errors import InputError
-from jobshop.formats.common.notices import notice
-from jobshop.formats.common.omissions import Omissions, refusal
-from jobshop.formats.common.unmodelled import is_several, says_something, words_of
-from jobshop.formats.tables.cells.content import cell_text
-from jobshop.formats.tables.cells.table import OtherSheet, Positions, Record, Spare, Table, at
-from jobshop.formats.tables.columns.unread import leave_out, refuse_settings
-from jobshop.formats.tables.constraints.machines import Machines
-from jobshop.formats.tables.constraints.terms import Term, find_terms, others, read_terms, title_as
-from jobshop.formats.tables.constraints.weeks import week_of, weekly_windows
-from jobshop.formats.tables.other_sheets import ShopNames, SideTable, table_of
+from jobshop.dates import unit_named
+from jobshop.formats.common.omissions import Omissions
+from jobshop.formats.common.unmodelled import is_several, words_of
+from jobshop.formats.tables.cells.table import OtherSheet, Positions, Spare, Table, at
+from jobshop.formats.tables.constraints.terms import Term, find_terms, others, title_as, with_unit
+from jobshop.formats.tables.other_sheets import table_of
 
 _NAMES = {
     "machines": re.compile(r"machines?|resources?|work ?cent(?:er|re)s?|maschinen"),
@@ -35,8 +28,8 @@ _FROM, _TO = "from start begin opens von", "to until end closes bis"
 _OF_MACHINES = {
     "machine": Term("name", f"{_MACHINE} name machinename"),
     "count": Term("count", "count units quantity qty numberofmachines machinecount anzahl"),
-    "state": Term("name", "state setupfor currentfamily initialfamily"),
 }
+_STATE = "setupfor currentfamily initialfamily"
 _BY_WEEKDAY = {
     "machine": Term("name", _MACHINE),
     "days": Term("name", "days day weekday weekdays tage"),
@@ -55,16 +48,20 @@ _OF_CHANGEOVERS = {
     "to": Term("name", "to tofamily next nach"),
     "time": Term("length", "time duration changeover changeovertime setup setuptime minutes hours"),
 }
-_DESCRIBING = re.compile(
-    r"(?:shift|schicht)(?: name| no| number)?|name|id|no|reason|cause|description|notes?"
-    r"|comments?|remarks?|grund|bemerkung"
+DESCRIBING = re.compile(
+    r"(?:shift|schicht)(?: name| no| number)?|reason|cause|description|notes?|comments?|remarks?"
+    r"|grund|bemerkung"
 )
+_TRANSPOSED = re.compile(r"(?:to|next|after|nach) ")
 _REMARKS = re.compile(r"[(\[].*[)\]]")
 
 
 @dataclass
 class MachineSheet:
-    """`found` are the columns that are read. A matrix has one under each family, in `families`."""
+    """`found` are the columns that are read. A matrix has one under each family, in `families`.
+
+    `qualifier` is what else the sheet's name says, which has to be a machine.
+    """
 
     kind: str
     source: OtherSheet
@@ -72,15 +69,33 @@ class MachineSheet:
     found: Positions
     spare: list[Spare]
     families: Sequence[Spare] = ()
+    qualifier: str = ""
 
 
-def machine_sheet(sheet: OtherSheet, omissions: Omissions) -> MachineSheet | None:
+def machine_sheets(sheets: Sequence[OtherSheet], omissions: Omissions) -> list[MachineSheet]:
+    """The sheet of machines comes first, since it defines the units that the others name."""
+    named = [(sheet, kind) for sheet in sheets if (kind := _kind_of(sheet))]
+    rules = [r for s, kind in named if kind != "machines" and (r := _read(s, kind, (), omissions))]
+    kinds = {sheet.kind for sheet in rules}
+    lists = (_read(sheet, kind, kinds, omissions) for sheet, kind in named if kind == "machines")
+    return [*filter(None, lists), *rules]
+
+
+def _kind_of(sheet: OtherSheet) -> str | None:
     words = words_of(_REMARKS.sub("", sheet.name))
-    kind = next((kind for kind, name in _NAMES.items() if name.fullmatch(words)), None)
-    if kind is None or sheet.is_rival or sheet.is_hidden:
-        return None
+    kinds = (kind for kind, name in _NAMES.items() if name.fullmatch(words))
+    return None if sheet.is_rival or sheet.is_hidden else next(kinds, None)
+
+
+def _read(
+    sheet: OtherSheet, kind: str, other_kinds: Collection[str], omissions: Omissions
+) -> MachineSheet | None:
+    remark = words_of(" ".join(_REMARKS.findall(sheet.name)))
+    unit, remark = (remark, "") if unit_named(remark) else ("", remark)
+    name = _NAMES[kind].fullmatch(words_of(_REMARKS.sub("", sheet.name)))
+    qualifier = " ".join(filter(None, [*(name.groups() if name else ()), remark]))
     table = table_of(sheet.rows(None))
-    columns = [column for column in table.columns() if not omissions.drops(column.name)]
+    columns = [c._replace(unit=unit) for c in table.columns() if not omissions.drops(c.name)]
 
     def having(terms: Mapping[str, Term], *needed: str) -> MachineSheet | None:
         found = at(table.header[0], find_terms, columns, terms)
@@ -89,14 +104,19 @@ def machine_sheet(sheet: OtherSheet, omissions: Omissions) -> MachineSheet | Non
         return MachineSheet(kind, sheet, table, found, others(columns, found))
 
     if kind == "machines":
-        read = having(_OF_MACHINES, "machine")
-        return read if read and (not read.spare or _says_more(read, columns)) else None
-    if kind == "shifts":
-        by_period = having(_BY_PERIOD, "period", "from", "to")
-        return by_period or having(_BY_WEEKDAY, "days", "from", "to")
-    if kind == "downtime":
-        return having(_SPANS, "from", "to")
-    return having(_OF_CHANGEOVERS, "from", "to", "time") or _as_matrix(sheet, table, columns)
+        # Without changeovers, a machine's state is more likely 'running' or 'down'.
+        state = Term("name", f"{_STATE} {'state' * ('changeovers' in other_kinds)}")
+        read = having(_OF_MACHINES | {"state": state}, "machine")
+        if read and read.spare and not (other_kinds or _says_more(read, columns)):
+            return None
+    elif kind == "shifts":
+        read = having(_BY_PERIOD, "period", "from", "to")
+        read = read or having(_BY_WEEKDAY, "days", "from", "to")
+    elif kind == "downtime":
+        read = having(_SPANS, "from", "to")
+    else:
+        read = having(_OF_CHANGEOVERS, "from", "to", "time") or _as_matrix(sheet, table, columns)
+    return read and replace(read, qualifier=qualifier)
 
 
 def _says_more(sheet: MachineSheet, columns: list[Spare]) -> bool:
@@ -110,8 +130,9 @@ def _says_more(sheet: MachineSheet, columns: list[Spare]) -> bool:
 def _as_matrix(sheet: OtherSheet, table: Table, columns: list[Spare]) -> MachineSheet | None:
     """Each row is from one family, and each column to one."""
     found = find_terms(columns[:1], {"machine": _OF_CHANGEOVERS["machine"]})
-    rest = others(columns, found)
-    if not rest or words_of(rest[0].name).startswith("to "):
+    notes = [column for column in columns if DESCRIBING.fullmatch(words_of(column.name))]
+    rest = [column for column in others(columns, found) if column not in notes]
+    if not rest or _TRANSPOSED.match(words_of(rest[0].name)):
         return None
     corner, *families = rest
     is_told = bool(find_terms([corner], {"from": _OF_CHANGEOVERS["from"]}))
@@ -122,119 +143,11 @@ def _as_matrix(sheet: OtherSheet, table: Table, columns: list[Spare]) -> Machine
     assert title is not None
     found["from"] = corner.position, title
     for family in families:
-        title = title_as(
-            f"{family.name} {' '.join(_REMARKS.findall(f'{corner.name} {sheet.name}'))}", "length"
-        )
+        title = title_as(" ".join([family.name, *_REMARKS.findall(corner.name)]), "length")
         if title is None or family.position not in table.header[1]:
             return None
-        found[f"to {family.position}"] = family.position, title._replace(text=family.name)
-    return MachineSheet("changeovers", sheet, table, found, [], families)
-
-
-def read_machines(
-    sheets: Sequence[MachineSheet], shop: ShopNames, calendar: Calendar, omissions: Omissions
-) -> tuple[Machines, Calendar]:
-    machines = Machines(shop.machines)
-    for sheet in sorted(sheets, key=lambda sheet: sheet.kind != "machines"):
-        table = sheet.table
-        if sheet.kind == "machines" and sheet.spare:
-            SideTable(sheet.source, shop, omissions).only(sheet.spare).refuse_constraints()
-        else:
-            at(table.header[0], _refuse_all_but_remarks, sheet)
-        refuse_settings(table, omissions)
-        leave_out(sheet.spare, omissions)
-        records, calendar = read_terms(table.rows, sheet.found, calendar, table.habit)
-        add, machine = _ADDERS[sheet.kind], _machine_meant(sheet, shop, machines)
-        for (place, _), record in zip(table.rows, records, strict=True):
-            if record:
-                at(place, add, machines, machine | record, sheet, calendar)
-    return machines, calendar
-
-
-def _refuse_all_but_remarks(sheet: MachineSheet) -> None:
-    """Whatever else stands beside a rule is likely to change it, as a break or a repeat does."""
-    for column in sheet.spare:
-        is_remark = _DESCRIBING.fullmatch(words_of(column.name))
-        if not is_remark and any(map(says_something, column.texts)):
-            cause = f"may change the {sheet.kind}, and is not read"
-            raise refusal("column", column.name, cause, "Say it with further rows.")
-
-
-def _machine_meant(sheet: MachineSheet, shop: ShopNames, machines: Machines) -> Record:
-    """A sheet of changeovers may name its machine in its own name, or in its corner."""
-    if sheet.kind != "changeovers" or "machine" in sheet.found or not sheet.table.rows:
-        return {}
-    name = _NAMES["changeovers"].fullmatch(words_of(_REMARKS.sub("", sheet.source.name)))
-    words = " ".join(filter(None, name.groups())) if name else ""
-    if machines.knows(corner := sheet.found["from"][1].text):
-        return {"machine": corner}
-    if not words:
-        notice(f"The sheet {sheet.source.name!r} names no machine, so it holds for every one.")
-        return {}
-    if len(meant := [machine for machine in shop.machines if words_of(machine) == words]) != 1:
-        cause = f"the sheet {sheet.source.name!r} does not say clearly which machine it is for"
-        raise InputError(cause, "Give it a first column 'machine'.")
-    return {"machine": meant[0]}
-
-
-def _require(record: Record, sheet: MachineSheet, *names: str) -> None:
-    for name in names:
-        if name not in record:
-            cause = f"the cell for {sheet.found[name][1].text!r} is empty"
-            raise InputError(cause, "Fill it in, or remove the row.")
-
-
-def _add_machine(machines: Machines, record: Record, sheet: MachineSheet, _: Calendar) -> None:
-    _require(record, sheet, "machine")
-    machines.add(
-        Resource(record["machine"], count=record.get("count", 1), state=record.get("state"))
-    )
-
-
-def _add_shift(machines: Machines, record: Record, sheet: MachineSheet, calendar: Calendar) -> None:
-    if "period" in sheet.found:
-        _require(record, sheet, "period", "from", "to")
-        period, windows = record["period"], [(record["from"], record["to"])]
-    else:
-        _require(record, sheet, "days", "from", "to")
-        period = week_of(calendar)
-        windows = list(weekly_windows(record["days"], record["from"], record["to"], calendar))
-    for facts in machines.facts(record.get("machine")):
-        facts.add_shifts(period, windows)
-
-
-def _add_downtime(
-    machines: Machines, record: Record, sheet: MachineSheet, calendar: Calendar
-) -> None:
-    """What was over before time 0 does not matter."""
-    _require(record, sheet, "from", "to")
-    begin, end = record["from"], record["to"]
-    if end <= begin:
-        raise InputError(
-            f"the downtime from {calendar.text(begin)} does not end after it begins",
-            "A date without a time is its first midnight, so a whole day ends on the next date.",
+        found[f"to {family.position}"] = (
+            family.position,
+            with_unit(title._replace(text=family.name), "length", family.unit),
         )
-    for facts in machines.facts(record.get("machine")) if end > 0 else ():
-        facts.downtime.append((max(0, begin), end))
-
-
-def _add_changeovers(machines: Machines, record: Record, sheet: MachineSheet, _: Calendar) -> None:
-    _require(record, sheet, "from", *(("to", "time") if "time" in sheet.found else ()))
-    header = sheet.table.header[1]
-    times = {cell_text(header[f.position]): record.get(f"to {f.position}") for f in sheet.families}
-    if len(times) < len(sheet.families):
-        raise InputError("a family heads two columns of the matrix", "Keep one.")
-    if "time" in sheet.found:
-        times = {record["to"]: record["time"]}
-    for facts in machines.facts(record.get("machine")):
-        for after, time in times.items():
-            if time is not None:
-                facts.add_changeover(record["from"], after, time)
-
-
-_ADDERS: dict[str, Callable[[Machines, Record, MachineSheet, Calendar], None]] = {
-    "machines": _add_machine,
-    "shifts": _add_shift,
-    "downtime": _add_downtime,
-    "changeovers": _add_changeovers,
-}
+    return MachineSheet("changeovers", sheet, table, found, notes, families)

@@ -37,11 +37,22 @@ def title_as(text: str, kind: Kind, unit: str = "") -> Heading | None:
     return title._replace(text=text) if title.unit in (None, *SECONDS) else None
 
 
+def with_unit(title: Heading, kind: Kind, unit: str) -> Heading:
+    """With a `unit` that is given apart from it."""
+    if kind not in ("length", "instant") or unit.casefold() in ("", "date"):
+        return title
+    given = title_as("", kind, unit)
+    if given is None or title.unit not in (None, given.unit):
+        cause = f"{title.text!r} is said to be in {unit!r}"
+        raise InputError(cause, "Give it one unit, such as min or h.")
+    return title if title.unit else given._replace(text=title.text)
+
+
 def find_terms(columns: Iterable[Spare], terms: Mapping[str, Term]) -> Positions:
     found: Positions = {}
     for column in columns:
         words = words_of(_REMARKS.sub(" ", column.name)).split()
-        readings = [("".join(words), "")]
+        readings = [("".join(words), "".join(words) if unit_named("".join(words)) else "")]
         if words[1:] and unit_named(words[-1]):
             readings.append(("".join(words[: -2 if words[-2] == "in" else -1]), words[-1]))
         for name, term in terms.items():
@@ -55,7 +66,7 @@ def find_terms(columns: Iterable[Spare], terms: Mapping[str, Term]) -> Positions
                     f"the columns {found[name][1].text!r} and {title.text!r} both give the {name}"
                 )
                 raise InputError(cause, "Leave one out with --ignore NAME.")
-            found[name] = column.position, title
+            found[name] = column.position, with_unit(title, term.kind, column.unit)
     return found
 
 

@@ -17,7 +17,7 @@ COLUMNS: tuple[str, ...] = (
 )
 COLUMNS += ("fixed start", "fixed end")
 
-_MACHINES = ("machine", "count", "state")
+_MACHINES = ("machine", "count", "initial family")
 _SETTINGS = ("setting", "value")
 
 TEMPLATE = [

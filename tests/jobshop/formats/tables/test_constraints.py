@@ -186,6 +186,11 @@ def test_the_settings_give_the_clock_and_no_option_contradicts_them():
         ("Downtime", [["From", "To", "Repeat"], [1, 2, "weekly"]], "Repeat"),
         ("Downtime", [["Machine", "From", "To"], ["sow", 1, 2]], "sow"),
         ("Machines", [["Machine", "Count"], ["saw", 2], ["saw", 3]], "listed twice"),
+        ("Downtime", [["Name", "From", "To"], ["saw", 1, 2]], "which machine"),
+        ("Downtime", [["Machine", "From", "To"], ["saw", 1, 2], [None, 3, 4]], "is empty"),
+        ("Shifts (old)", [["Machine", "Days", "From", "To"], ["saw", "Mon", 6, 7]], "whether"),
+        ("Changeovers", [["next \\ previous", "a", "b"], ["a", 0, 1], ["b", 2, 0]], "not read"),
+        ("Settings", [["now", 4, "noon"]], "with its value"),
         ("Machines", [["Machine", "Count"], ["saw", 0]], "count"),
         ("Changeovers", [["From", "To", "Time"], ["a", "b", 1], ["a", "b", 2]], "but 1 before"),
         ("Changeovers", [["From", "To", "Time"], ["a", "b", -1]], "-1"),
@@ -201,3 +206,45 @@ def test_a_sheet_that_is_wrong_or_unclear_is_refused(name, rows, cause):
 def test_shifts_by_weekday_need_a_start():
     with pytest.raises(InputError, match="--start"):
         read({"Shifts": [["Days", "From", "To"], ["Mon", 6, 14]]})
+
+
+@pytest.mark.parametrize(
+    ("name", "title"), [("Changeovers", "Minutes"), ("Setup times (min)", "Time")]
+)
+def test_a_list_of_changeovers_keeps_its_unit(name, title):
+    rows = [["Machine", "From", "To", title, "Note"], ["booth", "a", "b", 30, "rinse"]]
+    assert read({name: rows}, **MONDAY).resources[0].changeovers == {"a": {"b": 0.5}}
+
+
+@pytest.mark.parametrize("under_duration", ["min", None])
+def test_a_row_of_units_reaches_the_waits(under_duration):
+    rows = [[*ROUTES[0], "Min wait"], [None, None, under_duration, "h"], ROUTES[1], [*ROUTES[2], 2]]
+    assert read({"Routes": rows}, unit="minutes").jobs[0].operations[1].min_wait == 120
+
+
+def test_a_sheets_name_may_give_its_machine():
+    shop = read({"Downtime (saw)": [["From", "To"], [1, 2]]})
+    assert shop.resources == (Resource("saw", downtime=[(1, 2)]),)
+
+
+def test_what_only_looks_like_a_constraint_is_none():
+    zeros = dict.fromkeys(("Actual start", "Actual end", "Remaining time"), (0, 0, 0))
+    assert not with_columns(zeros, now=5).has_constraints
+    assert not with_columns({"Remaining time": [None] * 3}, now=5).has_constraints
+    assert read({"Machines": [["Machine", "State"], ["saw", "running"]]}).ignored == ("Machines",)
+
+
+def test_a_colour_yields_to_a_family_on_another_sheet():
+    routes = [[*row, cell] for row, cell in zip(ROUTES, ["Colour", *["blue"] * 3], strict=True)]
+    rules = [["Machine", "From", "To", "Time"], ["booth", "red", "white", 4]]
+    shop = read({"Routes": routes, "Jobs": [["Job", "Family"], *COLOURS[1:]], "Changeovers": rules})
+    assert [(job.family, job.operations[0].family) for job in shop.jobs] == [
+        ("red", None),
+        ("white", None),
+    ]
+
+
+@pytest.mark.parametrize("title", ["Min wait", "Move time"])
+def test_a_negative_wait_is_refused(title):
+    with pytest.raises(InputError, match="-10"):
+        with_columns({title: [-10, None, None]})
