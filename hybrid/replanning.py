@@ -4,11 +4,12 @@ from dataclasses import replace
 from datetime import date
 
 from jobshop.errors import InputError
-from jobshop.instance import CALENDARS, Feature, Instance
-from jobshop.numbers import NumberLike, decimal_places
+from jobshop.instance import Instance
+from jobshop.numbers import NumberLike
 from jobshop.rescheduling import freeze_past
 from jobshop.schedule import Claims, MachineOrders, Schedule
 from jobshop.solver.run import Run
+from jobshop.solver.ticks import is_between_ticks_for_good
 from validation import validate
 
 
@@ -16,7 +17,7 @@ def with_times(instance: Instance, old: Schedule | MachineOrders) -> Schedule:
     """Machine orders have a past only as far as the shop still gives them times."""
     if not isinstance(old, MachineOrders):
         return old
-    report = validate(instance, replace(old, claims=Claims()))
+    report = validate(replace(instance, now=0), replace(old, claims=Claims()))
     if report.schedule is None:
         cause = f"the old machine orders have no times, since {report.violations[0].message}"
         raise InputError(cause, "Give the old schedule with its times.")
@@ -37,17 +38,6 @@ def as_of(
     if old is None:
         return replace(instance, now=max(instance.now, instance.calendar.time_given(now, "now")))
     return freeze_past(instance, with_times(instance, old), now, redo_setups=redo_setups)
-
-
-def is_between_ticks_for_good(instance: Instance, schedule: Schedule) -> bool:
-    """Whether it has a start between ticks that may break a rule when it moves to the tick before.
-
-    Work that then ends before a break, and not after it, can overstay a maximum wait.
-    """
-    features = instance.features
-    if Feature.MAX_WAITS not in features or features.isdisjoint(CALENDARS):
-        return False
-    return any(10 ** decimal_places(row.start) > instance.time_scale for row in schedule.operations)
 
 
 class Replanning:

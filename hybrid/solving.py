@@ -11,7 +11,7 @@ from hybrid.interrupting import interruptible
 from hybrid.no_schedule import naming_frozen_setups, no_schedule, rule_out_hopeless_jobs
 from hybrid.proving import Prover, prepare_prover, start_log
 from hybrid.registry import MethodLike, find_method
-from hybrid.replanning import Replanning, as_of, is_between_ticks_for_good, with_times
+from hybrid.replanning import Replanning, as_of, with_times
 from hybrid.result import Result
 from hybrid.verifying import checked_return, verified_result
 from jobshop.errors import InputError, InternalError
@@ -23,6 +23,7 @@ from jobshop.solver.method import Method
 from jobshop.solver.objectives import objective_for
 from jobshop.solver.plan import MisfitError
 from jobshop.solver.run import Progress, Run
+from jobshop.solver.ticks import require_ticks
 from validation import validate
 
 DEFAULT_TIME_LIMIT = 10.0
@@ -148,12 +149,7 @@ def _checked_start(run: Run, start: Schedule | MachineOrders) -> Schedule:
             "Mend it (jobshop validate lists every fault), or start without it. "
             "To replan a shop that has changed, add --now.",
         )
-    if is_between_ticks_for_good(run.instance, report.schedule):
-        raise InputError(
-            "the schedule has starts between the shop's ticks, and with both maximum waits and "
-            "calendars our bounds hold only for starts on ticks",
-            "Give one of the shop's times as many decimals as the schedule has.",
-        )
+    require_ticks(run.instance, report.schedule)
     latest = max(row.start for row in report.schedule.operations)
     if scaled(latest, run.instance.time_scale) >= EXACT_LIMIT:
         raise InputError(

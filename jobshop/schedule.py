@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _set = object.__setattr__
+_FrozenMapping = FrozenMapping  # Pickles from the first release know it by this name.
 
 
 @dataclass(frozen=True, slots=True)

@@ -204,7 +204,7 @@ def constrained_shop(seed, operations=5, hard=True):
     for attempt in count():
         with suppress(InputError):
             shop = _drawn(random.Random(f"{seed} {attempt}"), operations, hard)
-            if not negative_flow_time(shop.jobs):
+            if not negative_flow_time(shop.jobs, shop.now):
                 return shop
     return None
 

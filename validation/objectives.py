@@ -55,7 +55,7 @@ def objection_to(objective: str, instance: Instance) -> InputError | None:
     if objective not in OBJECTIVES:
         return InputError(f"there is no objective {objective!r}", suggest(objective, OBJECTIVES))
     date = OBJECTIVES[objective].date
-    if date == "release" and (error := negative_flow_time(instance.jobs)):
+    if date == "release" and (error := negative_flow_time(instance.jobs, instance.now)):
         return error
     if date == "quote" and instance.orders:
         if instance.penalty_exponent > MAX_PENALTY_EXPONENT:

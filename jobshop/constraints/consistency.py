@@ -86,7 +86,7 @@ def _check_route(job: Job, now: Number, text: TimeText) -> None:
             busy_until = (step.fixed_end, f"operation {number} ends only at")
 
 
-def negative_flow_time(jobs: Sequence[Job]) -> InputError | None:
+def negative_flow_time(jobs: Sequence[Job], now: Number) -> InputError | None:
     """The objection to a job whose records could complete it before its release."""
     for job in jobs:
         if job.operations[0].fixed_end is None:
@@ -94,7 +94,8 @@ def negative_flow_time(jobs: Sequence[Job]) -> InputError | None:
         end: Number = 0
         for step in job.operations:
             least = min(option.duration for option in step.options) * job.quantity
-            end = end + least if step.fixed_end is None else step.fixed_end
+            start = max(end + step.min_wait, now if step.fixed_start is None else step.fixed_start)
+            end = start + least if step.fixed_end is None else step.fixed_end
         if end < job.release:
             return InputError(
                 f"by its records job {job.name!r} can end at {end}, before its release at "

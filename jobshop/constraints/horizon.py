@@ -38,6 +38,10 @@ def constrained_horizon(jobs: Sequence[Job], units: Units, now: int, scale: int)
             return work
         return (work // own.open_per_period + 1 + (not step.pausable)) * own.period
 
+    def spare_setup(step: Operation) -> int:
+        """A proof's horizon joins one option's length with another's setup, and none is later."""
+        return scaled(max(option.setup for option in step.options), scale) * bool(step.options[1:])
+
     dates = [scaled(job.release, scale) for job in jobs]
     dates += [scaled(step.fixed_end or step.fixed_start or 0, scale) for _, step in steps]
     dates += [own.regular_from for own in hours.values() if own]
@@ -47,6 +51,7 @@ def constrained_horizon(jobs: Sequence[Job], units: Units, now: int, scale: int)
     return max(now, *dates) + sum(
         max(span(job, step, option) for option in step.options)
         + scaled(step.min_wait, scale)
+        + spare_setup(step)
         + lining_up
         for job, step in steps
     )

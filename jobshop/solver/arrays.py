@@ -205,7 +205,7 @@ def _with_time_rules(instance: Instance, shop: Shop) -> Shop:
     shop.option_length[recorded] = np.array(ends, np.int64) - rules.fixed_start[rules.is_record]
     shop.option_setup[recorded] = 0
     firsts = shop.job_first[:-1]
-    release = np.maximum(shop.release, rules.not_before()[firsts])
+    release = np.maximum(shop.release, rules.not_before[firsts])
     release = np.where(rules.is_record[firsts], rules.fixed_start[firsts], release)
     # No lot is split here, so each is one part.
     shop = shop._replace(quantity=np.ones_like(shop.quantity), option_duration=shop.option_length)

@@ -137,7 +137,7 @@ def _tardy_jobs(instance: Instance) -> Costs:
 
 
 def _weighted_flow_time(instance: Instance) -> Costs:
-    if error := negative_flow_time(instance.jobs):
+    if error := negative_flow_time(instance.jobs, instance.now):
         raise error
     releases = [scaled(job.release, instance.time_scale) for job in instance.jobs]
     return _weighted_sum(instance, releases)

@@ -22,6 +22,7 @@ from jobshop.solver.plan import Plan, to_plan, to_schedule
 from jobshop.solver.proof_log import ProofLog, Refutation
 from jobshop.solver.quoting import best_quotes
 from jobshop.solver.subsolver import Subsolver
+from jobshop.solver.ticks import require_ticks
 
 # The rate at which iterations stand in for seconds when a run has no time limit.
 ITERATIONS_PER_SECOND = 100_000
@@ -223,6 +224,7 @@ class Run:
         if not isinstance(schedule, Schedule):
             cause = f"run.offer was given a {type(schedule).__name__}, not a Schedule"
             raise InputError(cause, "Machine orders can be returned from the method instead.")
+        require_ticks(self.instance, schedule)
         return self.offer_plan(to_plan(self.instance, self.shop, schedule), source)
 
     def best_schedule(self) -> Schedule | None:

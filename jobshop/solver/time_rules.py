@@ -33,7 +33,8 @@ class Changeovers(NamedTuple):
 class TimeRules(NamedTuple):
     """By operation, but for the changeovers and `option_calendar`. A record obeys none of them."""
 
-    now: int
+    not_before: Ints
+    """When the changeover and setup may begin."""
     min_wait: Ints
     max_wait: Ints
     fixed_start: Ints
@@ -47,10 +48,6 @@ class TimeRules(NamedTuple):
     def hours(self, option: int) -> OpenHours:
         calendar = int(self.option_calendar[option])
         return ALWAYS_OPEN if calendar == UNSET else self.calendars[calendar]
-
-    def not_before(self) -> Ints:
-        """When each operation's changeover and setup may begin."""
-        return np.where(self.fixed_start == UNSET, self.now, 0)
 
     def changeover(self, before: int | None, option: int) -> int:
         """After the option `before` on its machine, or as the first there."""
@@ -71,7 +68,7 @@ def no_time_rules(operations: int, option_machine: Ints) -> TimeRules:
     changeovers = Changeovers(zeros[:1], by_option, by_option, by_option)
     machines = np.full(option_machine.max() + 1, UNSET, np.int64)
     return TimeRules(
-        0, zeros, unset, unset, never, never, changeovers, (), machines, by_option + UNSET
+        zeros, zeros, unset, unset, never, never, changeovers, (), machines, by_option + UNSET
     )
 
 
@@ -93,11 +90,12 @@ def time_rules_of(instance: Instance, option_machine: Ints, option_operation: In
             calendars += [hours] * (len(numbers) - len(calendars))
     option_calendar = np.where(is_record[option_operation], UNSET, machine_calendar[option_machine])
     may_pause = np.bincount(option_operation, option_calendar != UNSET) > 0
+    fixed_start = ticks([step.fixed_start for step in steps])
     return TimeRules(
-        now=scaled(instance.now, scale),
+        not_before=np.where(fixed_start == UNSET, scaled(instance.now, scale), 0),
         min_wait=np.where(is_record, 0, ticks([step.min_wait for step in steps])),
         max_wait=np.where(is_record, UNSET, ticks([step.max_wait for step in steps])),
-        fixed_start=ticks([step.fixed_start for step in steps]),
+        fixed_start=fixed_start,
         is_record=is_record,
         is_rigid=may_pause & np.array([not step.pausable for step in steps]),
         changeovers=_changeovers(instance, option_machine, option_operation, is_record),

@@ -50,7 +50,7 @@ def rules_of(shop: Shop) -> Rules:
     )
     steps["release"][shop.job_first[:-1]] = shop.release
     steps["release"] = np.maximum(steps["release"], given.fixed_start)
-    steps["min_wait"], steps["not_before"] = given.min_wait, given.not_before()
+    steps["min_wait"], steps["not_before"] = given.min_wait, given.not_before
     for name in ("max_wait", "fixed_start"):
         steps[name] = np.where(getattr(given, name) == UNSET, NEVER, getattr(given, name))
     steps["deadline"] = NEVER

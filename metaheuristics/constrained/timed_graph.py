@@ -70,7 +70,10 @@ class TimedGraph:
         shop, hold, held = self.shop, self.times.hold, self.rules.limited - 1
         hold[:] = 0
         if order is None:
-            order, is_fixed = plan.order(shop), self.rules.steps["fixed_start"][held] < NEVER
+            # Of several operations at one instant, only the first can have had its setup.
+            is_bare = shop.option_setup[plan.options] == 0
+            order = np.lexsort((is_bare, plan.ends(shop), plan.starts)).astype(np.int64)
+            is_fixed = self.rules.steps["fixed_start"][held] < NEVER
             hold[held] = np.where(is_fixed, 0, plan.starts[held])
         retime(self.graph, _along_routes(shop, order), plan.options)
         _time_all(self.graph, self.rules, self.costs, self.times)

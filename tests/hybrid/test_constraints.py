@@ -206,3 +206,26 @@ def test_other_methods_refuse_by_name(method):
     shop = generate("plant", 3, 3, shifts=1).with_due_dates(2)
     with pytest.raises(UnsupportedError, match=r"changeovers or downtime or .*shifts"):
         solve(shop, method=method)
+
+
+def test_a_fixed_start_before_now_is_not_blamed_for_another_clash():
+    set_up = Job("a", [Operation([Option("m", 2, setup=8)], fixed_start=10)], deadline=12)
+    b, c = (Job(name, [Operation([Option("n", 5)])], deadline=14) for name in "bc")
+    with pytest.raises(NoScheduleError) as error:
+        solve(Instance([b, set_up, c], now=9), workers=1)
+    assert [rule.job for rule in error.value.clash] == ["b", "c"]
+
+
+def test_instants_before_a_record_keep_their_order():
+    jobs = [
+        Job("z", [Operation([Option("m", 0)])], release=2),
+        Job("s", [Operation([Option("m", 0, setup=2)])]),
+        Job("r", [Operation([Option("m", 3)], fixed_start=2, fixed_end=5)]),
+    ]
+    assert solve(Instance(jobs), time_limit=0).value >= 5
+
+
+def test_a_job_that_now_holds_back_has_a_flow_time():
+    steps = [Operation([Option("m", 2)], fixed_start=0, fixed_end=2), Operation([Option("m", 3)])]
+    shop = Instance([Job("j", steps, release=10)], now=20)
+    assert answer(shop, "weighted-flow-time") == 13

@@ -47,7 +47,7 @@ def limits_alone(shop: Shop, rules: TimeRules, alone: Alone, ends_by: Ints) -> T
 def _spans(shop: Shop, rules: TimeRules, operation: int, ready: int) -> list[tuple[int, int]]:
     """The earliest start and end on each machine that has room."""
     fixed, is_rigid = int(rules.fixed_start[operation]), bool(rules.is_rigid[operation])
-    ready, free, spans = max(ready, fixed), rules.now if fixed == UNSET else 0, []
+    ready, free, spans = max(ready, fixed), int(rules.not_before[operation]), []
     for option in range(shop.option_first[operation], shop.option_first[operation + 1]):
         hours, length = rules.hours(option), int(shop.option_length[option])
         start = hours.earliest_start(ready, free, int(shop.option_setup[option]), length, is_rigid)

@@ -23,9 +23,10 @@ def add_changeovers(model: ConstrainedModel, visits: list[Visit]) -> dict[int, T
         return {visit.option: constant(visit.setup) for visit in rigid}
     kinds, direct, shortest = _ways(rules, visits)
     has_fixed = any(rules.fixed_start[visit.operation] != UNSET for visit in visits)
+    # A fixed operation may have had its own changeover before now.
+    not_before = min(visit.not_before for visit in visits)
     for visit, kind in zip(visits, kinds, strict=True):
-        # A fixed operation may have had its own changeover before now.
-        soonest = int(shortest[-1, kind]) + visit.setup + (0 if has_fixed else visit.not_before)
+        soonest = int(shortest[-1, kind]) + visit.setup + not_before
         model.cp.add(visit.start.value >= soonest).only_enforce_if(visit.chosen)
     unrecorded = [
         (v, k) for v, k in zip(visits, kinds, strict=True) if not rules.is_record[v.operation]

@@ -22,7 +22,7 @@ def earliest_under_rules(shop: Shop, rules: TimeRules, plan: Plan) -> Plan:
         changeover = rules.changeover(last_on.get(machine), option)
         preparations[operation] = changeover + int(shop.option_setup[option])
         last_on[machine] = option
-    not_before, min_wait = rules.not_before().tolist(), rules.min_wait.tolist()
+    not_before, min_wait = rules.not_before.tolist(), rules.min_wait.tolist()
     limited = np.flatnonzero(rules.max_wait != UNSET)[::-1].tolist()
     starts, is_rigid = np.maximum(rules.fixed_start, 0).tolist(), rules.is_rigid.tolist()
     for _ in range(1 + _MOST_WORK // len(order)):

@@ -91,8 +91,10 @@ def _add_visit(
         worked, (begins, ends) = shared[key]
         cp.add(start.value == begins).only_enforce_if(chosen)
         cp.add(end == ends).only_enforce_if(chosen)
-    is_free = rules.fixed_start[operation] == UNSET
-    setup, not_before = int(shop.option_setup[option]), hours.worked(rules.now) * int(is_free)
+    setup, not_before = (
+        int(shop.option_setup[option]),
+        hours.worked(int(rules.not_before[operation])),
+    )
     cp.add(worked.value >= not_before + setup).only_enforce_if(chosen)
     block = worked.value - setup, setup + length
     if chosen:

@@ -3,8 +3,9 @@
 from hybrid.text import counted
 from jobshop.certificate import ArcCertificate, Certificate
 from jobshop.instance import Instance
-from jobshop.numbers import Number, number_text
+from jobshop.numbers import Number, number_text, unscaled
 from jobshop.proof import Proof
+from jobshop.solver.ticks import ticks_matter
 
 
 def number_or_dash(number: Number | None) -> str:
@@ -34,7 +35,11 @@ def instance_text(instance: Instance) -> str:
 def instance_facts(instance: Instance) -> list[tuple[str, str]]:
     """The first lines of a summary: the shop, and whatever its files held that it does not."""
     ignored = [("Ignored", ", ".join(instance.ignored))] if instance.ignored else []
-    return [("Instance", instance_text(instance)), *ignored]
+    facts = [("Instance", instance_text(instance)), *ignored]
+    if ticks_matter(instance):
+        tick = number_text(unscaled(1, instance.time_scale))
+        facts.append(("Ticks", f"any bound or status holds for starts on multiples of {tick}"))
+    return facts
 
 
 def fault_facts(fault: Exception | None) -> list[tuple[str, str]]:

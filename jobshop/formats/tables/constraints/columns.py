@@ -67,7 +67,7 @@ def _holds_times(name: str, texts: Collection[str]) -> bool:
     if name == "remaining time" and texts and not telling:
         return False
     if name == "move":
-        return bool(telling) and all(text[0].isdigit() for text in telling)
+        return bool(telling) and all(text.lstrip("-")[:1].isdigit() for text in telling)
     return not telling or any(letter.isdigit() for text in telling for letter in text)
 
 
