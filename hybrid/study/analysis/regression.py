@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _SEEDS_ALIKE = 3
 
 Cell = tuple[str, str]
-# The value of each seed's run, or None where the method failed.
+# The value of each seed's run, or None where it gave no schedule.
 Values = dict[int, Number | None]
 
 
@@ -155,7 +155,7 @@ def _faults(study: StudyResults, failed_before: set[Cell]) -> Iterator[str]:
 def _values(study: StudyResults) -> dict[Cell, Values]:
     values: dict[Cell, Values] = {}
     for key, _, outcome, _ in (run for case in study.evidence for run in case.runs):
-        if outcome.status in (*SOLVED, *FAILED):
+        if outcome.status in (*SOLVED, *FAILED, Status.INFEASIBLE):
             value = outcome.value if outcome.status in SOLVED else None
             values.setdefault(key[:2], {})[key.seed] = value
     return values
