@@ -26,6 +26,7 @@ from jobshop.formats.tables.cells.table import (
     Records,
     Table,
     at,
+    merge,
     place_text,
     require,
 )
@@ -278,11 +279,7 @@ def _merge(values: Record, record: Record, columns: Sequence[str], owner: str) -
         if column in record:
             cell = record[column]
             value = cell if column == "order" else exact(cell, f"{column!r} of {owner}")
-            if values.setdefault(column, value) != value:
-                raise InputError(
-                    f"{column!r} of {owner} is {value} here, but {values[column]} on another row",
-                    "Make them agree, or leave one empty.",
-                )
+            merge(values, {column: value}, owner)
 
 
 def _job(rows: _JobRows, route: list[int]) -> Job:

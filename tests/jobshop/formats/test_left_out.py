@@ -14,6 +14,7 @@ from jobshop import InputError, Instance, MachineOrders, Schedule
 from jobshop.errors import UnsupportedError
 from jobshop.formats import instance_to_json, schedule_from_json, schedule_to_json
 from jobshop.formats.common.options import ReadOptions
+from tests.workbooks import save_workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::jobshop.formats.common.notices.InputWarning")
 
@@ -40,13 +41,7 @@ def with_column(title, value, **options):
 
 
 def with_sheets(sheets, part="", **options):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in {"Routes": ROUTES, **sheets}.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save("shop.xlsx")
+    save_workbook("shop.xlsx", {"Routes": ROUTES, **sheets})
     return jobshop.read(f"shop.xlsx{part}", **options)
 
 

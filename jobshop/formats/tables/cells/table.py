@@ -245,6 +245,15 @@ def require(record: Record, columns: Sequence[str]) -> None:
             raise InputError(f"the cell for {column!r} is empty{owner}", remedy)
 
 
+def merge(values: Record, record: Record, owner: str) -> None:
+    for name, value in record.items():
+        if values.setdefault(name, value) != value:
+            raise InputError(
+                f"{name!r} of {owner} is {value} here, but {values[name]} on another row",
+                "Make them agree, or leave one empty.",
+            )
+
+
 def place_text(place: Place) -> str:
     return place if isinstance(place, str) else f"line {place}"
 

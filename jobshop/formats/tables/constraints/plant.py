@@ -12,7 +12,7 @@ from jobshop.errors import InputError
 from jobshop.formats.common.notices import notice
 from jobshop.formats.common.omissions import Omissions
 from jobshop.formats.tables.cells.content import Place
-from jobshop.formats.tables.cells.table import Positions, Record, Spare, Table, at
+from jobshop.formats.tables.cells.table import Positions, Record, Spare, Table, at, merge
 from jobshop.formats.tables.columns.predecessors import StepRow
 from jobshop.formats.tables.constraints import columns
 from jobshop.formats.tables.constraints.columns import DEADLINE, JOB_TERMS, STEP_TERMS
@@ -66,7 +66,7 @@ class Plant:
             job, own = row.step[0], {k: v for k, v in record.items() if k not in JOB_TERMS}
             self._places.setdefault(row.step, row.place)
             at(row.place, self.add_to_job, job, {k: record[k] for k in JOB_TERMS if k in record})
-            at(row.place, _merge, self._steps[row.step], own, f"this step of job {job!r}")
+            at(row.place, merge, self._steps[row.step], own, f"this step of job {job!r}")
             if any(name in own for name in _FIXING):
                 # Of a step's alternative rows, the one with a start says where it runs.
                 self._steps[row.step].setdefault("machines", []).extend(row.machines)
@@ -78,7 +78,7 @@ class Plant:
             for key in (*JOB_TERMS, "family", "colour")
             if record.get(key, "-") != "-"
         }
-        _merge(self._jobs[job], own, f"job {job!r}")
+        merge(self._jobs[job], own, f"job {job!r}")
 
     def apply(
         self,
@@ -144,13 +144,4 @@ class Plant:
             raise InputError(
                 f"the changeovers are between families such as {min(named)!r}, but no job has one",
                 "Head the column that gives them 'family'.",
-            )
-
-
-def _merge(values: Record, record: Record, owner: str) -> None:
-    for name, value in record.items():
-        if values.setdefault(name, value) != value:
-            raise InputError(
-                f"{name!r} of {owner} is {value} here, but {values[name]} on another row",
-                "Make them agree, or leave one empty.",
             )

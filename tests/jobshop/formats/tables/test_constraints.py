@@ -3,13 +3,13 @@
 from dataclasses import replace
 from datetime import datetime, time
 
-import openpyxl
 import pytest
 
 import jobshop
 from jobshop import InputError, Instance, Job, Operation, Option, Resource
 from jobshop.formats import InputWarning
 from tests.constraint_oracle import constrained_shop
+from tests.workbooks import save_workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::jobshop.formats.common.notices.InputWarning")
 
@@ -30,13 +30,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 
 def read(sheets, /, **options):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in {"Routes": ROUTES, **sheets}.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save("shop.xlsx")
+    save_workbook("shop.xlsx", {"Routes": ROUTES, **sheets})
     return jobshop.read("shop.xlsx", **options)
 
 
