@@ -72,6 +72,11 @@ class Shop:
     options: list[list[tuple[int, int, int]]] = field(default_factory=list)
     """The number of a machine that can do it, and the setup and length there."""
     head: list[int] = field(default_factory=list)
+    route: list[list[tuple[int, int]]] = field(default_factory=list)
+    """Its neighbours in its job, each with how long after its start that one can start."""
+    changeover: dict[tuple[int, int], int] = field(default_factory=dict)
+    given: list[Literal] = field(default_factory=list)
+    """The bounds that the constraints set."""
     last: list[int] = field(default_factory=list)
     release: list[int] = field(default_factory=list)
     date: list[int | None] = field(default_factory=list)
@@ -82,9 +87,13 @@ class Shop:
     unit: int = 1
     """Every value of the objective is a whole number of 1 / unit."""
 
+    def ticks(self, time: Fraction | int) -> int:
+        require(time >= 0, "the instance has a time below 0")
+        return int(time * self.tick)
+
     def lag(self, a: int, b: int) -> int:
         """How long after a's start b can start, if a goes before b on their machine."""
-        return self.length[a] + self.setup[b]
+        return self.length[a] + self.changeover.get((a, b), 0) + self.setup[b]
 
     def cost(self, job: int, end: int) -> int:
         """The job's share of a sum."""
@@ -140,6 +149,7 @@ def read_shop(document: dict[str, Any], objective: str) -> Shop:
     require(document["version"] in (1, 2), "the instance has an unknown version")
     is_ours = "times" not in document and not any("released" in j for j in document["jobs"])
     require(is_ours, "a key is unknown here")
+    constrained = document
     document = relaxed(document) if document["version"] == 2 else document
     require(objective in (*SUMS, "makespan", "max-lateness"), "the objective is unknown")
     jobs, orders = document["jobs"], document.get("orders", [])
@@ -195,8 +205,84 @@ def read_shop(document: dict[str, Any], objective: str) -> Shop:
         shop.release.append(int(release * shop.tick))
         shop.date.append(None if date is None else int(date * shop.tick))
         shop.weight.append(int(job.get("weight", 1) * per_weight))
-    shop.horizon += max(shop.release)
+    shop.route = [[(a + 1, length)] for a, length in enumerate(shop.length)]
+    for last in shop.last:
+        shop.route[last] = []
+    if constrained["version"] == 1:
+        shop.horizon += max(shop.release)
+    else:
+        add_constraints(shop, constrained, list(numbers))
     return shop
+
+
+def closes(machine: dict[str, Any]) -> bool:
+    shifts, open_until = machine.get("shifts") or {"period": 0, "open": []}, 0
+    for begin, end in sorted(shifts["open"]):
+        open_until = max(open_until, end) if begin <= open_until else open_until
+    return bool(machine.get("downtime")) or open_until < shifts["period"]
+
+
+def add_constraints(shop: Shop, document: dict[str, Any], units: list[str]) -> None:
+    """Waits, deadlines, fixed starts, `now` and changeovers. No machine ever closes."""
+    entries: dict[str, dict[str, Any]] = {}
+    for entry in document.get("machines", []):
+        name, count = str(entry["name"]), int(entry.get("count", 1))
+        entries |= {f"{name}/{k + 1}" if count > 1 else name: entry for k in range(count)}
+    machines = [entries.get(unit, {}) for unit in units]
+    steps = [(job, step) for job in document["jobs"] for step in job["operations"]]
+    now, dates = shop.ticks(document.get("now", 0)), [*shop.release]
+    opens = [now if step.get("fixed_start") is None else 0 for _, step in steps]
+    kinds: list[tuple[str, bool]] = []
+    for a, (job, step) in enumerate(steps):
+        families = step.get("family"), job.get("family"), job["name"]
+        is_record = step.get("fixed_end") is not None
+        kinds.append((next(str(name) for name in families if name is not None), is_record))
+        shop.given.append((a, ">=", opens[a] + shop.setup[a]))
+        if step.get("fixed_start") is not None:
+            dates.append(shop.ticks(step["fixed_start"]))
+            shop.given += [(a, ">=", dates[-1]), (a, "<=", dates[-1])]
+        if a == shop.last[shop.job[a]] and job.get("deadline") is not None:
+            shop.given.append((a, "<=", shop.ticks(job["deadline"]) - shop.length[a]))
+        if a and shop.job[a - 1] == shop.job[a] and not is_record:
+            least, most, ways = step.get("min_wait", 0), step.get("max_wait"), shop.options[a - 1]
+            require(most is None or most >= least, "a maximum wait is below its minimum")
+            shop.route[a - 1][0] = a, shop.length[a - 1] + shop.ticks(least)
+            shop.horizon += shop.ticks(least)
+            # A pause puts off the end from which a wait counts. A record has none.
+            may_pause = not kinds[a - 1][1] and any(closes(machines[way[0]]) for way in ways)
+            if most is not None and not may_pause:
+                shop.route[a].append((a - 1, -shop.ticks(most) - max(way[2] for way in ways)))
+    shop.horizon += max(now, *dates)
+    for number, entry in enumerate(machines):
+        if entry.get("changeovers"):
+            add_changeovers(shop, number, entry, kinds, opens)
+
+
+def add_changeovers(
+    shop: Shop, number: int, entry: dict[str, Any], kinds: list[tuple[str, bool]], opens: list[int]
+) -> None:
+    """Shortest paths, since the operations that come between two others may be a quicker way.
+
+    An operation's kind is its family, and whether it is a record, which needs no changeover.
+    """
+    visits = [
+        (a, w[1] + w[2]) for a, ways in enumerate(shop.options) for w in ways if w[0] == number
+    ]
+    stays = {kinds[a]: stay for a, stay in sorted(visits, key=lambda visit: -visit[1])}
+    own = [(a, list(stays).index(kinds[a])) for a, _ in visits if len(shop.options[a]) == 1]
+    rows = [entry["changeovers"].get(family, {}) for family, _ in stays]
+    rows.append(
+        {} if entry.get("state") is None else entry["changeovers"].get(str(entry["state"]), {})
+    )
+    times = [
+        [0 if is_record else shop.ticks(row.get(to, 0)) for to, is_record in stays] for row in rows
+    ]
+    shop.horizon += sum(max(row[k] for row in times) for _, k in own)
+    for k, stay in enumerate(stays.values()):
+        times = [list(map(min, row, (row[k] + stay + on for on in times[k]))) for row in times]
+    soonest = min(opens[a] for a, _ in visits)
+    shop.given += [(a, ">=", soonest + times[-1][k] + shop.setup[a]) for a, k in own]
+    shop.changeover |= {(a, b): times[j][k] for a, j in own for b, k in own}
 
 
 class Prices:
@@ -263,9 +349,11 @@ class Facts:
         return self.earliest[a] >= b if relation == ">=" else self.latest[a] <= b
 
     def add(self, literal: Literal) -> None:
-        """A new bound is pushed along its job's route."""
-        job, length = self.shop.job, self.shop.length
-        while not self.holds(literal):
+        """A new bound is pushed along its job's route, both ways."""
+        route, waiting = self.shop.route, [literal]
+        while waiting:
+            if self.holds(literal := waiting.pop()):
+                continue
             if self.holds(denial(literal)):
                 raise ContradictionFound
             a, relation, b = literal
@@ -273,12 +361,11 @@ class Facts:
                 self.orders.add((a, b))
             elif relation == ">=":
                 self.earliest[a] = b
-                if a + 1 < len(job) and job[a + 1] == job[a]:
-                    literal = (a + 1, ">=", b + length[a])
+                waiting += [(k, ">=", b + lag) for k, lag in route[a]]
             else:
                 self.latest[a] = b
-                if a > 0 and job[a - 1] == job[a]:
-                    literal = (a - 1, "<=", b - length[a - 1])
+                for k in range(max(0, a - 1), min(a + 2, len(route))):
+                    waiting += [(k, "<=", b - lag) for to, lag in route[k] if to == a]
 
     def edge(self, a: int, b: int) -> bool:
         """If a is known to go before b, or there is no room for b first, they push each other."""
@@ -351,7 +438,8 @@ class Facts:
     def path(self, a: int, b: int) -> bool:
         """If routes and known orders lead from a to b, then b before a would close a cycle.
 
-        No cycle takes time. Unless an operation of no length has a setup, there is none at all.
+        No cycle takes time. Unless an operation of no length has a setup, there is none at all
+        but through a maximum wait.
         """
         shop = self.shop
         is_acyclic = all(p or not setup for p, setup in zip(shop.length, shop.setup, strict=True))
@@ -359,14 +447,31 @@ class Facts:
         reached = set(waiting)
         while waiting and (b, True) not in reached:
             now, is_impossible = waiting.pop()
-            lags = [(k, shop.lag(now, k)) for k in shop.machine[now] if (now, k) in self.orders]
-            lags += [(now + 1, shop.length[now])] * (now != shop.last[shop.job[now]])
+            lags = self.lags_from(now, with_ties=False)
             later = {(k, is_impossible or lag > 0) for k, lag in lags}
             waiting += later - reached
             reached |= later
-        if (b, True) in reached:
+        has_ties = any(k < now for now, lags in enumerate(shop.route) for k, _ in lags)
+        applies = (b, True) in reached or (has_ties and self.is_further(a, b, -shop.lag(b, a)))
+        if applies:
             self.add((a, "<", b))
-        return (b, True) in reached
+        return applies
+
+    def lags_from(self, a: int, with_ties: bool) -> list[tuple[int, int]]:
+        lags = [(k, self.shop.lag(a, k)) for k in self.shop.machine[a] if (a, k) in self.orders]
+        return lags + [(k, lag) for k, lag in self.shop.route[a] if with_ties or k > a]
+
+    def is_further(self, a: int, b: int, allowed: int) -> bool:
+        """Whether a path from a to b is longer than that, or the paths from a grow without end."""
+        distance, changed = {a: 0}, {a}
+        for _ in self.shop.job:
+            ends = [(k, distance[s] + lag) for s in changed for k, lag in self.lags_from(s, True)]
+            changed = {k for k, length in ends if length > distance.get(k, -NO_WAY)}
+            for k, length in ends:
+                distance[k] = max(length, distance.get(k, length))
+            if not changed or distance.get(b, allowed) > allowed:
+                break
+        return bool(changed) or distance.get(b, allowed) > allowed
 
     def overloads(self, machine: list[int], extra: int = -1, mirrored: bool = False) -> list[int]:
         """For each latest end that the operations due by it cannot meet, when they can be done.
@@ -417,10 +522,12 @@ def first_facts(shop: Shop, cap: int) -> Facts | None:
     try:
         for a, job in enumerate(shop.job):
             for b in shop.machine[a]:
-                may_overtake = shop.setup[b] and not shop.length[a] + shop.lag(b, a)
+                may_overtake = shop.setup[b] and not shop.length[a] + shop.length[b] + shop.setup[a]
                 if a < b and shop.job[b] == job and not may_overtake:
                     facts.add((a, "<", b))
             facts.add((a, ">=", max(shop.release[job], shop.setup[a])))
+        for literal in shop.given:
+            facts.add(literal)
         for last, date in zip(shop.last, shop.date, strict=True):
             end = shop.horizon if date is None or shop.objective in SUMS else date + cap
             facts.add((last, "<=", min(end, shop.horizon) - shop.length[last]))

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from cpmodels.engine.compiling import inline, kernel, subroutine
 from cpmodels.engine.nogoods import Nogoods, wake_nogoods
 from cpmodels.engine.store import (
@@ -14,6 +16,8 @@ from cpmodels.engine.store import (
     Store,
     literal,
     tighten,
+    value_of,
+    variable_of,
 )
 
 # Bounds creep round a cycle of arcs one lap at a time, so long propagations look for one.
@@ -32,11 +36,11 @@ def _follow_edges(store: Store, variable: int) -> None:
     store.status[0].work += 8 + entry.end_edge - entry.first_edge
     for index in range(entry.first_edge, entry.end_edge):
         edge = store.edges[index]
-        source, guard, target = edge.source, edge.guard, edge.target
-        end = low[source] + width[source]
+        source, guard, target = variable_of(edge.push), edge.guard, edge.target
+        end = low[np.uint64(source)] + value_of(edge.push)
         if low[guard]:
             if end > low[target]:
-                tighten(store, target, end, PUSH, source, guard)
+                tighten(store, target, end, PUSH, edge.push, guard)
         elif end + width[target] + low[target ^ 1] > 0 and not low[guard ^ 1]:
             late = literal(source, low[source])
             tighten(store, guard ^ 1, 1, NO_ROOM, late, literal(target ^ 1, low[target ^ 1]))
@@ -66,8 +70,8 @@ def pushed_by(store: Store, index: int) -> int:
     event = store.trail[index]
     if event.kind != PUSH:
         return -1
-    start = event.value - store.width[event.cause]
-    source: int = store.variables[event.cause].event
+    start = event.value - value_of(event.cause)
+    source: int = store.variables[variable_of(event.cause)].event
     while source >= 0 and store.trail[source].previous_value >= start:
         source = store.trail[source].previous_event
     return source

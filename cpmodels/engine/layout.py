@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmodels.engine.blocks import Blocks
 from cpmodels.engine.limits import check_fits
 from cpmodels.engine.store import (
     EDGE,
@@ -14,6 +15,7 @@ from cpmodels.engine.store import (
     NEVER,
     STATUS,
     VARIABLE,
+    VARIABLE_BITS,
     Records,
     Store,
 )
@@ -34,10 +36,10 @@ def records(count: int, dtype: np.dtype[np.void]) -> Records:
     return np.zeros(count, dtype=dtype)
 
 
-def new_store(shop: Shop, costs: Costs) -> tuple[Store, Pairs]:
-    """An operation with alternatives takes its shortest time on no machine: a relaxation."""
+def new_store(shop: Shop, costs: Costs) -> tuple[Store, Pairs, Blocks]:
     # Beyond the limits a literal would silently name another variable or time.
     check_fits(shop, "constraint propagation")
+    blocks = Blocks(shop)
     count, true = shop.operation_count, 2 * shop.operation_count
     only_option = np.diff(shop.option_first) == 1
     # The extra machine stands for "none", and has no members.
@@ -53,14 +55,14 @@ def new_store(shop: Shop, costs: Costs) -> tuple[Store, Pairs]:
     variables["machine"] = np.repeat([*machine_of, shop.machine_count, *machine_of[pairs.first]], 2)
     variables["implied"] = NEVER
     width = np.full(len(variables), -1, dtype=np.int64)
-    width[:true] = np.repeat(shop.shortest_lengths(), 2)
+    width[:true] = np.repeat(blocks.length, 2)
     status = records(1, STATUS)
     status["true"] = true
     store = Store(
         low=np.zeros(len(variables), dtype=np.int64),
         width=width,
         variables=variables,
-        edges=_edges(shop, pairs, variables),
+        edges=_edges(blocks, pairs, variables),
         trail=records(2 * pair_count + 100 * count + 1000, EVENT),
         levels=records(pair_count + 4, LEVEL),
         jobs=_jobs(shop, costs),
@@ -68,7 +70,7 @@ def new_store(shop: Shop, costs: Costs) -> tuple[Store, Pairs]:
         members=members,
         status=status,
     )
-    return store, pairs
+    return store, pairs, blocks
 
 
 def _machines(sizes: Ints, true: int) -> Records:
@@ -91,18 +93,21 @@ def _pairs(machines: Records, members: Ints, true: int) -> Pairs:
     return Pairs(first, second, true + 2 + 2 * np.arange(len(first), dtype=np.int64))
 
 
-def _edges(shop: Shop, pairs: Pairs, variables: Records) -> Records:
+def _edges(blocks: Blocks, pairs: Pairs, variables: Records) -> Records:
     """Each edge, listed under its source and again under its guard."""
-    true = 2 * shop.operation_count
-    chained = np.flatnonzero(shop.job_of[:-1] == shop.job_of[1:])
-    earlier = np.concatenate([chained, pairs.first, pairs.second])
-    later = np.concatenate([chained + 1, pairs.second, pairs.first])
-    guard = np.concatenate([np.full(len(chained), true), pairs.variable, pairs.variable + 1])
-    edges = records(2 * len(guard), EDGE)
-    edges["source"] = np.concatenate([2 * earlier, 2 * later + 1])
+    true, routes = 2 * len(blocks.length), blocks.route_gaps
+    earlier = np.concatenate([pairs.first, pairs.second])
+    later = np.concatenate([pairs.second, pairs.first])
+    orders = np.concatenate([pairs.variable, pairs.variable + 1])
+    variables["gap"][orders] = changeovers = blocks.changeovers.between(earlier, later)
+    earlier, later = np.append(routes.source, earlier), np.append(routes.target, later)
+    sources = np.concatenate([2 * earlier, 2 * later + 1])
+    lags = blocks.length[sources // 2] + np.tile(np.append(routes.gap, changeovers), 2)
+    edges = records(len(sources), EDGE)
+    edges["push"] = lags << VARIABLE_BITS | sources
     edges["target"] = np.concatenate([2 * later, 2 * earlier + 1])
-    edges["guard"] = np.tile(guard, 2)
-    owners = np.concatenate([edges["source"], edges["guard"]])
+    edges["guard"] = np.tile(np.append(np.full(len(routes.gap), true), orders), 2)
+    owners = np.concatenate([sources, edges["guard"]])
     owned = np.bincount(owners, minlength=len(variables))
     variables["end_edge"] = np.cumsum(owned)
     variables["first_edge"] = np.cumsum(owned) - owned

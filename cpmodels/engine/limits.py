@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from cpmodels.engine.setups import step_count
 from jobshop.errors import UnsupportedError
 from jobshop.solver.arrays import Shop
 
-# A literal holds a time in 42 bits and a variable in 22. A pair or a step has two variables.
+# A literal holds a time in 42 bits and a variable in 22. A pair or an operation has two variables.
 MAX_PAIRS = 1_000_000
-MAX_STEPS = 1_000_000
+MAX_OPERATIONS = 1_000_000
 MAX_HORIZON = 2**39
 
 
@@ -21,7 +20,9 @@ def pair_count(shop: Shop) -> int:
 
 def fits(shop: Shop, max_pairs: int = MAX_PAIRS) -> bool:
     size = max(pair_count(shop), shop.operation_count)
-    return size <= max_pairs and step_count(shop) <= MAX_STEPS and shop.horizon <= MAX_HORIZON
+    return (
+        size <= max_pairs and shop.operation_count <= MAX_OPERATIONS and shop.horizon <= MAX_HORIZON
+    )
 
 
 def check_fits(shop: Shop, what: str) -> None:
@@ -32,7 +33,7 @@ def check_fits(shop: Shop, what: str) -> None:
         )
     for size, most, things in (
         (pair_count(shop), MAX_PAIRS, "pairs of operations that share a machine"),
-        (step_count(shop), MAX_STEPS, "operations, counted twice in a shop with setups"),
+        (shop.operation_count, MAX_OPERATIONS, "operations"),
     ):
         if size > most:
             raise UnsupportedError(

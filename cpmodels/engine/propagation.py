@@ -10,7 +10,6 @@ from cpmodels.engine.fixpoint import propagate
 from cpmodels.engine.layout import new_store, records
 from cpmodels.engine.nogoods import WATCH, Nogoods
 from cpmodels.engine.recording import RECORD_HEADER, Recorder, record_trail
-from cpmodels.engine.setups import earliest_alone, may_overtake
 from cpmodels.engine.store import (
     EVENT,
     FOR_BUILT_IN,
@@ -48,7 +47,7 @@ class Propagation:
     """Windows and arcs that hold in every schedule within the cap and the horizon.
 
     Precedences, the pairwise test and the cap always apply; `rules` come on top. With a
-    `log`, all reasoning is recorded there.
+    `log`, all reasoning is recorded there. Windows are those of the shop's `blocks`.
     """
 
     def __init__(
@@ -59,12 +58,12 @@ class Propagation:
         log: ProofLog | None = None,
     ) -> None:
         self.shop, self.costs = shop, costs
-        self.store, self.pairs = new_store(shop, costs)
+        self.store, self.pairs, self.blocks = new_store(shop, costs)
         self.status = self.store.status[0]
         self.nogoods = Nogoods(np.zeros(0, np.int64), np.zeros(0, np.int64), records(0, WATCH))
         first, second, variable = self.pairs
         own = np.flatnonzero(shop.job_of[first] == shop.job_of[second])
-        self._route_orders = variable[own[~may_overtake(shop, first[own], second[own])]]
+        self._route_orders = variable[own[~self.blocks.may_overtake(first[own], second[own])]]
         self.recorder = Recorder(self.store, log)
         self.observer: Observer | None = None
         self._buffers = new_buffers(int(self.store.machines["size"].max()))
@@ -87,7 +86,7 @@ class Propagation:
 
     def start_windows(self) -> Ints:
         """The earliest starts, and below them the latest."""
-        return np.array([self.earliest, self.latest - self.shop.shortest_lengths()])
+        return np.array([self.earliest, self.latest - self.blocks.length])
 
     def arcs(self) -> Ints:
         """The decided pairs, as rows of (earlier operation, later operation)."""
@@ -121,10 +120,9 @@ class Propagation:
 
     def reset(self, cap: int) -> None:
         """Forget every deduction, and start again under `cap`."""
-        shop, low, true = self.shop, self.store.low, 2 * self.shop.operation_count
+        low, true = self.store.low, 2 * self.shop.operation_count
         low[:] = 0
-        low[0:true:2] = earliest_alone(shop)
-        low[1:true:2] = shop.work_after() - shop.horizon
+        low[0:true:2], low[1:true:2] = self.blocks.earliest, -self.blocks.latest_end
         low[true] = 1
         low[self._route_orders] = 1
         self.status["level"], self.status["failed"] = 0, False
@@ -172,7 +170,7 @@ class Propagation:
         self._record_root()
         self.recorder.record_text(steps)
         times = self.store.low[: 2 * self.shop.operation_count]
-        times[::2], times[1::2] = windows[0], -windows[1] - self.shop.shortest_lengths()
+        times[::2], times[1::2] = windows[0], -windows[1] - self.blocks.length
         self._wake_all()
 
     def _impose(self, variables: Ints) -> None:

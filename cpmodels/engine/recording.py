@@ -9,7 +9,17 @@ import numpy as np
 
 from cpmodels.engine.compiling import inline, kernel, subroutine
 from cpmodels.engine.fixpoint import pushed_by
-from cpmodels.engine.store import COST, CYCLE, MACHINE_RULE, NO_ROOM, NOGOOD, PUSH, Store, literal
+from cpmodels.engine.store import (
+    COST,
+    CYCLE,
+    MACHINE_RULE,
+    NO_ROOM,
+    NOGOOD,
+    PUSH,
+    Store,
+    literal,
+    variable_of,
+)
 from jobshop.solver.arrays import Ints
 from jobshop.solver.proof_log import ProofLog, Refutation
 
@@ -52,7 +62,7 @@ def _order_on_cycle(store: Store, last: int) -> int:
         if trail[index].detail != store.status[0].true:
             order = trail[index].detail
         later = last
-        while later != index and trail[later].variable != trail[index].cause:
+        while later != index and trail[later].variable != variable_of(trail[index].cause):
             later = pushed_by(store, later)
         if later != index:
             return order

@@ -1,7 +1,7 @@
 """What is known about a shop, as lower bounds on variables, and the trail that undoes it.
 
-Variables come in twins, `v` and `v ^ 1`. Operation `i` owns `2 i`, its start, and `2 i + 1`,
-minus its end: its start when time runs backwards. So every rule is its own mirror image.
+Variables come in twins, `v` and `v ^ 1`. Operation `i` owns `2 i`, the start of its block, and
+`2 i + 1`, minus its end: its start when time runs backwards. So every rule is its own mirror image.
 Each pair of operations on a machine owns two more, which become 1 when one or the other goes
 first. Twins are consistent while `low[v] + low[v ^ 1] + width[v] <= 0`.
 
@@ -24,7 +24,7 @@ NEVER = -(2**62)
 
 # Why an event happened, and what its `cause` and `detail` then hold.
 DECISION = 0
-PUSH = 1  # The source variable of an edge, and its guard.
+PUSH = 1  # The source and the lag of an edge, packed as a literal, and its guard.
 NO_ROOM = 2  # The two literals that leave no room for the opposite order.
 NOGOOD = 3  # The nogood's place in the arena, and its id.
 COST = 4  # The job whose latest end this is, or -1.
@@ -43,6 +43,7 @@ def record(**fields: type) -> np.dtype[np.void]:
 VARIABLE = record(
     root=np.int64,  # Its bound before any decision.
     implied=np.int64,  # Scratch for conflict analysis, as are `needed` and `marked`.
+    gap=np.int64,  # Of an order: the least time between its two blocks.
     event=np.int32,  # Its latest event, or -1 if it has none on the trail.
     machine=np.uint32,
     first_edge=np.uint32,
@@ -51,8 +52,8 @@ VARIABLE = record(
     watch_count=np.uint32,
     watch_room=np.uint32,
 )
-# While `guard` is 1, `target` starts no earlier than `source` ends.
-EDGE = record(source=np.uint32, guard=np.uint32, target=np.uint32)
+# While `guard` is 1, `target` is at least a lag past its source. `push` packs those two.
+EDGE = record(push=np.int64, guard=np.uint32, target=np.uint32)
 EVENT = record(
     value=np.int64,
     previous_value=np.int64,

@@ -28,7 +28,10 @@ def search_at_the_bound(run: Run, rng: np.random.Generator) -> Search:
             run.spend(run.affordable(solver.take_iterations()))
             yield
         if outcome == FOUND:
-            run.offer_plan(solver.plan(), BRANCH_AND_BOUND)
+            # Where that is no schedule of the shop, no cap from there on can be refuted.
+            found = solver.offer_to(run, BRANCH_AND_BOUND)
+            if run.incumbent is None or run.incumbent.value > found:
+                return
         else:
             solver.report_refutation(run, BRANCH_AND_BOUND.name)
             stride = 2 * stride + 1

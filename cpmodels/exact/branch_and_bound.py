@@ -19,12 +19,20 @@ from cpmodels.learning.lcg_solver import LcgSolver
 from cpmodels.learning.nogood_sharing import NogoodExchange
 from cpmodels.learning.search_loop import FOUND, REFUTED
 from cpmodels.machine import Propagator
-from jobshop.instance import Feature
+from jobshop.instance import CALENDARS, CONSTRAINTS, Feature
 from jobshop.solver.arrays import Ints
 from jobshop.solver.run import Run, Search
 from jobshop.solver.subsolver import Subsolver
 
-BRANCH_AND_BOUND = Subsolver("branch-and-bound", models=(Feature.RELEASE_DATES, Feature.SETUPS))
+BRANCH_AND_BOUND = Subsolver(
+    "branch-and-bound",
+    models=(
+        Feature.RELEASE_DATES,
+        Feature.SETUPS,
+        *(feature for feature in CONSTRAINTS if feature not in CALENDARS),
+    ),
+)
+"""Where a detour beats a changeover, it may end with only a bound."""
 
 # The share of one search that goes to the destructive bound, by whether a proof is in reach.
 SHARE_BESIDE_PROOF, SHARE_WITHOUT_PROOF = 0.1, 0.8
@@ -57,7 +65,7 @@ def branch_and_bound_search(
     `fixed_arcs` are rows of two operations, the first before the second in every schedule
     that is better than the incumbent. `propagators` run at every node; if any is a user's,
     the end of the search is only a claim, until a checker has followed it. Neither is for shops
-    with setups.
+    with setups or constraints.
     """
     if not is_modelled(run):
         return
@@ -96,7 +104,10 @@ def _improving(run: Run, solver: LcgSolver, exchange: NogoodExchange | None) -> 
             solver.tally["is_guided"] = is_fresh or number % GUIDED_EVERY == 0
             outcome = solver.search(WORK_PER_SLICE - solver.unreported_work)
             if outcome == FOUND:
-                run.offer_plan(solver.plan(), BRANCH_AND_BOUND)
+                found = solver.offer_to(run, BRANCH_AND_BOUND)
+                if run.incumbent is None or run.incumbent.value > found:
+                    solver.prefer(solver.plan())
+                    solver.lower_cap(found - 1)
         run.spend(run.affordable(solver.take_iterations()))
         if outcome == REFUTED:
             if exchange is None:

@@ -5,7 +5,6 @@ from contextlib import closing
 
 from cpmodels.engine.limits import fits
 from cpmodels.engine.propagation import WORK_PER_SLICE, Propagation
-from cpmodels.engine.setups import without_setups
 from cpmodels.engine.shaving import Steps, settling, shaving
 from cpmodels.engine.views import QUADRATIC_RULES
 from jobshop.instance import CONSTRAINTS, Feature
@@ -29,7 +28,7 @@ def refutation_search(run: Run, shaves: bool = True) -> Search:
         return
     if run.needs_evidence and run.proof_log is None:
         return
-    state = Propagation(without_setups(run.shop), run.costs, QUADRATIC_RULES, run.proof_log)
+    state = Propagation(run.shop, run.costs, QUADRATIC_RULES, run.proof_log)
     yield from raise_bound(run, state, settling, REFUTATION.name)
     if shaves:
         yield from raise_bound(run, state, shaving, "shaving")

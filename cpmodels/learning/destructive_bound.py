@@ -2,6 +2,7 @@
 
 from cpmodels.learning.lcg_solver import LcgSolver
 from cpmodels.learning.search_loop import FOUND, REFUTED
+from jobshop.solver.arrays import NEVER
 from jobshop.solver.run import Run
 from jobshop.solver.subsolver import Subsolver
 
@@ -16,13 +17,13 @@ class DestructiveBound:
         self.solver = solver
         self._run, self._subsolver = run, subsolver
         self._refuted = run.bound.value - 1
-        self._stride = 0
+        self._stride, self._found = 0, NEVER
         self._cap_began = self._patience_began = 0
 
     def raise_bound(self, best_value: int, work: int) -> bool:
         """Work on, and say whether any cap is left that is well below `best_value`."""
         solver, status = self.solver, self.solver.status
-        limit = status["work"] + work
+        limit, best_value = status["work"] + work, min(best_value, self._found)
         while status["work"] < limit:
             self._refuted = max(self._refuted, self._run.bound.value - 1)
             if self._refuted + 2 >= best_value:
@@ -31,8 +32,7 @@ class DestructiveBound:
                 self._next_cap(best_value)
             outcome = solver.search(int(limit - status["work"]))
             if outcome == FOUND:
-                self._run.offer_plan(solver.plan(), self._subsolver)
-                best_value = self._run.value_of(solver.plan())
+                best_value = self._found = solver.offer_to(self._run, self._subsolver)
             elif outcome == REFUTED:
                 self._refuted = solver.cap
                 solver.report_refutation(self._run, self._subsolver.name)

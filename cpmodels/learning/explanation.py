@@ -23,12 +23,13 @@ def explain(store: Store, arena: Ints, index: int, needed: int, reason: Ints) ->
     """Write into `reason` why event `index` reached `needed`, and return how many literals."""
     event = store.trail[index]
     if event.kind == PUSH:
-        reason[0] = literal(event.cause, needed - store.width[event.cause])
+        reason[0] = literal(variable_of(event.cause), needed - value_of(event.cause))
         reason[1] = literal(event.detail, 1)
         return 2
     if event.kind == NO_ROOM:
         late, early = variable_of(event.cause), variable_of(event.detail)
         least = 1 - store.width[late] - store.width[early]
+        least -= store.variables[event.variable ^ 1].gap
         spare = value_of(event.cause) + value_of(event.detail) - least
         given = min(spare, value_of(event.cause) - store.variables[late].root)
         reason[0] = literal(late, value_of(event.cause) - given)

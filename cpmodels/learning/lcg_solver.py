@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmodels.engine.changeovers import keeps_changeovers
 from cpmodels.engine.layout import records
 from cpmodels.engine.nogoods import HEADER, SIZE, USES, WATCH, Nogoods, add_nogoods
 from cpmodels.engine.propagation import CALL_WORK, Propagation
-from cpmodels.engine.setups import without_setups
 from cpmodels.learning.conflict_analysis import REDUNDANCY_BUDGET, Analysis
 from cpmodels.learning.search_loop import (
     CROWDED,
@@ -25,6 +25,8 @@ from jobshop.solver.arrays import Ints, Shop
 from jobshop.solver.objectives import Costs
 from jobshop.solver.plan import Plan
 from jobshop.solver.proof_log import ProofLog
+from jobshop.solver.run import Run
+from jobshop.solver.subsolver import Subsolver
 
 FIRST_NOGOODS, MORE_NOGOODS, MAX_NOGOODS = 2_000, 400, 30_000
 ARENA_SIZE = 1_000_000
@@ -40,10 +42,7 @@ class SharedNogoods(NamedTuple):
 
 
 class LcgSolver(Propagation):
-    """`rules` run at the root, and with `at_every_node` throughout the search.
-
-    Plans are those of the given shop. All else is about that shop `without_setups`.
-    """
+    """`rules` run at the root, and with `at_every_node` throughout the search."""
 
     def __init__(
         self,
@@ -54,9 +53,7 @@ class LcgSolver(Propagation):
         at_every_node: bool = False,
         log: ProofLog | None = None,
     ) -> None:
-        super().__init__(without_setups(shop), costs, rules, log)
-        self._given = shop
-        self._steps_each = self.shop.operation_count // shop.operation_count
+        super().__init__(shop, costs, rules, log)
         self._at_every_node = at_every_node
         self._first_unshared = 0
         variables = len(self.store.low)
@@ -94,13 +91,19 @@ class LcgSolver(Propagation):
     def prefer(self, plan: Plan) -> None:
         """While guided, try first the order that each pair has in `plan`."""
         pairs = self._branching.pairs
-        rank = np.repeat(np.argsort(plan.order(self._given)), self._steps_each)
+        rank = np.argsort(plan.order(self.shop))
         pairs["is_reversed"] = rank[pairs["first"] // 2] > rank[pairs["second"] // 2]
 
     def plan(self) -> Plan:
-        """The schedule in hand, once `search` has returned FOUND."""
-        blocks = self.earliest[self._steps_each - 1 :: self._steps_each]
-        return Plan(blocks + self._given.option_setup, self._given.option_first[:-1])
+        """The schedule in hand, once `search` has returned FOUND. See also `offer_to`."""
+        return Plan(self.earliest + self.blocks.setup, self.shop.option_first[:-1])
+
+    def offer_to(self, run: Run, by: Subsolver) -> int:
+        """Offer the `plan`, unless it only keeps the least changeovers. Gives its value."""
+        plan = self.plan()
+        if self.blocks.changeovers.are_exact or keeps_changeovers(self.shop, plan):
+            run.offer_plan(plan, by)
+        return run.value_of(plan)
 
     def search(self, work: int) -> int:
         """Work on until FOUND or REFUTED, or until PAUSED after about `work` steps."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from cpmodels.engine.blocks import Blocks
 from cpmodels.engine.compiling import kernel, subroutine
 from cpmodels.engine.layout import Pairs, new_store
 from cpmodels.engine.recording import (
@@ -21,7 +22,6 @@ from cpmodels.engine.recording import (
     RULE_MASK,
     TEXT,
 )
-from cpmodels.engine.setups import without_setups
 from cpmodels.engine.store import Records, literal, record, value_of, variable_of
 from cpmodels.proofs.trimming import Trimmed, mark_needed, place_of, unmarked
 from jobshop.solver.arrays import Ints, Shop
@@ -31,6 +31,7 @@ from jobshop.solver.run import Run
 Bytes = NDArray[np.uint8]
 
 # What a variable stands for. `sign` is 1 for a start, -1 for an end, and 0 for an order.
+# An order between two jobs has the `job` -1.
 MEANING = record(operation=np.int64, job=np.int64, sign=np.int64, shift=np.int64, later=np.int64)
 
 # A cap may be too low before the engine has done anything.
@@ -44,8 +45,7 @@ _C, _D, _M, _N, _P, _W = b"cdmnpw"
 def steps_of(
     run: Run, last: Refutation, trimmed: Trimmed, on_progress: Callable[[float], None]
 ) -> Iterator[bytes]:
-    log, shop = run.proof_log, without_setups(run.shop)
-    meanings = meanings_of(run.shop, shop, new_store(shop, run.costs)[1])
+    log, meanings = run.proof_log, meanings_of(run.shop, *new_store(run.shop, run.costs)[1:])
     assert log is not None
     yield FIRST_STEP
     for done, chunk in enumerate(log.chunks[: last.chunks]):
@@ -62,23 +62,19 @@ def prepare_writing(run: Run) -> None:
     write_steps(nothing, 0, trimmed, np.zeros(0, MEANING), np.zeros(0, np.uint8))
 
 
-def meanings_of(given: Shop, shop: Shop, pairs: Pairs) -> Records:
-    """`shop` is the `given` one `without_setups`.
-
-    The step that stands for a setup is taken to begin when its operation starts.
-    """
-    count, each = shop.operation_count, shop.operation_count // given.operation_count
-    lengths, setups = shop.shortest_lengths(), np.zeros(count, np.int64)
-    if each > 1:
-        setups[1::2] = -lengths[::2]
+def meanings_of(shop: Shop, pairs: Pairs, blocks: Blocks) -> Records:
+    count = shop.operation_count
     meanings = np.zeros(2 * (count + 1 + len(pairs.first)), MEANING)
     times = meanings[: 2 * count]
-    times["operation"], times["job"] = np.arange(2 * count) // (2 * each), np.repeat(shop.job_of, 2)
+    times["operation"], times["job"] = np.arange(2 * count) // 2, np.repeat(shop.job_of, 2)
     times["sign"] = np.tile([1, -1], count)
-    times["shift"] = np.column_stack([setups, setups - lengths]).ravel()
+    times["shift"] = np.column_stack([blocks.setup, blocks.setup - blocks.length]).ravel()
+    one, other = shop.job_of[pairs.first], shop.job_of[pairs.second]
+    shared_job = np.where(one == other, one, -1)
     for twin, (earlier, later) in enumerate([pairs[:2], pairs[1::-1]]):
-        meanings["operation"][pairs.variable + twin] = earlier // each
-        meanings["later"][pairs.variable + twin] = later // each
+        meanings["operation"][pairs.variable + twin] = earlier
+        meanings["later"][pairs.variable + twin] = later
+        meanings["job"][pairs.variable + twin] = shared_job
     # Of the variable that is always 1, and its twin.
     meanings["operation"][2 * count : 2 * count + 2] = -1
     return meanings
@@ -134,8 +130,9 @@ def write_steps(words: Ints, until: int, trimmed: Trimmed, meanings: Records, te
         while index < end:
             hint, index = words[index], index + 1
             rule, named = hint & RULE_MASK, hint >> RULE_BITS
-            # One hint both finds an order and pushes along it, in either direction.
-            if rule == BY_EDGE and hint == previous:
+            # One hint both finds an order and pushes along it, in either direction. Only within
+            # a job can that come round again, through a maximum wait.
+            if rule == BY_EDGE and hint == previous and meanings[named].job < 0:
                 continue
             if written == _HINTS_ON_A_LINE and not literals:
                 text[at], text[at + 1], at, written = _NEWLINE, _D, at + 2, 0

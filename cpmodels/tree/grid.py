@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpmodels.engine.setups import without_setups
 from cpmodels.lagrangian.multipliers import typical_multiplier, worth_of_a_tick
 from cpmodels.lagrangian.search import best_multipliers
 from cpmodels.tree.layout import Layout, lay_out, origin_of
@@ -64,7 +63,7 @@ def grid_for(run: Run) -> Grid | None:
     dear = np.flatnonzero(given.max(axis=0) > 0.02 * typical)
     priced = int(shop.release.min()) + prices.bucket * (int(dear[-1]) + 1 if len(dear) else 0)
     span = _STRETCH * (max(priced, int((shop.release + work).max())) - origin)
-    layout = lay_out(shop, costs, without_setups(shop), int(span) + 1)
+    layout = lay_out(shop, costs, int(span) + 1)
     bucket = layout.cell * layout.cells_in_bucket
 
     worst = int((abs(costs.due) + costs.step).sum()) + int(costs.slope.sum()) * (

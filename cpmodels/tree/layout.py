@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpmodels.engine.blocks import kept_setups
 from cpmodels.engine.layout import records
 from cpmodels.engine.store import Records, record
 from cpmodels.lagrangian.grids import corners_of
@@ -60,7 +61,7 @@ def origin_of(shop: Shop) -> int:
     return int(shop.release.min() - shop.option_setup.max())
 
 
-def lay_out(shop: Shop, costs: Costs, engine_shop: Shop, span: int) -> Layout:
+def lay_out(shop: Shop, costs: Costs, span: int) -> Layout:
     """A grid that prices the first `span` ticks from the origin."""
     lengths = shop.shortest_lengths()
     mean = float(lengths[costs.counted[shop.job_of]].mean())
@@ -69,12 +70,11 @@ def lay_out(shop: Shop, costs: Costs, engine_shop: Shop, span: int) -> Layout:
     cells_in_bucket = max(1, round(mean / _BUCKETS_IN_A_LENGTH / cell))
     buckets = WIDTH * math.ceil(span / (WIDTH * cell * cells_in_bucket))
 
-    each = engine_shop.operation_count // shop.operation_count
     operations = records(shop.operation_count, OPERATION)
     operations["first"], operations["stop"] = shop.option_first[:-1], shop.option_first[1:]
     operations["head"] = heads = shop.release[shop.job_of] + shop.work_before()
-    operations["variable"] = 2 * np.arange(each - 1, engine_shop.operation_count, each)
-    operations["lead"] = engine_shop.shortest_lengths()[each - 1 :: each] - lengths
+    operations["variable"] = 2 * np.arange(shop.operation_count)
+    operations["lead"] = kept_setups(shop)
     operations["quickest"] = shop.shortest_options()
 
     options = records(len(shop.option_machine), OPTION)

@@ -43,7 +43,7 @@ class NodeWriter:
 
     def __init__(self, shop: Shop, grid: Grid, engine: Propagation) -> None:
         store, layout = engine.store, grid.layout
-        self._engine, self._meanings = engine, meanings_of(shop, engine.shop, engine.pairs)
+        self._engine, self._meanings = engine, meanings_of(shop, engine.pairs, engine.blocks)
         self.words = np.empty(CHUNK_WORDS + 4 * len(store.trail) + 2 * len(store.low), np.int64)
         self._trimmed = unmarked([FIRST_NUMBER], 0, len(self.words))
         self._is_named = np.zeros(len(store.low), np.bool_)

@@ -86,6 +86,10 @@ def is_provable_by_cpsat(shop: Profile) -> bool:
     return shop.options <= most
 
 
+def is_provable_only_by_cpsat(shop: Profile) -> bool:
+    return shop.may_have_detours and is_provable_by_cpsat(shop)
+
+
 def is_boundable_by_cpsat(shop: Profile) -> bool:
     """On a weighted sum the multipliers do better, unless sublots keep them out.
 

@@ -50,6 +50,7 @@ TABLE = (
     Row(AT_THE_BOUND, limits.is_tight, HeadStart(1, share=0.5), after=0.05),
     # CP-SAT stands in where our own engine does not apply.
     Row(CPSAT_PROOF, limits.is_provable_by_cpsat, WhileStalled(), unless=_ENGINE, after=0.1),
+    Row(CPSAT_PROOF, limits.is_provable_only_by_cpsat, WhileStalled(), after=0.1),
     Row(
         CPSAT_BOUND,
         limits.is_boundable_by_cpsat,

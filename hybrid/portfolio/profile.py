@@ -3,10 +3,14 @@
 import math
 from dataclasses import dataclass
 
+from cpmodels.engine.changeovers import LeastChangeovers
 from cpmodels.engine.limits import fits, pair_count
 from jobshop.instance import Feature
 from jobshop.solver.run import Run
 from jobshop.solver.tightness import slack_if_tight
+
+# Looking for detours takes cubic time, and they matter only where a proof is in reach.
+_MOST_LOOKED_AT = 500
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class Profile:
     """Jobs and machines all have nearly the same work, so that none can wait."""
     needs_evidence: bool = False
     has_hard_limits: bool = False
+    may_have_detours: bool = False
+    """Then the engine's changeovers are only a relaxation."""
 
 
 def profile_of(run: Run) -> Profile:
@@ -43,4 +49,6 @@ def profile_of(run: Run) -> Profile:
         is_tight=slack_if_tight(shop, costs) is not None,
         needs_evidence=run.needs_evidence,
         has_hard_limits=shop.has_hard_limits,
+        may_have_detours=Feature.CHANGEOVERS in run.features
+        and (shop.operation_count > _MOST_LOOKED_AT or not LeastChangeovers(shop).are_exact),
     )

@@ -117,6 +117,7 @@ class Run:
         self.nearest: NearMiss | None = None
         self.infeasible_by: str | None = None
         self.trace: list[Progress] = []
+        self._worst_value = self.costs.value(np.full(self.shop.job_count, self.shop.horizon))
         self._on_progress = on_progress
         self._lock = threading.RLock()
         self._stopped = False
@@ -290,6 +291,9 @@ class Run:
         if not self._is_trusted:
             self.claim_bound(self.in_user_units(int(value)))
             return False
+        if value > self._worst_value and self.shop.has_hard_limits:
+            self.prove_infeasible(source)
+            return True
         log, bound = self.proof_log, Bound(int(value), source, certificate)
         with self._lock:
             if log is not None and logged is not None:

@@ -12,14 +12,14 @@ from jobshop.numbers import exact
 
 
 @dataclass(frozen=True, repr=False)
-class _Relaxation(Instance):
-    """It keeps the instance's tick, in which the evidence counts."""
+class Relaxation(Instance):
+    """It keeps the tick of the instance that it is `of`, in which the evidence counts."""
 
-    ticks_in_a_unit: int = field(default=1, kw_only=True)
+    of: Instance = field(kw_only=True, compare=False)
 
     @property
     def time_scale(self) -> int:
-        return self.ticks_in_a_unit
+        return self.of.time_scale
 
 
 def relaxed(instance: Instance, objective: str) -> tuple[Instance, str]:
@@ -30,12 +30,12 @@ def relaxed(instance: Instance, objective: str) -> tuple[Instance, str]:
         pairs = zip(jobs, instance.jobs, strict=True)
         jobs = [replace(job, due=given.release, order=None) for job, given in pairs]
         objective, orders = "weighted-tardiness", ()
-    shop = _Relaxation(
+    shop = Relaxation(
         tuple(jobs),
         orders=orders,
         sublots=instance.sublots,
         penalty_exponent=instance.penalty_exponent,
-        ticks_in_a_unit=instance.time_scale,
+        of=instance,
     )
     return shop, objective
 

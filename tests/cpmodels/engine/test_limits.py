@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cpmodels.engine.limits import MAX_HORIZON, MAX_PAIRS, MAX_STEPS, fits
+from cpmodels.engine.limits import MAX_HORIZON, MAX_OPERATIONS, MAX_PAIRS, fits
 from cpmodels.engine.propagation import Propagation
 from cpmodels.engine.store import VARIABLE_BITS
 from cpmodels.learning.lcg_solver import LcgSolver
@@ -16,7 +16,7 @@ def new_run(routes):
     return Run(instance, objective_for(instance))
 
 
-def one_long_job(count, setup):
+def one_long_job(count):
     """Three operations on each machine, and so as many pairs as operations."""
     steps, ones = np.arange(count), np.ones(count, np.int64)
     return new_run([[(0, 1)]]).shop._replace(
@@ -26,25 +26,25 @@ def one_long_job(count, setup):
         option_machine=steps // 3,
         option_length=ones,
         machine_count=count // 3,
-        horizon=count * (1 + setup),
+        horizon=count,
         option_operation=steps,
         option_duration=ones,
-        option_setup=setup * ones,
+        option_setup=0 * ones,
         max_sublots=ones,
     )
 
 
 def test_the_largest_shop_fits_a_literal():
-    assert 2 * MAX_STEPS + 2 + 2 * MAX_PAIRS <= 2**VARIABLE_BITS
+    assert 2 * MAX_OPERATIONS + 2 + 2 * MAX_PAIRS <= 2**VARIABLE_BITS
     # An explanation may add a length to a time, or take one from it.
     assert 2 * MAX_HORIZON < 2 ** (63 - VARIABLE_BITS)
 
 
-def test_setups_count_towards_the_limit():
-    assert fits(one_long_job(750_000, setup=0))
-    shop, run = one_long_job(750_000, setup=1), new_run([[(0, 1)]])
+def test_operations_count_towards_the_limit():
+    assert fits(one_long_job(1_000_000))
+    shop, run = one_long_job(1_000_001), new_run([[(0, 1)]])
     assert not fits(shop)
-    with pytest.raises(UnsupportedError, match="this shop has 1,500,000"):
+    with pytest.raises(UnsupportedError, match="this shop has 1,000,001"):
         LcgSolver(shop, run.costs, run.rng())
 
 

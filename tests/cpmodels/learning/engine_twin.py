@@ -16,7 +16,8 @@ class Twin:
     def __init__(self, shop, costs, pairs):
         self.shop, self.costs = shop, costs
         self.count = count = shop.operation_count
-        self.length = shop.option_length[shop.option_first[:-1]]
+        self.setup = shop.option_setup[shop.option_first[:-1]]
+        self.length = self.setup + shop.option_length[shop.option_first[:-1]]
         self.arc_of = {}
         for first, second, variable in np.transpose(pairs).tolist():
             self.arc_of[variable], self.arc_of[variable + 1] = (first, second), (second, first)
@@ -27,7 +28,9 @@ class Twin:
         choices = list(product(*map(permutations, on_machine.values())))
         lag = np.full((len(choices), count, count), NO_PATH)
         for paths, orders in zip(lag, choices, strict=True):
-            for a, b in [*routes, *(arc for order in orders for arc in combinations(order, 2))]:
+            for a, b in routes:
+                paths[a, b] = self.length[a] - self.setup[b]
+            for a, b in (arc for order in orders for arc in combinations(order, 2)):
                 paths[a, b] = self.length[a]
         for via in range(count):
             lag = np.maximum(lag, lag[:, :, via, None] + lag[:, None, via, :])
@@ -40,7 +43,9 @@ class Twin:
         """The least value of each choice of orders that can meet the `bounds`."""
         shop, costs, lag = self.shop, self.costs, self.lag
         earliest, latest = np.zeros(self.count, np.int64), np.full(self.count, -NO_PATH)
-        earliest[shop.job_first[:-1]] = shop.release
+        earliest[shop.job_first[:-1]] = np.maximum(
+            0, shop.release - self.setup[shop.job_first[:-1]]
+        )
         latest[shop.job_last] = shop.horizon
         for variable, value in bounds:
             step, is_mirrored = divmod(variable, 2)

@@ -163,7 +163,7 @@ FIXPOINT, EXPLANATION = "engine/fixpoint.py", "learning/explanation.py"
 PLANTED = [
     (FIXPOINT, "target, end, PUSH", "target, end + BUG(1), PUSH"),
     (FIXPOINT, "start = event.value", "start = event.value - BUG(1)"),
-    (EXPLANATION, "needed - store.width", "needed - BUG(1) - BUG(2) - store.width"),
+    (EXPLANATION, "needed - value_of", "needed - BUG(1) - BUG(2) - value_of"),
     (FIXPOINT, "low[target ^ 1] > 0 and", "low[target ^ 1] > -BUG(3) and"),
     (EXPLANATION, "least = 1 -", "least = 1 - BUG(3) - BUG(4) -"),
     (FIXPOINT, "slack = status.cap", "slack = status.cap - BUG(5)"),

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from jobshop.instance import Feature, Instance
 from jobshop.numbers import scaled
 from validation.certificates.problem import Problem, RejectedError
+from validation.certificates.proof.time_limits import TimeLimits, time_limits
 
 Table = NDArray[Any]
 
@@ -23,6 +24,7 @@ _MOST_TICKS = 10**12
 MOST_NOGOODS = 4_000_000
 _LARGEST_SHOP = 1_000_000
 _LARGEST_COST = 2**61
+_TOO_LARGE = "the shop, or its times, are too large for a proof"
 # Orders matter to no objective but the cost of quotes.
 _KNOWN = {Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS, Feature.ORDERS}
 
@@ -33,13 +35,16 @@ def fields(names: str) -> np.dtype[np.void]:
 
 # Along its route, a start pushes `follower` to `lag` past itself. The machine is busy for `lead`
 # before the start: the setup, or for minus a start, the length. It last changed at `depth`.
+# An order's `lag` is its least changeover.
 VARIABLE = fields("low follower lag lead depth")
+# Under a maximum wait, a start also pushes the other way along its route.
+TIE = fields("follower lag")
 # Its machine has the `size` operations from `first_member` on, and it is number `rank` there.
 OPERATION = fields("first_member size rank first_order visit")
 JOB = fields("last date weight step")
 CHANGE = fields("variable low depth")
 STATUS = fields(
-    "cap horizon worst is_acyclic is_stopped depth changes failed visit stored arcs"
+    "cap horizon worst is_acyclic has_ties is_stopped depth changes failed visit stored arcs"
     " fault position token letter first relation second"
 )
 
@@ -48,6 +53,7 @@ class Facts(NamedTuple):
     """`trail` undoes what was assumed. It holds a variable at most once for each depth."""
 
     variables: Table
+    ties: Table
     trail: Table
     status: Table
 
@@ -74,11 +80,14 @@ def lay_out(instance: Instance, problem: Problem, cap: int) -> tuple[Facts, Rout
     operations, members = _machines(steps)
     count, tick = len(steps), instance.time_scale
     releases = [scaled(job.release, tick) for job in instance.jobs]
-    horizon = max(releases) + sum(step.slowest for step in steps)
+    if max(int(operations["rank"].sum()), count) > _LARGEST_SHOP:
+        raise RejectedError(_TOO_LARGE)
+    limits = time_limits(instance)
+    horizon = max(*releases, limits.latest_date) + sum(step.slowest for step in steps) + limits.idle
     jobs, worst = _jobs(instance, problem, horizon)
     pairs = int(operations["rank"].sum())
-    if max(pairs, count) > _LARGEST_SHOP or horizon >= _MOST_TICKS or worst >= _LARGEST_COST:
-        raise RejectedError("the shop, or its times, are too large for a proof")
+    if horizon >= _MOST_TICKS or worst >= _LARGEST_COST:
+        raise RejectedError(_TOO_LARGE)
 
     variables = np.zeros(2 * (count + pairs), VARIABLE)
     variables["follower"], variables["low"][2 * count + 1 :: 2] = -1, -1
@@ -88,13 +97,24 @@ def lay_out(instance: Instance, problem: Problem, cap: int) -> tuple[Facts, Rout
     job_of = np.repeat(np.arange(len(jobs)), [len(job.operations) for job in instance.jobs])
     chained = np.flatnonzero(job_of[:-1] == job_of[1:])
     starts["follower"][chained], negated["follower"][chained + 1] = 2 * chained + 2, 2 * chained + 1
-    starts["lag"][chained] = negated["lag"][chained + 1] = negated["lead"][chained]
+    lags = negated["lead"][chained] + np.array(limits.min_wait, np.int64)[chained + 1]
+    starts["lag"][chained] = negated["lag"][chained + 1] = lags
+    ties = np.full(2 * count, -1, TIE)
+    for later, apart in limits.most_apart.items():
+        if apart < horizon:
+            ties[2 * later], ties[2 * later - 1] = (2 * later - 2, -apart), (2 * later + 1, -apart)
+    for own, table in limits.changeovers:
+        first, second = np.triu_indices(len(own), 1)
+        forwards = operations["first_order"][own][second] + 2 * first
+        variables["lag"][forwards] = table[first, second]
+        variables["lag"][forwards + 1] = table[second, first]
 
     last_ends = [horizon] * len(jobs)
     if problem.shape == "maximum":
-        limits = (problem.jobs.get(job.name) for job in instance.jobs)
-        last_ends = [max(-1, min(horizon, job.date + cap)) if job else horizon for job in limits]
-    starts["low"], negated["low"] = _windows(steps, job_of.tolist(), releases, last_ends)
+        costly = (problem.jobs.get(job.name) for job in instance.jobs)
+        last_ends = [max(-1, min(horizon, job.date + cap)) if job else horizon for job in costly]
+    windows = _windows(steps, job_of.tolist(), releases, last_ends, limits)
+    starts["low"], negated["low"] = windows
     # A job's visits to a machine keep its order, unless a setup overtakes at the same instant.
     busy = starts["lead"] + negated["lead"]
     for later in np.flatnonzero(operations["rank"]).tolist():
@@ -109,8 +129,9 @@ def lay_out(instance: Instance, problem: Problem, cap: int) -> tuple[Facts, Rout
     status["cap"] = 0 if problem.shape == "maximum" else max(-1, min(cap, worst))
     status["horizon"], status["worst"] = horizon, worst
     status["is_acyclic"] = all(step.length or not step.setup for step in steps)
+    status["has_ties"] = bool(limits.most_apart)
     status["failed"] = (starts["low"] + negated["low"] > 0).any()
-    facts = Facts(variables, np.zeros(2 * len(variables), CHANGE), status)
+    facts = Facts(variables, ties, np.zeros(2 * len(variables), CHANGE), status)
     return facts, Routes(operations, members, jobs, np.zeros(2 * count, np.int64))
 
 
@@ -160,14 +181,28 @@ def _jobs(instance: Instance, problem: Problem, horizon: int) -> tuple[Table, in
 
 
 def _windows(
-    steps: list[_Step], job_of: list[int], releases: list[int], last_ends: list[int]
+    steps: list[_Step],
+    job_of: list[int],
+    releases: list[int],
+    last_ends: list[int],
+    limits: TimeLimits,
 ) -> tuple[list[int], list[int]]:
     """The earliest starts, and minus the latest."""
-    ready, due, earliest, latest = list(releases), list(last_ends), [], []
-    for step, job in zip(steps, job_of, strict=True):
-        earliest.append(max(ready[job], step.setup))
-        ready[job] = earliest[-1] + step.length
-    for step, job in zip(reversed(steps), reversed(job_of), strict=True):
-        due[job] -= step.length
-        latest.append(-due[job])
-    return earliest, latest[::-1]
+    earliest, latest = [], []
+    for number, (step, job) in enumerate(zip(steps, job_of, strict=True)):
+        set_up = limits.setup_from[number] + step.setup
+        earliest.append(max(releases[job], set_up, limits.earliest.get(number, 0)))
+        latest.append(min(last_ends[job], limits.latest_end.get(number, last_ends[job])))
+        latest[-1] -= step.length
+    lags = [
+        (later - 1, later, steps[later - 1].length + limits.min_wait[later])
+        for later in range(1, len(steps))
+        if job_of[later - 1] == job_of[later]
+    ]
+    ties = [(later, later - 1, -apart) for later, apart in limits.most_apart.items()]
+    # No path gains by turning round, so one sweep each way settles every route.
+    for source, target, lag in [*lags, *reversed(ties)]:
+        earliest[target] = max(earliest[target], earliest[source] + lag)
+    for source, target, lag in [*reversed(lags), *ties]:
+        latest[source] = min(latest[source], latest[target] - lag)
+    return earliest, [-time for time in latest]

@@ -33,19 +33,35 @@ def assume(facts: Facts, literal: int) -> None:
 
 @subroutine
 def raise_bound(facts: Facts, variable: int, value: int) -> None:
-    """And push it along the route."""
+    """And push it along the route, both ways."""
     variables, status = facts.variables, facts.status[0]
-    while variable >= 0 and value > variables[variable].low:
-        entry = variables[variable]
-        if value + variables[variable ^ 1].low > 0:
-            status.failed = 1
+    if value <= variables[variable].low:
+        return
+    pushed, least = variable, value
+    while pushed >= 0 and least > variables[pushed].low:
+        if not _set_bound(facts, pushed, least):
             return
-        if entry.depth < status.depth:
-            change = facts.trail[status.changes]
-            change.variable, change.low, change.depth = variable, entry.low, entry.depth
-            status.changes += 1
-        entry.low, entry.depth = value, status.depth
-        variable, value = entry.follower, value + entry.lag
+        pushed, least = variables[pushed].follower, least + variables[pushed].lag
+    while status.has_ties and variable < len(facts.ties):
+        variable, value = facts.ties[variable].follower, value + facts.ties[variable].lag
+        if variable < 0 or value <= variables[variable].low:
+            return
+        if not _set_bound(facts, variable, value):
+            return
+
+
+@inline
+def _set_bound(facts: Facts, variable: int, value: int) -> bool:
+    entry, status = facts.variables[variable], facts.status[0]
+    if value + facts.variables[variable ^ 1].low > 0:
+        status.failed = 1
+        return False
+    if entry.depth < status.depth:
+        change = facts.trail[status.changes]
+        change.variable, change.low, change.depth = variable, entry.low, entry.depth
+        status.changes += 1
+    entry.low, entry.depth = value, status.depth
+    return True
 
 
 @subroutine
@@ -62,15 +78,22 @@ def retract(facts: Facts, kept: int) -> bool:
 
 
 @inline
+def _lag(variables: Table, first: int, second: int, literal: int) -> int:
+    """From the start of `first` to that of `second`, under the `literal` of that order."""
+    changeover = variables[literal & _VARIABLE_MASK].lag
+    return int(variables[2 * first + 1].lead + changeover + variables[2 * second].lead)
+
+
+@inline
 def edge(facts: Facts, operations: Table, first: int, second: int) -> bool:
     variables, literal = facts.variables, order(operations, first, second)
     one, other = 2 * first, 2 * second
     if not holds(facts, literal):
-        reversed_start = variables[other].low + variables[other + 1].lead + variables[one].lead
+        reversed_start = variables[other].low + _lag(variables, second, first, literal ^ 1)
         if reversed_start <= -variables[one + 1].low:
             return False
         assume(facts, literal)
-    lag = variables[one + 1].lead + variables[other].lead
+    lag = _lag(variables, first, second, literal)
     raise_bound(facts, other, variables[one].low + lag)
     raise_bound(facts, one + 1, variables[other + 1].low + lag)
     return True
@@ -105,13 +128,12 @@ def cost(facts: Facts, jobs: Table, chosen: int) -> None:
         raise_bound(facts, 2 * job.last + 1, variables[2 * job.last + 1].lead - latest_end)
 
 
-@subroutine
-def path(facts: Facts, routes: Routes, first: int, second: int) -> bool:
+@inline
+def _leads_to(facts: Facts, routes: Routes, first: int, second: int, closing: int) -> bool:
     """An operation's `visit` is odd once it is reached in a way that cannot be part of a cycle."""
     operations, members, _, stack = routes
     variables, status = facts.variables, facts.status[0]
     status.visit += 2
-    closing = variables[2 * second + 1].lead + variables[2 * first].lead
     operations[first].visit = status.visit + (status.is_acyclic or closing > 0)
     stack[0], count = first, 1
     while count and operations[second].visit <= status.visit:
@@ -119,21 +141,66 @@ def path(facts: Facts, routes: Routes, first: int, second: int) -> bool:
         reached = stack[count]
         entry = operations[reached]
         for index in range(entry.first_member, entry.first_member + entry.size):
-            other, lag = members[index], variables[2 * reached + 1].lead
+            other, lag = members[index], variables[2 * reached].lag
             if other == reached:
                 other = variables[2 * reached].follower >> 1
             elif holds(facts, order(operations, reached, other)):
-                lag += variables[2 * other].lead
+                lag = _lag(variables, reached, other, order(operations, reached, other))
             else:
                 continue
             visit = entry.visit | (lag > 0)
             if other >= 0 and operations[other].visit < visit:
                 operations[other].visit, stack[count] = visit, other
                 count += 1
-    if operations[second].visit <= status.visit:
-        return False
-    assume(facts, order(operations, first, second))
+    return bool(operations[second].visit > status.visit)
+
+
+@inline
+def _reach(distance: Table, is_new: Table, operation: int, length: int) -> None:
+    if operation >= 0 and length > distance[operation]:
+        distance[operation], is_new[operation] = length, 1
+
+
+@inline
+def _is_further(facts: Facts, routes: Routes, first: int, second: int, allowed: int) -> bool:
+    """Whether some path is longer than `allowed`, or the paths from `first` grow without end."""
+    operations, members, variables = routes.operations, routes.members, facts.variables
+    distance, is_new = routes.scratch[: len(operations)], routes.scratch[len(operations) :]
+    distance.fill(_LONG_AGO)
+    is_new.fill(0)
+    _reach(distance, is_new, first, 0)
+    for _ in range(len(operations) + 1):
+        is_settled = True
+        for reached, entry in enumerate(operations):
+            if not is_new[reached]:
+                continue
+            is_new[reached], is_settled, length = 0, False, distance[reached]
+            route, tie = variables[2 * reached], facts.ties[2 * reached]
+            _reach(distance, is_new, route.follower >> 1, length + route.lag)
+            _reach(distance, is_new, tie.follower >> 1, length + tie.lag)
+            for index in range(entry.first_member, entry.first_member + entry.size):
+                other = members[index]
+                if other != reached and holds(facts, order(operations, reached, other)):
+                    lag = _lag(variables, reached, other, order(operations, reached, other))
+                    _reach(distance, is_new, other, length + lag)
+            # No path without a cycle is as long as the horizon.
+            if distance[second] > allowed or length > facts.status[0].horizon:
+                return True
+        if is_settled:
+            return False
     return True
+
+
+@subroutine
+def path(facts: Facts, routes: Routes, first: int, second: int) -> bool:
+    literal = order(routes.operations, first, second)
+    closing = _lag(facts.variables, second, first, literal ^ 1)
+    applies = _leads_to(facts, routes, first, second, closing)
+    if facts.status[0].has_ties and not applies:
+        applies = _is_further(facts, routes, first, second, -closing)
+    if applies:
+        assume(facts, literal)
+    return applies
 
 
 @subroutine
