@@ -42,8 +42,10 @@ def timing_of(
     shop: Shop, times: type[np.signedinteger[Any]] = np.int64, whole: Shop | None = None
 ) -> Timing:
     """A part of a shop takes the features of the `whole`, so as to share its compiled kernels."""
-    setup = shop.option_setup.astype(times) if (whole or shop).has_setups else None
-    return Timing(shop.option_length.astype(times), setup)
+    changeovers = None if shop.rules is None else shop.rules.changeovers
+    has_setups = (whole or shop).has_setups or changeovers is not None
+    setup = shop.option_setup.astype(times) if has_setups else None
+    return Timing(shop.option_length.astype(times), setup, changeovers)
 
 
 @inline

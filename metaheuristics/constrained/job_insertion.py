@@ -3,38 +3,16 @@
 Under tight maximum waits no single operation can move, but a job can.
 """
 
-import math
-from typing import NamedTuple
-
-from jobshop.solver.arrays import Floats, Ints
+from jobshop.solver.arrays import Ints
 from jobshop.solver.compilation import inline, kernel, signed
 from jobshop.solver.objectives import Costs
-from jobshop.solver.randomness import RandomState, below, uniform
+from jobshop.solver.randomness import RandomState
 from metaheuristics.constrained.annealing import Best, is_better
 from metaheuristics.constrained.rules import Rules, total_overrun
-from metaheuristics.constrained.timed_graph import OVERRUN, VALUE, Times, guided_cost
+from metaheuristics.constrained.timed_graph import OVERRUN, VALUE, Times
 from metaheuristics.constrained.timetable import Timetable, arrival, clear, put_block
-
-
-class JobOrder(NamedTuple):
-    jobs: Ints
-    energy: Floats
-    """Infinite until the order has been tried."""
-
-
-@inline
-def _shift(jobs: Ints, source: int, target: int) -> None:
-    step = 1 if target > source else -1
-    for index in range(source, target, step):
-        jobs[index], jobs[index + step] = jobs[index + step], jobs[index]
-
-
-@inline
-def _change(jobs: Ints, source: int, target: int, swaps: bool) -> None:
-    if swaps:
-        jobs[source], jobs[target] = jobs[target], jobs[source]
-    else:
-        _shift(jobs, source, target)
+from metaheuristics.core.plan_cost import guided_cost
+from metaheuristics.job_orders.moves import JobOrder, change_order, take_back
 
 
 @inline
@@ -65,17 +43,13 @@ def reinsert_jobs(
     temperature: float,
 ) -> None:
     """The plan in `best` has yet to be timed, since fixed operations may overlap in it."""
-    jobs = order.jobs
     for _ in range(moves):
-        source, target = below(random, len(jobs)), below(random, len(jobs))
-        swaps = below(random, 2) == 0
-        target = source if order.energy[0] == math.inf else target
-        _change(jobs, source, target, swaps)
-        overrun = _build(rules, table, jobs, times.completions)
+        change, most = change_order(order, random, temperature)
+        overrun = _build(rules, table, order.jobs, times.completions)
         value, energy = guided_cost(costs, times.completions, times.typical_length)
         energy += times.energy[1] * overrun
-        if energy > order.energy[0] - temperature * math.log(uniform(random)):
-            _change(jobs, target, source, swaps)
+        if energy > most:
+            take_back(order, change)
             continue
         order.energy[0] = energy
         if is_better(best, value, overrun):

@@ -16,11 +16,16 @@ def has_constraints(run: Run) -> bool:
     return not run.features.isdisjoint(CONSTRAINTS)
 
 
-def timed_graph(run: Run) -> TimedGraph:
-    """A new one. The calendars' tables are made once for each run."""
+def rules_for(run: Run) -> Rules:
+    """The calendars' tables are made once for each run."""
     if run not in _rules:
         _rules[run] = rules_of(run.shop)
-    return TimedGraph(run.shop, run.costs, _rules[run])
+    return _rules[run]
+
+
+def timed_graph(run: Run) -> TimedGraph:
+    """A new one."""
+    return TimedGraph(run.shop, run.costs, rules_for(run))
 
 
 def offer_orders(run: Run, timed: TimedGraph, plan: Plan, by: Subsolver | str) -> None:

@@ -15,7 +15,7 @@ from jobshop.solver.objectives import Costs
 from jobshop.solver.plan import Plan
 from metaheuristics.constrained.rules import Rules, place, start_to_end_at, total_overrun
 from metaheuristics.core.graph import Graph, new_graph, relink, restore_order, retime
-from metaheuristics.core.plan_cost import price_plan
+from metaheuristics.core.plan_cost import guided_cost
 
 VALUE, OVERRUN = range(2)
 
@@ -110,17 +110,6 @@ def _hold_back(graph: Graph, rules: Rules, times: Times) -> int:
             times.hold[earlier] = start_to_end_at(rules, graph.option[earlier], end)
             first = min(first, signed(graph.position[earlier]))
     return first
-
-
-@subroutine
-def guided_cost(costs: Costs, completions: Ints, typical_length: float) -> tuple[int, float]:
-    """The value, and the same with a slope across the plateaus of a count of tardy jobs."""
-    value, guide = price_plan(costs, completions, None), 0.0
-    for job in range(len(completions)):
-        if costs.step[job] and completions[job] > costs.due[job]:
-            late = completions[job] - costs.due[job]
-            guide += late / (late + 3 * typical_length)
-    return value, value + guide
 
 
 @inline

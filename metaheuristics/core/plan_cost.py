@@ -1,7 +1,7 @@
 """The exact value of any objective inside a kernel: the compiled twin of `Costs.value`."""
 
 from jobshop.solver.arrays import NEVER, Ints
-from jobshop.solver.compilation import inline, kernel, signed
+from jobshop.solver.compilation import inline, kernel, signed, subroutine
 from jobshop.solver.objectives import Costs
 
 
@@ -97,3 +97,14 @@ def price_plan(costs: Costs, completions: Ints, quotes: Ints | None) -> int:
         if quotes is not None:
             quotes[order] = quote
     return total
+
+
+@subroutine
+def guided_cost(costs: Costs, completions: Ints, typical_length: float) -> tuple[int, float]:
+    """The value, and the same with a slope across the plateaus of a count of tardy jobs."""
+    value, guide = price_plan(costs, completions, None), 0.0
+    for job in range(len(completions)):
+        if costs.step[job] and completions[job] > costs.due[job]:
+            late = completions[job] - costs.due[job]
+            guide += late / (late + 3 * typical_length)
+    return value, value + guide

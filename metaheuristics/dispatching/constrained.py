@@ -43,6 +43,19 @@ class _Floor(NamedTuple):
     conflict_set: ConflictSet
 
 
+class ConstrainedDispatcher(NamedTuple):
+    """As `Dispatcher`. Its plans are valid only in a shop without hard limits."""
+
+    shop: Shop
+    rules: Rules
+
+    def build(self, priority: Priority, active: bool) -> Plan:
+        return dispatch(self.shop, self.rules, priority, active)
+
+    def compile(self, priority: Priority) -> None:
+        self.build(priority, False)
+
+
 def dispatch(shop: Shop, rules: Rules, priority: Priority, active: bool) -> Plan:
     """Its times may break limits, and may even overlap where fixed operations do."""
     table = new_timetable(shop, rules, priority.thrift - 1)

@@ -10,8 +10,13 @@ from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Objective
 from jobshop.solver.run import Run
 from jobshop.solver.subsolver import Subsolver
-from metaheuristics.constrained.shop_floor import has_constraints, offer_orders, timed_graph
-from metaheuristics.dispatching.constrained import dispatch
+from metaheuristics.constrained.shop_floor import (
+    has_constraints,
+    offer_orders,
+    rules_for,
+    timed_graph,
+)
+from metaheuristics.dispatching.constrained import ConstrainedDispatcher, dispatch
 from metaheuristics.dispatching.dispatcher import Dispatcher
 from metaheuristics.dispatching.priorities import (
     RULES,
@@ -76,6 +81,12 @@ def objective_facts(run: Run) -> Facts:
     weight = costs.slope + costs.step if costs.is_sum else costs.counted
     facts = facts_of(run.instance, run.shop)
     return facts._replace(due=due[jobs].astype(float), weight=weight[jobs].astype(float))
+
+
+def dispatcher_for(run: Run) -> Dispatcher | ConstrainedDispatcher:
+    if has_constraints(run):
+        return ConstrainedDispatcher(run.shop, rules_for(run))
+    return Dispatcher(run.shop)
 
 
 def prepare_dispatch(run: Run) -> None:

@@ -16,7 +16,13 @@ from metaheuristics.memetic.population import Member, Population, member_of
 
 LOCAL_SEARCH = Subsolver(
     "local search",
-    models=(Feature.RELEASE_DATES, Feature.ALTERNATIVE_MACHINES, Feature.SETUPS, Feature.ORDERS),
+    models=(
+        Feature.RELEASE_DATES,
+        Feature.ALTERNATIVE_MACHINES,
+        Feature.SETUPS,
+        Feature.ORDERS,
+        Feature.CHANGEOVERS,
+    ),
 )
 
 # Each epoch is this many times as long as all before it, so that good schedules come early.

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from jobshop.certificate import Prices
-from jobshop.instance import Instance
+from jobshop.instance import CONSTRAINTS, Feature, Instance
 from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Objective
 from jobshop.solver.plan import Plan
@@ -22,6 +22,7 @@ from metaheuristics.constrained.shop_floor import has_constraints
 from metaheuristics.lots.search import lot_search, prepare_lot_search
 from metaheuristics.lots.whole_lots import WholeLots
 from metaheuristics.memetic.evolution import Evolution, Start
+from metaheuristics.memetic.flow_line import FlowLineSearch, crowded_stages
 from metaheuristics.memetic.min_max import MinMaxOperators
 from metaheuristics.memetic.min_sum import MinSumOperators, MultiplierSource
 from metaheuristics.memetic.on_time import OnTimeSearch
@@ -36,6 +37,12 @@ class LocalSearchParameters:
     def __post_init__(self) -> None:
         size = self.population
         require(size is None or 1 <= size <= 1000, "population", size, "from 1 to 1000")
+
+
+def needs_constrained_search(run: Run) -> bool:
+    """Changeovers alone only lengthen arcs. But the search for tardy jobs leaves jobs out."""
+    has_others = not run.features.isdisjoint({*CONSTRAINTS} - {Feature.CHANGEOVERS})
+    return has_others or (has_constraints(run) and bool(run.costs.step.any()))
 
 
 class LocalSearch:
@@ -68,10 +75,12 @@ class LocalSearch:
 
     def _search_whole_lots(self, rng: np.random.Generator) -> Search:
         run = self.run
-        if has_constraints(run):
+        if needs_constrained_search(run):
             yield from constrained_search(run, rng)
         elif run.costs.step.any():
             yield from OnTimeSearch(run, rng).search()
+        elif (stages := crowded_stages(run)) is not None:
+            yield from FlowLineSearch(run, rng, stages).search()
         elif run.costs.is_sum:
             yield from self.evolution.search(MinSumOperators(run, rng, self.multipliers), rng)
         else:
@@ -80,7 +89,7 @@ class LocalSearch:
 
 def prepare_local_search(run: Run) -> None:
     """Compile the kernels that this run's search will call, on a run with no budget."""
-    if has_constraints(run):
+    if needs_constrained_search(run):
         prepare_constrained_search(run)
         return
     shop, rng = run.shop, run.rng()
@@ -88,6 +97,8 @@ def prepare_local_search(run: Run) -> None:
     if shop.has_sublots:
         prepare_lot_search(run)
     start = Start(np.arange(shop.operation_count), shop.option_first[:-1])
+    if (stages := crowded_stages(run)) is not None:
+        FlowLineSearch(idle, rng, stages).orders.compile()
     if run.costs.step.any() or not run.costs.is_sum:
         next(MinMaxOperators(idle, rng).improve(start, 0.0))
         return

@@ -52,6 +52,8 @@ _BEAM_EFFORT = (0.05, 0.7)
 # In multiples of the mean length × the mean weight: first pushes, and temperatures.
 _PUSHES = (1.0, 0.4, 0.15)
 _HOT, _COLD = 1.5, 0.4
+# Breaking up a run of one family costs much, so changeovers need harder pushes, and more of them.
+_HARDER_WITH_CHANGEOVERS = 5
 
 
 class MinSumOperators:
@@ -82,6 +84,7 @@ class MinSumOperators:
             )
         mean_slope = costs.slope.sum() / max(1, costs.counted.sum())
         self.typical_cost = max(1.0, float(shop.shortest_lengths().mean() * mean_slope))
+        self._hardness = _hardness(run)
         self.sliding = SlidingTargets(shop, costs, rng)
         self.by_beam = Payoffs(2, rng)
         self._parents: tuple[int, ...] = ()
@@ -131,7 +134,7 @@ class MinSumOperators:
         run, shop, sliding = self.run, self.run.shop, self.sliding
         # A larger shop takes longer to follow its targets.
         push = self.typical_cost * min(1.0, math.sqrt(400 / shop.operation_count))
-        push *= _PUSHES[self.rng.integers(len(_PUSHES)) if self._parents else 1]
+        push *= self._hardness * _PUSHES[self.rng.integers(len(_PUSHES)) if self._parents else 1]
         retime(sliding.graph, start.order, start.options)
         steps = sliding.improve(run, self._iterations(effort), push, push / 8)
         plan = yield from self._offering(sliding, steps)
@@ -166,7 +169,7 @@ class MinSumOperators:
     def _iterations(self, effort: float) -> int:
         """A larger shop needs more for each operation, as far as its time allows."""
         shop = self.run.shop
-        wanted = 0.06 * shop.operation_count * max(shop.operation_count, 200)
+        wanted = 0.06 * self._hardness * shop.operation_count * max(shop.operation_count, 200)
         return 1 + int(min(wanted, 0.2 * effort * sliding_rate(shop)))
 
     def _moves(self, effort: float) -> int:
@@ -187,6 +190,15 @@ class MinSumOperators:
 
     def _without_gaps(self, keys: Floats) -> Ints:
         return self.tuner.dispatcher.build(static(keys), active=True).order(self.run.shop)
+
+
+def _hardness(run: Run) -> float:
+    """From 1 without changeovers, to its most where they take half as long as an operation."""
+    if run.shop.rules is None:
+        return 1.0
+    times = run.shop.rules.changeovers.times
+    share = times.sum() / max(1, np.count_nonzero(times)) / max(1.0, run.shop.option_length.mean())
+    return 1 + (_HARDER_WITH_CHANGEOVERS - 1) * min(1.0, 2 * float(share))
 
 
 def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:

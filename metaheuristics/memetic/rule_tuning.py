@@ -11,10 +11,9 @@ import numpy as np
 from jobshop.solver.arrays import Floats
 from jobshop.solver.plan import Plan
 from jobshop.solver.run import Run
-from metaheuristics.dispatching.dispatcher import Dispatcher
 from metaheuristics.dispatching.priorities import static
 from metaheuristics.dispatching.ranking import ATC, Priority
-from metaheuristics.dispatching.rule import objective_facts
+from metaheuristics.dispatching.rule import dispatcher_for, objective_facts
 from metaheuristics.memetic.evolution import LOCAL_SEARCH
 
 OFFSET_STEP = 0.6
@@ -40,7 +39,7 @@ class RuleTuner:
     def __init__(self, run: Run, rng: np.random.Generator) -> None:
         self.run = run
         self.rng = rng
-        self.dispatcher = Dispatcher(run.shop)
+        self.dispatcher = dispatcher_for(run)
         self.facts = facts = objective_facts(run)
         self.rule = _SUM_RULE if run.costs.is_sum else _MAXIMUM_RULE
         remaining = facts.length + facts.after

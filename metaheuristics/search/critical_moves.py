@@ -1,7 +1,8 @@
 """The moves on one critical path, each with an estimate of the longest path through it.
 
 Within a machine these are the N7 moves of Zhang, Li, Guan and Rao (2007), scored as by Balas
-and Vazacopoulos (1998). Between machines they follow Mastrolilli and Gambardella (2000).
+and Vazacopoulos (1998). Between machines they follow Mastrolilli and Gambardella (2000). With
+changeovers a move inside a block can gain too, so there any operation may pass its neighbours.
 """
 
 from typing import NamedTuple
@@ -11,6 +12,7 @@ import numpy as np
 from jobshop.solver.arrays import Indices, Ints
 from jobshop.solver.compilation import inline, signed, unsigned, unsigned32
 from jobshop.solver.randomness import RandomState
+from jobshop.solver.time_rules import Changeovers
 from jobshop.solver.timing import (
     NO_OPTION,
     earliest_start,
@@ -30,6 +32,8 @@ from metaheuristics.core.graph import (
 
 # An operation passes at most this many others, so that a long block costs linear time.
 REACH = 64
+# With changeovers each operation of a block passes up to this many.
+_INNER_REACH = 12
 
 
 class Moves(NamedTuple):
@@ -46,7 +50,8 @@ class Moves(NamedTuple):
 
 def new_moves(graph: Graph) -> Moves:
     count = len(graph.order)
-    capacity = 4 * count + len(graph.option_node)
+    each = 4 if graph.option_timing.changeovers is None else 2 * _INNER_REACH
+    capacity = each * count + len(graph.option_node)
     operation, after, option = np.zeros((3, capacity), np.uint32)
     path, cursor = np.zeros((2, len(graph.end)), np.uint32)
     return Moves(operation, after, option, np.zeros(capacity, np.int64), path, cursor)
@@ -77,11 +82,28 @@ def _join(left: Segment, right: Segment) -> Segment:
 
 
 @inline
-def _longest_path(graph: Graph, segment: Segment, first: int, last: int) -> int:
+def _change(graph: Graph, changeovers: Changeovers | None, previous: int, node: int) -> int:
+    """How much longer `node` takes to set up behind the option `previous` than it does now."""
+    if changeovers is None or node >= len(graph.order):
+        return 0
+    now = setup_after(graph.timing, NO_OPTION, node)
+    return setup_after(graph.option_timing, previous, graph.option[node]) - now
+
+
+@inline
+def _behind(graph: Graph, node: int, first: int, segment: Segment) -> Segment:
+    """The `segment` that begins with `first`, once it follows `node`."""
+    change = _change(graph, graph.option_timing.changeovers, option_at(graph, node), first)
+    return segment[0] + change, segment[1], segment[2] + change, segment[3]
+
+
+@inline
+def _longest_path(graph: Graph, segment: Segment, first: int, last: int, new_last: int) -> int:
     """Through `segment`, put where the operations `first` to `last` now stand."""
     ready = graph.end[graph.machine_predecessor[first]]
     following = graph.machine_successor[last]
     rest = machine_tail(graph.timing, graph.tail[following], NO_OPTION, following)
+    rest += _change(graph, graph.option_timing.changeovers, graph.option[new_last], following)
     by_machine = max(ready + segment[0], segment[1]) + rest
     return max(by_machine, max(ready + segment[2], segment[3]))
 
@@ -109,7 +131,10 @@ def _add_forward(
     """`first` goes behind `last`, passing the operations in `passed`."""
     if _may_precede(graph, graph.job_successor[first], last):
         return count
-    estimate = _longest_path(graph, _join(passed, _segment(graph, first)), first, last)
+    before, second = graph.machine_predecessor[first], graph.machine_successor[first]
+    moved = _behind(graph, last, first, _segment(graph, first))
+    whole = _join(_behind(graph, before, second, passed), moved)
+    estimate = _longest_path(graph, whole, first, last, first)
     return _add(moves, count, first, last, graph.option[first], estimate)
 
 
@@ -120,8 +145,11 @@ def _add_backward(
     """`last` goes ahead of `first`, passing the operations in `passed`."""
     if _may_precede(graph, first, graph.job_predecessor[last]):
         return count
-    estimate = _longest_path(graph, _join(_segment(graph, last), passed), first, last)
-    return _add(moves, count, last, graph.machine_predecessor[first], graph.option[last], estimate)
+    before = graph.machine_predecessor[first]
+    moved = _behind(graph, before, last, _segment(graph, last))
+    whole = _join(moved, _behind(graph, last, first, passed))
+    estimate = _longest_path(graph, whole, first, last, graph.machine_predecessor[last])
+    return _add(moves, count, last, before, graph.option[last], estimate)
 
 
 @inline
@@ -156,8 +184,19 @@ def _add_back_moves(graph: Graph, moves: Moves, count: int, last: int, reach: in
 
 @inline
 def _add_block_moves(
-    graph: Graph, moves: Moves, count: int, first: int, last: int, size: int
+    graph: Graph,
+    changeovers: Changeovers | None,
+    moves: Moves,
+    count: int,
+    first: int,
+    last: int,
+    size: int,
 ) -> int:
+    if changeovers is not None:
+        for left in range(size - 1, 0, -1):
+            count = _add_front_moves(graph, moves, count, first, min(left, _INNER_REACH))
+            first = graph.machine_successor[first]
+        return count
     machine, reach = machine_node(graph, first), size - 1
     # A block that starts when its machine does gains nothing from a new front.
     if head(graph, first) > graph.end[machine]:
@@ -184,9 +223,9 @@ def _add_transfer(graph: Graph, moves: Moves, count: int, operation: int, option
             break
         previous = option_at(graph, after)
         start = earliest_start(graph.option_timing, job_head, graph.end[after], previous, option)
-        path = start + tail_after(
-            graph.timing, job_tail, graph.tail[following], NO_OPTION, following
-        )
+        rest = graph.tail[following]
+        rest += _change(graph, graph.option_timing.changeovers, option, following)
+        path = start + tail_after(graph.timing, job_tail, rest, NO_OPTION, following)
         if (best < 0 or path < best) and not _may_precede(graph, later, after):
             best_after, best = after, path
         if after == machine or graph.end[after] <= job_head:
@@ -223,7 +262,15 @@ def list_moves(graph: Graph, moves: Moves, last: int, random: RandomState) -> in
         previous, by_machine = critical_predecessor(graph, operation, random)
         if not by_machine or previous >= len(graph.order):
             if block_size > 1:
-                count = _add_block_moves(graph, moves, count, operation, block_last, block_size)
+                count = _add_block_moves(
+                    graph,
+                    graph.option_timing.changeovers,
+                    moves,
+                    count,
+                    operation,
+                    block_last,
+                    block_size,
+                )
             block_last, block_size = previous, 0
         operation = previous
     if len(graph.option_node) > len(graph.order):

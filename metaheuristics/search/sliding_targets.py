@@ -28,7 +28,14 @@ from metaheuristics.search.order_cost_cache import (
     new_order_cost_cache,
     trial_surcharge,
 )
-from metaheuristics.search.tabu import Memory, TabuSearch, longest_path, make_move, tabu_rate
+from metaheuristics.search.tabu import (
+    TENURE_FOR_CHANGEOVERS,
+    Memory,
+    TabuSearch,
+    longest_path,
+    make_move,
+    tabu_rate,
+)
 
 # The targets are to cost this share of the best cost that could be avoided.
 _GOAL = 0.95
@@ -81,8 +88,10 @@ class SlidingTargets:
         self.tabu = TabuSearch(new_graph(shop, time_type(shop.horizon + shift)), rng)
         size = 1 if costs.has_orders else shop.operation_count / _USUAL_OPERATIONS
         stretch = min(max(1.0, size), _MOST_STRETCH)
+        more = TENURE_FOR_CHANGEOVERS * (shop.rules is not None)
         self.tabu.memory = self.tabu.memory._replace(
-            least_tenure=round(_TENURE * stretch), tenure_spread=round(_TENURE_SPREAD * stretch)
+            least_tenure=round(_TENURE * stretch) + more,
+            tenure_spread=round(_TENURE_SPREAD * stretch) + more,
         )
         self.graph, self._shop, self._costs = self.tabu.graph, shop, costs
         alone = shop.release + shop.job_work()

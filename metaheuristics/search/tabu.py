@@ -24,6 +24,8 @@ from metaheuristics.search.critical_moves import Moves, list_moves, new_moves
 
 ITERATION, LAST_GAIN, BEST = range(3)
 _PAIR_SLOTS = 2**13
+# Moves inside a block make for many more ways back.
+TENURE_FOR_CHANGEOVERS = 6
 
 
 class Memory(NamedTuple):
@@ -48,6 +50,8 @@ class TabuSearch:
     def __init__(self, graph: Graph, rng: np.random.Generator) -> None:
         jobs = len(graph.job_last)
         crowding = min(10, jobs // (len(graph.end) - len(graph.order) - jobs))
+        if graph.option_timing.changeovers is not None:
+            crowding += TENURE_FOR_CHANGEOVERS
         self.graph = graph
         self.moves = new_moves(graph)
         self.random = random_state(rng)
