@@ -40,7 +40,23 @@ class Workload:
     operations: tuple[tuple[str, int], ...]
 
 
-Evidence = JobChains | Bottleneck | Prices | Workload | Proof
+@dataclass(frozen=True)
+class TimedPrices:
+    """As `Prices`, for cells of `cell` ticks from time 0, and the same for `bucket` cells running.
+
+    A machine stands for all its units. It has one of the `rows`, or else its operations have
+    prices of their own there: `operation_rows` holds ((job, operation), machine, prices).
+    """
+
+    cell: int
+    bucket: int
+    buckets: int
+    denominator: int
+    rows: tuple[tuple[str, tuple[int, ...]], ...]
+    operation_rows: tuple[tuple[tuple[str, int], str, tuple[int, ...]], ...] = ()
+
+
+Evidence = JobChains | Bottleneck | Prices | TimedPrices | Workload | Proof
 
 
 @dataclass(frozen=True)

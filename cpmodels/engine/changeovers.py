@@ -35,23 +35,32 @@ class LeastChangeovers:
     def _add_machine(
         self, shop: Shop, rules: TimeRules, options: Ints, is_only: Ints, offset: int
     ) -> Ints:
-        times, row, column, first_row = rules.changeovers
-        kinds, kind = np.unique([row[options], column[options]], axis=1, return_inverse=True)
-        rows, columns, kind = np.append(kinds[0], first_row[options[0]]), kinds[1], kind.ravel()
-        stay = np.full(len(columns), shop.horizon)
-        np.minimum.at(stay, kind, (shop.option_setup + shop.option_length)[options])
-        direct = times[rows[:, None] + columns]
-        least: Ints = direct.copy()
-        for stop in range(len(columns)):
-            np.minimum(least, least[:, stop, None] + stay[stop] + least[stop], out=least)
+        direct, least, kind = least_changeovers(shop, rules, options)
         operations = shop.option_operation[options]
         # After a fixed operation the next changeover still waits for `now`, which no gap can say.
         opens = rules.not_before[operations]
         self.are_exact &= bool((least == direct).all() and opens.min() == opens.max())
         operations, kind = operations[is_only], kind[is_only]
         self.first[operations] = opens.min() + least[-1, kind]
-        self._row[operations], self._column[operations] = offset + len(columns) * kind, kind
+        self._row[operations], self._column[operations] = offset + least.shape[1] * kind, kind
         return least[:-1].ravel()
+
+
+def least_changeovers(shop: Shop, rules: TimeRules, options: Ints) -> tuple[Ints, Ints, Ints]:
+    """Among all the options of one machine: the direct times, the least, and each option's kind.
+
+    The tables go from kind to kind, with a last row for the machine's state.
+    """
+    times, row, column, first_row = rules.changeovers
+    kinds, kind = np.unique([row[options], column[options]], axis=1, return_inverse=True)
+    rows, columns, kind = np.append(kinds[0], first_row[options[0]]), kinds[1], kind.ravel()
+    stay = np.full(len(columns), shop.horizon)
+    np.minimum.at(stay, kind, (shop.option_setup + shop.option_length)[options])
+    direct = times[rows[:, None] + columns]
+    least = direct.copy()
+    for stop in range(len(columns)):
+        np.minimum(least, least[:, stop, None] + stay[stop] + least[stop], out=least)
+    return direct, least, kind
 
 
 def keeps_changeovers(shop: Shop, plan: Plan) -> bool:

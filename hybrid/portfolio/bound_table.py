@@ -17,6 +17,7 @@ from hybrid.portfolio.techniques import (
     PROOF_SEARCH,
     PROPAGATION,
     SHAVING,
+    TIMED_PRICES,
 )
 from jobshop.instance import Feature
 from jobshop.solver.method import refuse_features
@@ -63,7 +64,7 @@ def _has_tree(shop: Profile) -> bool:
 def _gains_beside_the_tree(shop: Profile) -> bool:
     """On a weighted sum nothing comes near the tree of multipliers, short of closing the shop.
 
-    But the tree ignores constraints, and so can never show that there is no schedule.
+    But the tree relaxes constraints, and so may never show that there is no schedule.
     """
     is_alone = _has_tree(shop) and shop.is_weighted_sum and not shop.has_hard_limits
     return not is_alone or limits.is_provable_by_cpsat(shop)
@@ -89,12 +90,13 @@ _BESIDE_A_PROOF = HeadStart(8, share=0.4, longest=3, then=0.2)
 
 TABLE = (
     # A good schedule narrows every search, and shows when the bound can rise no further.
-    Row(CAP, limits.always, _FIRST),
+    Row(CAP, limits.suits_memetic_search, _FIRST),
     Row(SUBLOT_CAP, limits.always, _FIRST, unless=(CAP,)),
     Row(CONSTRAINED_CAP, limits.always, _FIRST, unless=_CAPS),
     # The searches that never converge start later, from the bound of those that do.
     Row(PROOF_SEARCH, limits.is_provable, Fixed(8), after=0.02),
     Row(LADDER, limits.is_boundable, Fixed(4), unless=_ENGINE, after=0.02),
+    Row(TIMED_PRICES, limits.suits_timed_prices, Fixed(8), after=0.02),
     Row(MULTIPLIERS, _has_tree, HeadStart(4, share=0.05, longest=0.5, then=0.1)),
     Row(MULTIPLIERS, limits.is_sum, Fixed(4), unless=_ENGINE),
     Row(MULTIPLIERS, limits.always, Fixed(1)),

@@ -7,7 +7,7 @@ import math
 
 from cpmodels.sat.cpsat import LARGEST_IN_PROCESS
 from hybrid.portfolio.profile import Profile
-from jobshop.instance import Feature
+from jobshop.instance import CALENDARS, Feature
 
 # Up to these many pairs branch and bound often ends within seconds. A cap on a weighted sum
 # narrows the windows far less than other caps do.
@@ -24,6 +24,8 @@ BEAM_WORK, BEAM_OPERATIONS = 7_500_000, 10_000
 # A node of the tree of multipliers takes time in proportion to `_tree_work`. Up to the first
 # the tree passes the Lagrangian bound within a second, and up to the second within a minute.
 QUICK_TREE_WORK, TREE_WORK = 32_000, 150_000
+# Beyond this, any grid that the timed prices could afford is too coarse to gain.
+TIMED_OPERATIONS = 5_000
 # From here on a move of local search on a sum is so dear that CP-SAT's neighbourhoods can pay.
 LARGE_OPERATIONS = 1_000
 
@@ -35,6 +37,22 @@ def always(shop: Profile) -> bool:
 def gains_from_multipliers(shop: Profile) -> bool:
     """On a maximum without alternative machines, the one-machine bound is as good."""
     return shop.is_sum or Feature.ALTERNATIVE_MACHINES in shop.features
+
+
+def suits_timed_prices(shop: Profile) -> bool:
+    """The other bounds of our own see no calendar, and little or nothing of the changeovers."""
+    gains = not shop.features.isdisjoint((*CALENDARS, Feature.CHANGEOVERS))
+    return gains and shop.operations <= TIMED_OPERATIONS
+
+
+def suits_timed_prices_on_sum(shop: Profile) -> bool:
+    return shop.is_sum and suits_timed_prices(shop)
+
+
+def suits_memetic_search(shop: Profile) -> bool:
+    """Its search for tardy jobs leaves jobs out, which changeovers do not allow."""
+    is_count = shop.is_sum and not shop.is_weighted_sum
+    return not (is_count and Feature.CHANGEOVERS in shop.features)
 
 
 def suits_beam(shop: Profile) -> bool:

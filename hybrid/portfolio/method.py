@@ -21,6 +21,7 @@ from hybrid.portfolio.techniques import (
     PROPAGATION,
     SHAVING,
     SUBLOT_SEARCH,
+    TIMED_PRICES,
 )
 from jobshop.instance import Instance
 from jobshop.solver.method import Method
@@ -32,7 +33,7 @@ _ENGINE = (PROOF_SEARCH, DESTRUCTIVE_BOUND)
 TABLE = (
     # The first multipliers are nearly as good as the last, and they guide the beam.
     Row(MULTIPLIERS, limits.gains_from_multipliers, HeadStart(4, share=0.05, longest=0.3)),
-    Row(LOCAL_SEARCH, limits.always, Fixed(1)),
+    Row(LOCAL_SEARCH, limits.suits_memetic_search, Fixed(1)),
     Row(SUBLOT_SEARCH, limits.always, Fixed(1), unless=(LOCAL_SEARCH,)),
     Row(CONSTRAINED_SEARCH, limits.always, Fixed(1), unless=(LOCAL_SEARCH, SUBLOT_SEARCH)),
     Row(BEAM, limits.suits_beam, Fixed(0)),
@@ -42,6 +43,13 @@ TABLE = (
         IfInReach(Fixed(4), otherwise=HeadStart(0.5, share=0.05, longest=0.5, then=0.1)),
         after=0.15,
     ),
+    Row(
+        TIMED_PRICES,
+        limits.suits_timed_prices_on_sum,
+        HeadStart(0.4, share=0.35, longest=5),
+        after=0.1,
+    ),
+    Row(TIMED_PRICES, limits.suits_timed_prices, Fixed(LITTLE), after=0.1),
     Row(SHAVING, limits.suits_shaving, Fixed(LITTLE / 4), after=0.05),
     Row(PROPAGATION, limits.suits_propagation, Fixed(LITTLE / 4), unless=(SHAVING,), after=0.05),
     Row(PROOF_SEARCH, limits.is_provable, WhileStalled(), after=0.05),

@@ -7,6 +7,7 @@ from cpmodels.exact.branch_and_bound import branch_and_bound_search
 from cpmodels.lagrangian import search as lagrangian
 from cpmodels.lns import neighbourhoods
 from cpmodels.sat import cpsat
+from cpmodels.timed_prices import search as timed_prices
 from cpmodels.tree import search as tree
 from hybrid.portfolio.shares import WhileStalled
 from hybrid.portfolio.table import Portfolio, Technique
@@ -97,6 +98,14 @@ MULTIPLIERS = Technique(
     lagrangian.LAGRANGIAN,
     lambda portfolio: [portfolio.lagrangian.search()],
     lagrangian.prepare_lagrangian,
+    evidence="certificate",
+)
+TIMED_PRICES = Technique(
+    "timed prices",
+    "lagrangian",
+    timed_prices.TIMED_PRICES,
+    lambda portfolio: [timed_prices.timed_price_search(portfolio.run)],
+    timed_prices.prepare_timed_prices,
     evidence="certificate",
 )
 MULTIPLIER_TREE = Technique(

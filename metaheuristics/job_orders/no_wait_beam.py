@@ -36,7 +36,7 @@ def beam_search(
     shop, count = decoder.shop, decoder.shop.job_count
     rate = _children_a_second(decoder)
     width = max(1, int(min(2 * seconds * rate / count**2, _MOST_CHILDREN / count)))
-    worth = rng.uniform(*_WORTH_OF_WORK) * shop.job_work()
+    worth = rng.uniform(*_WORTH_OF_WORK) * shop.job_work().astype(np.float64)
     # A job's end on a machine that it never visits is before every frontier.
     ends = np.full((count, shop.machine_count), -shop.horizon)
     np.maximum.at(ends, (shop.job_of, shop.option_machine), decoder.offsets + shop.option_length)

@@ -12,6 +12,7 @@ from jobshop.certificate import (
     Evidence,
     JobChains,
     Prices,
+    TimedPrices,
     Workload,
 )
 from jobshop.collector import collector_paused
@@ -22,11 +23,13 @@ from jobshop.proof import Proof
 from validation.certificates.bottleneck import bottleneck_bound
 from validation.certificates.lots import lots_of, with_lots
 from validation.certificates.problem import Problem, RejectedError, restate
-from validation.certificates.relaxation import relaxed
+from validation.certificates.relaxation import Relaxation, relaxed
 from validation.certificates.workload import workload_bound
 from validation.report import Violation, ViolationKind
 
 Step = tuple[str, int]
+
+_NOT_RULED_OUT = "the certificate's prices do not rule out every lower value"
 
 
 @dataclass(frozen=True)
@@ -129,6 +132,14 @@ def _proved(instance: Instance, problem: Problem, evidence: Evidence, wanted: in
             if problem.shape == "maximum":
                 return max(job.finish_alone - job.date for job in problem.jobs.values())
             return problem.total_cost(problem.finishes_alone())
+        case TimedPrices():
+            from validation.certificates.timed_prices import timed_bound
+
+            given = instance.of if isinstance(instance, Relaxation) else instance
+            bound = timed_bound(given, problem, evidence, wanted - 1)
+            if problem.shape == "maximum" and bound <= 0:
+                raise RejectedError(_NOT_RULED_OUT)
+            return wanted if problem.shape == "maximum" else bound
         case Bottleneck():
             return bottleneck_bound(problem, evidence)
         case Prices():
@@ -138,5 +149,5 @@ def _proved(instance: Instance, problem: Problem, evidence: Evidence, wanted: in
                 return priced_bound(problem, evidence)
             if refutes_cap(problem, evidence, wanted - 1):
                 return wanted
-            raise RejectedError("the certificate's prices do not rule out every lower value")
+            raise RejectedError(_NOT_RULED_OUT)
     raise RejectedError("the certificate holds no known kind of evidence")

@@ -5,7 +5,15 @@ import re
 from io import BytesIO
 from typing import Any
 
-from jobshop.certificate import Bottleneck, Certificate, Evidence, JobChains, Prices, Workload
+from jobshop.certificate import (
+    Bottleneck,
+    Certificate,
+    Evidence,
+    JobChains,
+    Prices,
+    TimedPrices,
+    Workload,
+)
 from jobshop.errors import InputError, suggest
 from jobshop.formats.common import exact_json
 from jobshop.formats.common.json_fields import (
@@ -31,9 +39,11 @@ _KEYS_OF_KIND = {
     "job-chains": (),
     "bottleneck": ("machines", "operations"),
     "prices": ("bucket", "denominator", "rows"),
+    "timed-prices": ("cell", "bucket", "buckets", "denominator", "rows", "operation_rows"),
     "workload": ("weights", "operations"),
     "proof": ("proof",),
 }
+_OWN_ROW = ("operation", "machine", "prices")
 _DECLARATION = re.compile(rf'"format"\s*:\s*"{FORMAT}"')
 
 
@@ -75,6 +85,16 @@ def _evidence_fields(evidence: Evidence) -> dict[str, object]:
         case Prices(bucket, denominator, rows):
             listed = [{"machine": machine, "prices": prices} for machine, prices in rows]
             return {"kind": "prices", "bucket": bucket, "denominator": denominator, "rows": listed}
+        case TimedPrices(cell, bucket, buckets, denominator, rows, own_rows):
+            return {
+                "kind": "timed-prices",
+                "cell": cell,
+                "bucket": bucket,
+                "buckets": buckets,
+                "denominator": denominator,
+                "rows": [{"machine": machine, "prices": prices} for machine, prices in rows],
+                "operation_rows": [dict(zip(_OWN_ROW, row, strict=True)) for row in own_rows],
+            }
         case Workload(weights, operations):
             weighted = [{"machine": machine, "weight": weight} for machine, weight in weights]
             return {"kind": "workload", "weights": weighted, "operations": operations}
@@ -112,6 +132,12 @@ def _evidence(kind: str, document: dict[str, Any]) -> Evidence:
             _integer(document[key], repr(key)) for key in _KEYS_OF_KIND[kind][:2]
         )
         return Prices(bucket, denominator, items(document, "rows", _row))
+    if kind == "timed-prices":
+        cell, bucket, buckets, denominator = (
+            _integer(document[key], repr(key)) for key in _KEYS_OF_KIND[kind][:4]
+        )
+        rows, own_rows = items(document, "rows", _row), items(document, "operation_rows", _own_row)
+        return TimedPrices(cell, bucket, buckets, denominator, rows, own_rows)
     if kind == "workload":
         return Workload(
             items(document, "weights", _weight), items(document, "operations", _operation)
@@ -133,6 +159,11 @@ def _weight(value: object) -> tuple[str, int]:
 def _row(value: object) -> tuple[str, tuple[int, ...]]:
     row = fields(value, ("machine", "prices"), ())
     return _machine(row["machine"]), items(row, "prices", lambda v: _integer(v, "the price"))
+
+
+def _own_row(value: object) -> tuple[tuple[str, int], str, tuple[int, ...]]:
+    row = dict(fields(value, _OWN_ROW, ()))
+    return _operation(row.pop("operation")), *_row(row)
 
 
 def _operation(value: object) -> tuple[str, int]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from jobshop.constraints.resources import Resource
 from jobshop.instance import Instance
 from jobshop.numbers import scaled
+from validation.certificates.changeovers import Stay, least_changeovers
 from validation.certificates.relaxation import Relaxation
 
 
@@ -34,9 +35,7 @@ class TimeLimits:
 
 class _Visit(NamedTuple):
     operation: int
-    family: str
-    is_record: bool
-    stay: int
+    stay: Stay
     is_only: bool
 
 
@@ -67,8 +66,8 @@ def time_limits(plain: Instance) -> TimeLimits:
             closes = any(instance.units.hours(way.machine, tick) for way in ways.options)
             longest = None if closes and not is_record else max(lengths)
             for way, length in zip(ways.options, lengths, strict=True):
-                stay, family = scaled(way.setup, tick) + length, job.family_of(step)
-                visits[way.machine].append(_Visit(number, family, is_record, stay, not lengths[1:]))
+                stay = Stay(job.family_of(step), is_record, scaled(way.setup, tick) + length)
+                visits[way.machine].append(_Visit(number, stay, not lengths[1:]))
             number += 1
         if job.deadline is not None:
             deadline = scaled(job.deadline, tick)
@@ -86,30 +85,11 @@ def time_limits(plain: Instance) -> TimeLimits:
 def _add_changeovers(
     limits: TimeLimits, resource: Resource, visits: list[_Visit], opens: int, tick: int
 ) -> None:
-    """Shortest paths through the operations that may come between. A record needs no changeover."""
-    stays: dict[tuple[str, bool], int] = {}
-    for visit in visits:
-        kind = visit.family, visit.is_record
-        stays[kind] = min(visit.stay, stays.get(kind, visit.stay))
-    times = np.array(
-        [
-            [
-                0 if is_record else scaled(resource.changeover(before, to), tick)
-                for to, is_record in stays
-            ]
-            for before in (*(family for family, _ in stays), resource.state)
-        ],
-        np.int64,
-    )
-    places = {kind: place for place, kind in enumerate(stays)}
-    own = {
-        visit.operation: places[visit.family, visit.is_record] for visit in visits if visit.is_only
-    }
+    least = least_changeovers(resource, [visit.stay for visit in visits], tick)
+    own = {v.operation: kind for v, kind in zip(visits, least.kinds, strict=True) if v.is_only}
     kinds = list(own.values())
-    limits.idle += sum(times.max(axis=0)[kinds].tolist())
-    for place, stay in enumerate(stays.values()):
-        times = np.minimum(times, times[:, [place]] + stay + times[place])
-    for operation, place in own.items():
-        first = opens + int(times[-1, place])
+    limits.idle += sum(least.longest[kinds].tolist())
+    for operation, kind in own.items():
+        first = opens + int(least.times[-1, kind])
         limits.setup_from[operation] = max(limits.setup_from[operation], first)
-    limits.changeovers.append((list(own), times[np.ix_(kinds, kinds)]))
+    limits.changeovers.append((list(own), least.times[np.ix_(kinds, kinds)]))

@@ -1,0 +1,1 @@
+"""The Lagrangian bound for shops with calendars or changeovers."""
