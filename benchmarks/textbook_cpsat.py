@@ -1,18 +1,20 @@
 """The textbook CP-SAT model, with the solver's default settings.
 
 One interval for each operation (an optional one for each alternative machine), precedences
-within each job, and no overlap on each machine.
+within each job, and no overlap on each machine. A changeover stands between every two operations
+of a machine, which asks too much where a detour is quicker. It has no calendars.
 """
 
 import math
 from collections import defaultdict
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from jobshop import Method
+from jobshop import Feature, Method
 from jobshop.solver.plan import Plan
+from jobshop.solver.time_rules import UNSET
 
 
 def search(instance, objective, parameters, run):
@@ -56,7 +58,37 @@ def add_shop(model, shop):
             model.add(starts[operation] >= ends[operation - 1])
     for intervals in on_machine.values():
         model.add_no_overlap(intervals)
-    return starts, choices, [ends[last] for last in shop.job_last]
+    completions = [ends[last] for last in shop.job_last]
+    if shop.deadline is not None:
+        for end, deadline in zip(completions, shop.deadline, strict=True):
+            model.add(end <= min(deadline, shop.horizon))
+    if shop.rules is not None:
+        add_waits(model, shop, starts, ends)
+        add_changeovers(model, shop, starts, ends, choices)
+    return starts, choices, completions
+
+
+def add_waits(model, shop, starts, ends):
+    for operation in np.flatnonzero(np.diff(shop.job_of) == 0) + 1:
+        wait = starts[operation] - ends[operation - 1]
+        model.add(wait >= shop.rules.min_wait[operation])
+        if shop.rules.max_wait[operation] != UNSET:
+            model.add(wait <= shop.rules.max_wait[operation])
+
+
+def add_changeovers(model, shop, starts, ends, choices):
+    owner, changeover = shop.option_operation, shop.rules.changeover
+    for machine in range(shop.machine_count if shop.rules.changeovers.times.any() else 0):
+        options = np.flatnonzero(shop.option_machine == machine).tolist()
+        used = {option: [choices[option]] if option in choices else [] for option in options}
+        for option in options:
+            first = model.add(starts[owner[option]] >= changeover(None, option))
+            first.only_enforce_if(used[option])
+        for one, other in combinations(options, 2):
+            in_order = model.new_bool_var("")
+            for a, b, literal in ((one, other, in_order), (other, one, ~in_order)):
+                after = model.add(starts[owner[b]] >= ends[owner[a]] + changeover(a, b))
+                after.only_enforce_if([literal, *used[a], *used[b]])
 
 
 def cost(model, objective, costs, completions, horizon):
@@ -103,4 +135,13 @@ class Reporter(cp_model.CpSolverSolutionCallback):
         self.run.offer_plan(Plan(values[self.starts], options), "textbook-cpsat")
 
 
-METHOD = Method("textbook-cpsat", search)
+FEATURES = (
+    Feature.RELEASE_DATES,
+    Feature.ALTERNATIVE_MACHINES,
+    Feature.IDENTICAL_MACHINES,
+    Feature.DEADLINES,
+    Feature.MIN_WAITS,
+    Feature.MAX_WAITS,
+    Feature.CHANGEOVERS,
+)
+METHOD = Method("textbook-cpsat", search, features=FEATURES)

@@ -9,8 +9,8 @@ import numpy as np
 from hybrid.interrupting import Interrupt
 from hybrid.text import counted
 from jobshop.certificate import ArcCertificate, Bottleneck, Certificate, Workload
+from jobshop.features import CONSTRAINTS, Feature
 from jobshop.formats.native.proof_file import with_steps
-from jobshop.instance import CONSTRAINTS, Feature
 from jobshop.numbers import number_text
 from jobshop.proof import Proof, size_limit
 from jobshop.solver.proof_log import BYTES_IN_MEMORY, ProofLog, Refutation

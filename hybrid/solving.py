@@ -15,7 +15,8 @@ from hybrid.replanning import Replanning, as_of, with_times
 from hybrid.result import Result
 from hybrid.verifying import checked_return, verified_result
 from jobshop.errors import InputError, InternalError
-from jobshop.instance import Feature, Instance
+from jobshop.features import Feature
+from jobshop.instance import Instance
 from jobshop.numbers import EXACT_LIMIT, NumberLike, check_seconds, scaled, whole
 from jobshop.rescheduling import moves
 from jobshop.schedule import Claims, MachineOrders, Schedule

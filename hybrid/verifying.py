@@ -20,6 +20,9 @@ from jobshop.solver.plan import to_schedule
 from jobshop.solver.run import Run
 from validation import Report, validate
 
+CALLED_INFEASIBLE = "the program says that the shop is infeasible"
+"""The reason of a run without a schedule whose claim other runs can confirm or refute."""
+
 
 class MethodError(Exception):
     """A user's method failed. `kind` is "no-schedule", "invalid" or "false-claim"."""

@@ -3,10 +3,11 @@
 from jobshop.catalogue.lookup import read
 from jobshop.constraints.resources import Resource, Shifts
 from jobshop.errors import InputError, InternalError, UnsupportedError
+from jobshop.features import Feature
 from jobshop.formats.certificates import read_certificate
 from jobshop.formats.files import read_schedule, write
 from jobshop.formats.tables.frame import from_frame
-from jobshop.instance import Feature, Instance
+from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option, Order
 from jobshop.rescheduling import freeze_past
 from jobshop.schedule import Claims, MachineOrders, OrderOutcome, Schedule, ScheduledOperation

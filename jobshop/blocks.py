@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from jobshop.instance import TIME_RULES, Instance
+from jobshop.features import TIME_RULES
+from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option
 from jobshop.numbers import MAX_DECIMALS, Number, exact, scaled, unscaled
 from jobshop.schedule import Schedule, ScheduledOperation

@@ -6,18 +6,19 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import astuple, dataclass, field, replace
-from enum import StrEnum
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal, cast
 
 from jobshop.constraints.consistency import check_machines, check_records
 from jobshop.constraints.horizon import constrained_horizon
-from jobshop.constraints.resources import Resource, times_of
+from jobshop.constraints.inventory import constraint_features, constraint_times, constraints_in_full
+from jobshop.constraints.resources import Resource
 from jobshop.constraints.units import Units
 from jobshop.dates import Calendar
 from jobshop.errors import InputError, UnsupportedError, refuse_repeats, suggest
+from jobshop.features import TIME_RULES, Feature
 from jobshop.jobs import Job, Operation, Option, Order, name_text, tuple_of
 from jobshop.lists import Step, jobs_from_lists
 from jobshop.numbers import (
@@ -31,38 +32,6 @@ from jobshop.numbers import (
     unscaled,
     whole,
 )
-
-
-class Feature(StrEnum):
-    """What an instance may hold beyond the classic job shop, and a method may refuse."""
-
-    RELEASE_DATES = "release dates"
-    ALTERNATIVE_MACHINES = "alternative machines"
-    SETUPS = "setups"
-    SUBLOTS = "sublots"
-    ORDERS = "orders"
-    IDENTICAL_MACHINES = "identical machines"
-    DEADLINES = "deadlines"
-    MIN_WAITS = "minimum waits"
-    MAX_WAITS = "maximum waits"
-    CHANGEOVERS = "changeovers"
-    SHIFTS = "shifts"
-    DOWNTIME = "downtime"
-    FIXED_STARTS = "fixed starts"
-    NOW = "a current time (now)"
-
-
-CALENDARS = (Feature.SHIFTS, Feature.DOWNTIME)
-TIME_RULES = (
-    Feature.MIN_WAITS,
-    Feature.MAX_WAITS,
-    Feature.CHANGEOVERS,
-    *CALENDARS,
-    Feature.FIXED_STARTS,
-    Feature.NOW,
-)
-"""The features that bear on when an operation may start or when it ends, beyond its setup."""
-CONSTRAINTS = (*TIME_RULES, Feature.DEADLINES)
 
 _set = object.__setattr__
 
@@ -189,7 +158,9 @@ class Instance:
             Feature.ORDERS: bool(self.orders),
         }
         if self.has_constraints:
-            present |= self._constraint_features()
+            present |= constraint_features(
+                self.jobs, self._constrained_steps, self.units, self._named_machines, self.now
+            )
         return frozenset(feature for feature, found in present.items() if found)
 
     @cached_property
@@ -206,7 +177,7 @@ class Instance:
             ],
         ]
         if self.has_constraints:
-            content.append(self._constraints_in_full())
+            content.append(constraints_in_full(self.jobs, self.resources, self.now))
         text = json.dumps(content, default=number_text, sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()
 
@@ -273,42 +244,7 @@ class Instance:
         return [step for job in self.jobs for step in job.operations if not step.is_plain]
 
     def _times_of_constraints(self) -> Iterator[Number]:
-        yield self.now
-        yield from (job.deadline or 0 for job in self.jobs)
-        yield from (time for resource in self.resources for time in times_of(resource))
-        for step in self._constrained_steps:
-            times = step.min_wait, step.max_wait, step.fixed_start, step.fixed_end
-            yield from filter(None, times)
-
-    def _constraint_features(self) -> dict[Feature, bool]:
-        steps, units = self._constrained_steps, self.units
-        used = list(filter(None, map(units.resource, self._named_machines)))
-        return {
-            Feature.IDENTICAL_MACHINES: any(resource.count > 1 for resource in used),
-            Feature.DEADLINES: any(job.deadline is not None for job in self.jobs),
-            Feature.MIN_WAITS: any(step.min_wait for step in steps),
-            Feature.MAX_WAITS: any(step.max_wait is not None for step in steps),
-            Feature.CHANGEOVERS: any(units.changing(resource.name) for resource in used),
-            Feature.SHIFTS: any(resource.shifts for resource in used),
-            Feature.DOWNTIME: any(resource.downtime for resource in used),
-            Feature.FIXED_STARTS: any(step.fixed_start is not None for step in steps),
-            Feature.NOW: bool(self.now),
-        }
-
-    def _constraints_in_full(self) -> list[object]:
-        machines = {
-            r.name: [r.count, r.state, r.changeovers, r.shifts and astuple(r.shifts), r.downtime]
-            for r in self.resources
-        }
-        jobs = [
-            [job.family, job.deadline]
-            + [
-                [op.family, op.pausable, op.min_wait, op.max_wait, op.fixed_start, op.fixed_end]
-                for op in job.operations
-            ]
-            for job in self.jobs
-        ]
-        return [self.now, machines, jobs]
+        return constraint_times(self.jobs, self._constrained_steps, self.resources, self.now)
 
     def _check_constraints(self) -> None:
         if self.resources:

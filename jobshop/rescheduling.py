@@ -9,7 +9,8 @@ from typing import NamedTuple
 from jobshop.blocks import FINEST, end_of, options_in
 from jobshop.constraints.hours import ALWAYS_OPEN, OpenHours
 from jobshop.errors import InputError, UnsupportedError, refuse_repeats
-from jobshop.instance import Feature, Instance
+from jobshop.features import Feature
+from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option
 from jobshop.numbers import Number, NumberLike, scaled
 from jobshop.schedule import Schedule, ScheduledOperation

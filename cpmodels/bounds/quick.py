@@ -12,7 +12,7 @@ from cpmodels.bounds.overlap import overlap_of
 from cpmodels.bounds.relaxations import Tasks, largest_lateness, queue_bounds
 from cpmodels.bounds.workload import Workloads
 from jobshop.certificate import Bottleneck, Certificate, Evidence, JobChains, Workload
-from jobshop.instance import CONSTRAINTS, Feature
+from jobshop.features import CONSTRAINTS, Feature
 from jobshop.solver.arrays import Shop
 from jobshop.solver.objectives import Costs
 from jobshop.solver.run import Run

@@ -19,7 +19,7 @@ from cpmodels.learning.lcg_solver import LcgSolver
 from cpmodels.learning.nogood_sharing import NogoodExchange
 from cpmodels.learning.search_loop import FOUND, REFUTED
 from cpmodels.machine import Propagator
-from jobshop.instance import CALENDARS, CONSTRAINTS, Feature
+from jobshop.features import CALENDARS, CONSTRAINTS, Feature
 from jobshop.solver.arrays import Ints
 from jobshop.solver.run import Run, Search
 from jobshop.solver.subsolver import Subsolver

@@ -7,7 +7,7 @@ from cpmodels.engine.limits import fits
 from cpmodels.engine.propagation import WORK_PER_SLICE, Propagation
 from cpmodels.engine.shaving import Steps, settling, shaving
 from cpmodels.engine.views import QUADRATIC_RULES
-from jobshop.instance import CONSTRAINTS, Feature
+from jobshop.features import CONSTRAINTS, Feature
 from jobshop.solver.run import Run, Search
 from jobshop.solver.subsolver import Subsolver
 

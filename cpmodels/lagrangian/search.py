@@ -21,7 +21,7 @@ from cpmodels.lagrangian.multipliers import (
     worth_of_a_tick,
 )
 from jobshop.certificate import Prices
-from jobshop.instance import CONSTRAINTS, Feature
+from jobshop.features import CONSTRAINTS, Feature
 from jobshop.solver.run import Run, Search
 from jobshop.solver.subsolver import Subsolver
 

@@ -10,7 +10,7 @@ from cpmodels.lns.subproblem_model import build_subproblem_model
 from cpmodels.sat.cpsat import iterations_of
 from cpmodels.sat.left_shift import earliest_plan
 from cpmodels.sat.solver import SatOutcome, Settings, solve_model
-from jobshop.instance import Feature
+from jobshop.features import Feature
 from jobshop.solver.arrays import Ints
 from jobshop.solver.plan import Plan
 from jobshop.solver.quoting import best_quotes

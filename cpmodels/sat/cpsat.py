@@ -13,7 +13,8 @@ from cpmodels.sat.request import Message, Request, solve_here
 from cpmodels.sat.settings import Aim, settings_for
 from cpmodels.sat.solver import SatOutcome, Settings
 from jobshop.errors import InternalError
-from jobshop.instance import CONSTRAINTS, Feature, Instance
+from jobshop.features import CONSTRAINTS, Feature
+from jobshop.instance import Instance
 from jobshop.solver.arrays import Ints
 from jobshop.solver.method import Method
 from jobshop.solver.objectives import Costs, Objective

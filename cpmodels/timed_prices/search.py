@@ -14,7 +14,7 @@ from cpmodels.lagrangian.multipliers import shrinking, typical_multiplier, worth
 from cpmodels.timed_prices.dual import Singles, TimedDual
 from cpmodels.timed_prices.layout import Visits
 from cpmodels.timed_prices.paths import NO_WAY
-from jobshop.instance import CONSTRAINTS, Feature
+from jobshop.features import CONSTRAINTS, Feature
 from jobshop.solver.run import Run, Search
 from jobshop.solver.subsolver import Subsolver
 

@@ -21,7 +21,7 @@ from cpmodels.tree.frontier import Frontier
 from cpmodels.tree.grid import Grid, grid_for
 from cpmodels.tree.nodes import NodeSolver
 from cpmodels.tree.pricer import RATES, ROOT_RATES, Pricer
-from jobshop.instance import CONSTRAINTS, Feature
+from jobshop.features import CONSTRAINTS, Feature
 from jobshop.solver.arrays import NEVER
 from jobshop.solver.proof_log import Refutation
 from jobshop.solver.run import Run, Search

@@ -17,7 +17,8 @@ from hybrid.adapters.propagators import find_propagators
 from hybrid.portfolio.limits import is_provable
 from hybrid.portfolio.profile import profile_of
 from hybrid.portfolio.table import PROOF_KERNELS
-from jobshop.instance import Feature, Instance
+from jobshop.features import Feature
+from jobshop.instance import Instance
 from jobshop.solver.arrays import Ints
 from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Objective

@@ -13,8 +13,9 @@ from hybrid.adapters.propagators import find_propagators
 from hybrid.portfolio.limits import PROPAGATED_PAIRS
 from hybrid.portfolio.table import PROOF_KERNELS
 from jobshop.errors import UnsupportedError
+from jobshop.features import Feature
 from jobshop.formats.common.notices import notice
-from jobshop.instance import Feature, Instance
+from jobshop.instance import Instance
 from jobshop.solver.arrays import Ints, Shop
 from jobshop.solver.method import Method
 from jobshop.solver.objectives import Objective

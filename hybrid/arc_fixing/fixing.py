@@ -15,7 +15,8 @@ from hybrid.registry import find_method
 from hybrid.solving import new_run, solve
 from hybrid.verifying import verified_result
 from jobshop.errors import InputError, InternalError, suggest
-from jobshop.instance import Feature, Instance
+from jobshop.features import Feature
+from jobshop.instance import Instance
 from jobshop.numbers import MAX_DIGITS, Number, NumberLike, exact, scaled, unscaled
 from jobshop.solver.method import refuse_features
 from jobshop.solver.plan import Plan, to_plan

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from hybrid.text import counted
 from jobshop.blocks import Block, begin_of, blocks_of, breaks_of
 from jobshop.dates import Calendar
-from jobshop.instance import Feature, Instance
+from jobshop.features import Feature
+from jobshop.instance import Instance
 from jobshop.numbers import Number, number_text
 from jobshop.schedule import Claims, Schedule
 from jobshop.solver.arrays import Ints

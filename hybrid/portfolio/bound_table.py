@@ -19,7 +19,7 @@ from hybrid.portfolio.techniques import (
     SHAVING,
     TIMED_PRICES,
 )
-from jobshop.instance import Feature
+from jobshop.features import Feature
 from jobshop.solver.method import refuse_features
 from jobshop.solver.run import Run, Search
 from metaheuristics.dispatching.rule import dispatch_start
@@ -91,7 +91,7 @@ _BESIDE_A_PROOF = HeadStart(8, share=0.4, longest=3, then=0.2)
 TABLE = (
     # A good schedule narrows every search, and shows when the bound can rise no further.
     Row(CAP, limits.suits_memetic_search, _FIRST),
-    Row(SUBLOT_CAP, limits.always, _FIRST, unless=(CAP,)),
+    Row(SUBLOT_CAP, limits.has_sublots, _FIRST, unless=(CAP,)),
     Row(CONSTRAINED_CAP, limits.always, _FIRST, unless=_CAPS),
     # The searches that never converge start later, from the bound of those that do.
     Row(PROOF_SEARCH, limits.is_provable, Fixed(8), after=0.02),

@@ -7,7 +7,7 @@ import math
 
 from cpmodels.sat.cpsat import LARGEST_IN_PROCESS
 from hybrid.portfolio.profile import Profile
-from jobshop.instance import CALENDARS, Feature
+from jobshop.features import CALENDARS, Feature
 
 # Up to these many pairs branch and bound often ends within seconds. A cap on a weighted sum
 # narrows the windows far less than other caps do.
@@ -124,6 +124,10 @@ def may_be_infeasible(shop: Profile) -> bool:
 def trusts_cpsat(shop: Profile) -> bool:
     """It cannot show its work, so where a proof is needed it is of use only for its schedules."""
     return not shop.needs_evidence
+
+
+def has_sublots(shop: Profile) -> bool:
+    return Feature.SUBLOTS in shop.features
 
 
 def is_sum(shop: Profile) -> bool:

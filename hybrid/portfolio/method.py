@@ -34,7 +34,7 @@ TABLE = (
     # The first multipliers are nearly as good as the last, and they guide the beam.
     Row(MULTIPLIERS, limits.gains_from_multipliers, HeadStart(4, share=0.05, longest=0.3)),
     Row(LOCAL_SEARCH, limits.suits_memetic_search, Fixed(1)),
-    Row(SUBLOT_SEARCH, limits.always, Fixed(1), unless=(LOCAL_SEARCH,)),
+    Row(SUBLOT_SEARCH, limits.has_sublots, Fixed(1), unless=(LOCAL_SEARCH,)),
     Row(CONSTRAINED_SEARCH, limits.always, Fixed(1), unless=(LOCAL_SEARCH, SUBLOT_SEARCH)),
     Row(BEAM, limits.suits_beam, Fixed(0)),
     Row(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from cpmodels.engine.changeovers import LeastChangeovers
 from cpmodels.engine.limits import fits, pair_count
-from jobshop.instance import Feature
+from jobshop.features import Feature
 from jobshop.solver.run import Run
 from jobshop.solver.tightness import slack_if_tight
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from jobshop.catalogue.tables import keyed, table
-from jobshop.instance import CONSTRAINTS, Feature, Instance
+from jobshop.features import CONSTRAINTS, Feature
+from jobshop.instance import Instance
 from jobshop.jobs import Job
 from jobshop.numbers import Number, number_text
 

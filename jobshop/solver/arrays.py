@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.instance import TIME_RULES, Feature, Instance
+from jobshop.features import TIME_RULES, Feature
+from jobshop.instance import Instance
 from jobshop.numbers import scaled
 from jobshop.solver.time_rules import UNSET, TimeRules, time_rules_of
 

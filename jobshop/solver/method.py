@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from jobshop.errors import InputError, UnsupportedError, suggest
-from jobshop.instance import Feature, Instance
+from jobshop.features import Feature
+from jobshop.instance import Instance
 from jobshop.schedule import Schedule
 from jobshop.solver.objectives import OBJECTIVES, Objective, objective_for
 from jobshop.solver.run import Run

@@ -13,7 +13,8 @@ import numpy as np
 
 from jobshop.certificate import Certificate
 from jobshop.errors import InputError, InternalError
-from jobshop.instance import Feature, Instance
+from jobshop.features import Feature
+from jobshop.instance import Instance
 from jobshop.numbers import MAX_DIGITS, Number, NumberLike, exact, unscaled
 from jobshop.schedule import Schedule
 from jobshop.solver.arrays import flatten

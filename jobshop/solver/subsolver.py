@@ -3,7 +3,7 @@
 from collections.abc import Set
 from dataclasses import dataclass
 
-from jobshop.instance import Feature
+from jobshop.features import Feature
 
 
 @dataclass(frozen=True, eq=False)

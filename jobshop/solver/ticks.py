@@ -4,7 +4,8 @@ Work that ends after a break, and not just before it, may be all that keeps a ma
 """
 
 from jobshop.errors import InputError
-from jobshop.instance import CALENDARS, Feature, Instance
+from jobshop.features import CALENDARS, Feature
+from jobshop.instance import Instance
 from jobshop.numbers import decimal_places
 from jobshop.schedule import Schedule
 

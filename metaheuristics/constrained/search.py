@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from jobshop.instance import CONSTRAINTS, Feature
+from jobshop.features import CONSTRAINTS, Feature
 from jobshop.solver.arrays import NEVER
 from jobshop.solver.plan import Plan
 from jobshop.solver.randomness import random_state

@@ -2,7 +2,7 @@
 
 from weakref import WeakKeyDictionary
 
-from jobshop.instance import CONSTRAINTS
+from jobshop.features import CONSTRAINTS
 from jobshop.solver.plan import Plan
 from jobshop.solver.run import Run
 from jobshop.solver.subsolver import Subsolver

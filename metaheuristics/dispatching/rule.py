@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jobshop.instance import CONSTRAINTS, Feature, Instance
+from jobshop.features import CONSTRAINTS, Feature
+from jobshop.instance import Instance
 from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Objective
 from jobshop.solver.run import Run

@@ -11,7 +11,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from jobshop.instance import Feature
+from jobshop.features import Feature
 from jobshop.solver.arrays import Ints, Shop
 from jobshop.solver.compilation import inline, kernel, signed, unsigned
 from jobshop.solver.objectives import Costs

@@ -22,6 +22,8 @@ _OVERTAKE, _SHIFT_JOB, _CLAIM_IN_TURN, _REASSIGN = 0.31, 0.33, 0.37, 0.52
 _CHANCE_OF_CRITICAL = 0.7
 _MOVES_PER_PATH = 8
 _FINISH_WEIGHT = 0.15
+# A tick past a deadline counts as this many of the cost.
+_OVERRUN_WEIGHT = 10
 
 
 class Aim(NamedTuple):
@@ -32,6 +34,8 @@ class Aim(NamedTuple):
     length: float
     """The mean time of an operation, setup included: the unit of temperature."""
     cost_per_tick: float
+    deadlines: Ints
+    """Empty in a shop without any."""
 
 
 class SublotAnnealingState(NamedTuple):
@@ -42,6 +46,7 @@ class SublotAnnealingState(NamedTuple):
     completions: Ints
     best: Ints
     best_cost: Ints
+    """And in second place the ticks by which that table misses the deadlines."""
 
 
 def aim_at(shop: Shop, costs: Costs, is_objective: bool) -> Aim:
@@ -49,11 +54,12 @@ def aim_at(shop: Shop, costs: Costs, is_objective: bool) -> Aim:
     slopes = costs.slope[costs.slope > 0]
     # In a sum, one move shifts several jobs, some one way and some the other.
     cost_per_tick = float(slopes.mean()) * math.sqrt(len(slopes)) if len(slopes) else 1.0
-    return Aim(costs, is_objective, max(1.0, float(blocks.mean())), cost_per_tick)
+    deadlines = np.zeros(0, np.int64) if shop.deadline is None else shop.deadline
+    return Aim(costs, is_objective, max(1.0, float(blocks.mean())), cost_per_tick, deadlines)
 
 
 def state_for(lots: Sublots) -> SublotAnnealingState:
-    buffers = (lots.table.copy(), lots.completions.copy(), lots.table.copy(), np.array([NEVER]))
+    buffers = (lots.table.copy(), lots.completions.copy(), lots.table.copy(), np.full(2, NEVER))
     return SublotAnnealingState(marks_for(lots), path_for(lots), *buffers)
 
 
@@ -65,6 +71,24 @@ def _energy(lots: Sublots, aim: Aim, cost: int) -> float:
         if slot != NONE:
             finishes += lots.end[slot]
     return (cost / aim.cost_per_tick + _FINISH_WEIGHT * finishes / len(lots.last)) / aim.length
+
+
+@inline
+def _overrun(aim: Aim, completions: Ints) -> int:
+    total = 0
+    for job, deadline in enumerate(aim.deadlines):
+        total += max(0, completions[job] - deadline)
+    return total
+
+
+@inline
+def _job_to_hurry(aim: Aim, completions: Ints, random: RandomState) -> int:
+    job, overdue = costly_job(aim.costs, completions, random), 0
+    for other, deadline in enumerate(aim.deadlines):
+        overdue += completions[other] > deadline
+        if completions[other] > deadline and not below(random, overdue):
+            job = other
+    return job
 
 
 @inline
@@ -109,18 +133,19 @@ def anneal(
             counters[CHANGED], energy = 0, math.inf
         else:
             if move % _MOVES_PER_PATH == 1:
-                job = costly_job(aim.costs, state.completions, random)
+                job = _job_to_hurry(aim, state.completions, random)
                 trace(lots, state.path, job, state.completions[job], random)
             counters[CHANGED] = slots
             if not _move(lots, state, aim.length, random):
                 continue
         if decode(lots, counters[CHANGED]):
             cost = price_plan(aim.costs, lots.completions, None)
-            trial = _energy(lots, aim, cost)
+            overrun = _overrun(aim, lots.completions)
+            trial = _energy(lots, aim, cost) + _OVERRUN_WEIGHT * overrun / aim.length
             if not aim.is_objective:
                 cost = price_plan(costs, lots.completions, None)
-            if cost < state.best_cost[0]:
-                state.best_cost[0] = cost
+            if (overrun, cost) < (state.best_cost[1], state.best_cost[0]):
+                state.best_cost[0], state.best_cost[1] = cost, overrun
                 copy_into(lots.table, state.best)
             if accepts(trial - energy, temperature, random):
                 energy = trial

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jobshop.instance import Feature
+from jobshop.features import Feature
 from jobshop.solver.objectives import Costs
 from jobshop.solver.plan import Plan
 from jobshop.solver.randomness import random_state
@@ -20,6 +20,7 @@ SUBLOT_SEARCH = Subsolver(
         Feature.SETUPS,
         Feature.SUBLOTS,
         Feature.ORDERS,
+        Feature.DEADLINES,
     ),
 )
 
@@ -49,7 +50,7 @@ class Round:
     """One annealing of the run's incumbent, steered by its objective or by a `substitute`."""
 
     def __init__(self, run: Run, rng: np.random.Generator, substitute: Costs | None = None) -> None:
-        shop, best = run.shop, run.incumbent
+        shop, best = run.shop, run.incumbent or run.nearest
         # Only the order of the starts matters, so these stand for one job after another.
         plain = Plan(np.arange(shop.operation_count), shop.option_first[:-1])
         self.lots = sublots_of(shop, plain if best is None else best.plan)

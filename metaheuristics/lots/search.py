@@ -1,5 +1,7 @@
 """Rounds of annealing, fitted to the run's budget and shared through its incumbent."""
 
+from itertools import takewhile
+
 import numpy as np
 
 from jobshop.solver.run import Run, Search
@@ -8,6 +10,8 @@ from metaheuristics.lots.rounds import COLD, HOT, WARM, Pace, Round
 from metaheuristics.lots.sublots import slot_counts
 
 _EXPLORING_SHARE = 0.8
+# The budget holds this many attempts to keep the deadlines, if whole lots have not.
+_TRIES = 10
 
 
 def prepare_lot_search(run: Run) -> None:
@@ -19,7 +23,10 @@ def prepare_lot_search(run: Run) -> None:
 def lot_search(run: Run, rng: np.random.Generator) -> Search:
     """Improve the run's incumbent without end. Each worker drives a search of its own."""
     pace = Pace(int(slot_counts(run.shop).sum()))
-    return (save_jobs if run.costs.step.any() else _explore_and_refine)(run, rng, pace)
+    while run.incumbent is None:
+        attempt = Round(run, rng).cool(pace, pace.moves_in(run.budget / _TRIES), run.budget, HOT)
+        yield from takewhile(lambda _: run.incumbent is None, attempt)
+    yield from (save_jobs if run.costs.step.any() else _explore_and_refine)(run, rng, pace)
 
 
 def _explore_and_refine(run: Run, rng: np.random.Generator, pace: Pace) -> Search:

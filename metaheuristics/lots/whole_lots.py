@@ -47,6 +47,8 @@ class WholeLots(Run):
             is_over = next(search, True)
             if (best := self.incumbent) is not None:
                 self.parent.offer_plan(best.plan, best.by or best.source)
+            elif self.nearest is not None:
+                self.parent.offer_plan(self.nearest.plan, "whole lots")
             if is_over:
                 return
             yield

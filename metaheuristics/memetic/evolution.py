@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from jobshop.instance import Feature
+from jobshop.features import Feature
 from jobshop.solver.arrays import Ints
 from jobshop.solver.plan import Plan
 from jobshop.solver.run import Incumbent, Run, Search

@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from jobshop.certificate import Prices
-from jobshop.instance import CONSTRAINTS, Feature, Instance
+from jobshop.features import CONSTRAINTS, Feature
+from jobshop.instance import Instance
 from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Objective
 from jobshop.solver.plan import Plan
@@ -60,8 +61,7 @@ class LocalSearch:
         multipliers: MultiplierSource | None = None,
         threads: Callable[[], float] | None = None,
     ) -> None:
-        splits = run.shop.has_sublots and not has_constraints(run)
-        self.whole_lots = WholeLots(run) if splits else None
+        self.whole_lots = WholeLots(run) if run.shop.has_sublots else None
         self.run = self.whole_lots or run
         self.multipliers = multipliers
         self.evolution = Evolution(self.run, population, threads or (lambda: run.workers))
@@ -89,13 +89,13 @@ class LocalSearch:
 
 def prepare_local_search(run: Run) -> None:
     """Compile the kernels that this run's search will call, on a run with no budget."""
+    if run.shop.has_sublots:
+        prepare_lot_search(run)
     if needs_constrained_search(run):
         prepare_constrained_search(run)
         return
     shop, rng = run.shop, run.rng()
     idle = run.idle()
-    if shop.has_sublots:
-        prepare_lot_search(run)
     start = Start(np.arange(shop.operation_count), shop.option_first[:-1])
     if (stages := crowded_stages(run)) is not None:
         FlowLineSearch(idle, rng, stages).orders.compile()

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from jobshop.certificate import Prices
-from jobshop.instance import Feature
+from jobshop.features import Feature
 from jobshop.solver.arrays import Floats, Ints
 from jobshop.solver.plan import Plan
 from jobshop.solver.run import Run

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import pytest
 from hybrid import solve
 from hybrid.study.design.study_file import read_study
 from jobshop import read
+from jobshop.generators import generate
 from tests.oracles import OBJECTIVES, brute_force, random_shop
 
 pytestmark = pytest.mark.slow
@@ -24,6 +26,22 @@ def test_a_peer_finds_and_claims_the_optimum(peer, objective):
         shop = random_shop(seed, unit=Decimal("0.5") if seed % 3 == 0 else 1)
         result = solve(shop, objective, method=peer, workers=1, time_limit=60)
         assert result.value == result.claimed_bound == brute_force(shop, objective), seed
+
+
+@pytest.mark.parametrize("peer", [TEXTBOOK, PYJOBSHOP], ids=["textbook", "pyjobshop"])
+def test_a_peer_takes_constraints(peer):
+    """No detour beats these changeovers, so the textbook model is exact too."""
+    if peer == PYJOBSHOP:
+        pytest.importorskip("pyjobshop")
+    for seed in range(6):
+        terms = {"shifts": 0, "waits": 0.5, "deadlines": 0.3, "min_duration": 50, "families": 3}
+        if peer == PYJOBSHOP and seed % 2:
+            terms = {"shifts": 1, "families": 0}
+        shop = generate("plant", 4, 3, seed=seed, **terms)
+        if shop.resources[0].changeovers:
+            shop = replace(shop, resources=[replace(r, state="f0") for r in shop.resources])
+        result = solve(shop, "makespan", method=peer, workers=1, time_limit=60)
+        assert result.value == result.claimed_bound == solve(shop, "makespan", workers=1).value
 
 
 def test_the_textbook_model_reports_schedules_as_it_finds_them():

@@ -170,6 +170,10 @@ def test_sublots_combine_with_units_and_deadlines():
         return replace(shop, jobs=[replace(shop.jobs[0], deadline=deadline)])
 
     assert [answer(due_by(deadline), "makespan") for deadline in (6, 5)] == [6, None]
+    for objective in ("makespan", "tardy-jobs"):
+        late = replace(due_by(6), jobs=[replace(due_by(6).jobs[0], due=3)])
+        found = solve(late, objective, method="local-search", iterations=3_000, workers=1)
+        assert max(row.end for row in found.schedule.operations) == 6
 
 
 def test_a_run_that_finds_nothing_says_what_the_nearest_broke():

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from jobshop import Operation, Order, Run
+from jobshop import Operation, Order, Resource, Run
 from jobshop.solver.objectives import objective_for
 from tests.oracles import random_shop
 
@@ -17,6 +17,21 @@ def with_setups(instance, rng):
 
     jobs = [replace(job, operations=map(step, job.operations)) for job in instance.jobs]
     return replace(instance, jobs=jobs)
+
+
+def with_changeovers(instance, rng):
+    """They need not obey the triangle inequality. No operation is left without a duration."""
+
+    def step(operation):
+        options = [replace(o, duration=o.duration or 1) for o in operation.options]
+        return replace(operation, options=options, family=rng.choice("xyz"))
+
+    def resource(name):
+        matrix = {a: {b: rng.choice([0, 1, 2, 9]) for b in "xyz"} for a in "xyz"}
+        return Resource(name, changeovers=matrix, state=rng.choice([None, "x"]))
+
+    jobs = [replace(job, operations=map(step, job.operations)) for job in instance.jobs]
+    return replace(instance, jobs=jobs, resources=map(resource, instance.machines))
 
 
 def with_orders(instance, rng):
@@ -30,10 +45,12 @@ def with_orders(instance, rng):
     return replace(instance, jobs=jobs, orders=orders, penalty_exponent=rng.randint(1, 3))
 
 
-def run_for(seed, objective="makespan", iterations=10**9, setups=False, **shape):
+def run_for(seed, objective="makespan", iterations=10**9, setups=False, changeovers=False, **shape):
     instance = random_shop(seed, **({"jobs": 6, "steps": 5, "machines": 4} | shape))
     if setups:
         instance = with_setups(instance, random.Random(seed))
+    if changeovers:
+        instance = with_changeovers(instance, random.Random(seed))
     if objective == "quote-cost":
         instance = with_orders(instance, random.Random(seed))
     return Run(instance, objective_for(instance, objective), iterations=iterations, seed=seed)

@@ -17,7 +17,8 @@ from jobshop.certificate import (
 )
 from jobshop.collector import collector_paused
 from jobshop.errors import InputError
-from jobshop.instance import Feature, Instance
+from jobshop.features import Feature
+from jobshop.instance import Instance
 from jobshop.numbers import MAX_DIGITS, Number, exact, number_text, scaled, unscaled
 from jobshop.proof import Proof
 from validation.certificates.bottleneck import bottleneck_bound

@@ -6,7 +6,8 @@ operation at the same time, and let it run without a pause. So its bounds hold f
 
 from dataclasses import dataclass, field, replace
 
-from jobshop.instance import TIME_RULES, Instance
+from jobshop.features import TIME_RULES
+from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option
 from jobshop.numbers import exact
 

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from jobshop.certificate import TimedPrices
 from jobshop.constraints.hours import OpenHours
 from jobshop.constraints.resources import Resource
-from jobshop.instance import Feature, Instance
+from jobshop.features import Feature
+from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation
 from jobshop.numbers import scaled
 from validation.certificates.changeovers import Stay, least_changeovers

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from jobshop.constraints.hours import ALWAYS_OPEN, OpenHours
 from jobshop.constraints.resources import Resource
 from jobshop.errors import suggest
-from jobshop.instance import TIME_RULES, Instance
+from jobshop.features import TIME_RULES
+from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option
 from jobshop.numbers import Number, decimal_places, number_text, scaled, unscaled
 from jobshop.schedule import ScheduledOperation

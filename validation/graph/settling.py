@@ -34,6 +34,36 @@ def is_settled(graph: DisjunctiveGraph, layout: Layout) -> bool:
     return starts == earliest
 
 
+class _Creeping:
+    """Pieces that have pushed one another a whole period on go on so until the next downtime."""
+
+    def __init__(self, part: list[Piece], period: int, prepared: dict[Piece, int]) -> None:
+        self.part, self.period, self.prepared = part, period, prepared
+        self._begin_watching()
+
+    def _begin_watching(self) -> None:
+        self.rounds = 0
+        self.older = self.old = {piece: piece.start for piece in self.part}
+
+    def skip_ahead(self) -> None:
+        """After each round. It looks at ever longer intervals."""
+        self.rounds += 1
+        if self.rounds.bit_count() > 1:
+            return
+        # What has stood still since the look before the last has pushed nothing since the last.
+        moving = [piece for piece in self.part if piece.start > self.older[piece]]
+        if self.rounds > 1 and all(p.start >= self.old[p] + self.period for p in moving):
+            begin = min(rules_of(p).hours.begin(self.old[p], self.prepared[p]) for p in moving)
+            ahead = [a for p in moving for a, b in rules_of(p).hours.downtime if b > begin]
+            room = min(ahead, default=0) - 1 - max(piece.end for piece in moving)
+            if room >= self.period:
+                for piece in moving:
+                    piece.start += room - room % self.period
+                self._begin_watching()
+                return
+        self.older, self.old = self.old, {piece: piece.start for piece in self.part}
+
+
 class _Settling:
     def __init__(self, graph: DisjunctiveGraph, layout: Layout) -> None:
         self.graph, self.layout = graph, layout
@@ -73,12 +103,13 @@ class _Settling:
         limit = max(*(piece.start for piece in part), *(own.regular_from for own in hours)) + period
         # Without calendars the lags are constant, and no longest path has more arcs than this.
         most_rounds = len(part) if all(own is ALWAYS_OPEN for own in hours) else None
-        rounds = 0
+        rounds, creeping = 0, _Creeping(part, period, self.prepared)
         while last := self._raise(part):
             rounds += 1
             begins = (rules_of(p).hours.begin(p.start, self.prepared[p]) for p in part)
             if rounds == most_rounds or all(begin > limit for begin in begins):
                 return self._cycle(last)
+            creeping.skip_ahead()
         return None
 
     def _raise(self, part: list[Piece]) -> Piece | None:

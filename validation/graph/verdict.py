@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import networkx as nx
 
-from jobshop.instance import Feature, Instance
+from jobshop.features import Feature
+from jobshop.instance import Instance
 from jobshop.numbers import Number
 from jobshop.schedule import MachineOrders, Schedule, ScheduledOperation
 from validation.graph.constraints import broken_time_rules, constraint_arcs, missed_deadlines

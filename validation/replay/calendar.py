@@ -27,12 +27,15 @@ class WorkingTime:
     def ever_closes(self) -> bool:
         return bool(self.period or self._downtime)
 
+    def next_downtime(self, time: int) -> int:
+        """When the first downtime begins that is not over by `time`."""
+        return min((begin for begin, end in self._downtime if end > time), default=_FOR_EVER)
+
     def after(self, time: int, work: int) -> int:
         """The first instant by which `work` has been done since `time`."""
         while work:
             if self.period and work > self._open_in_period:
-                trouble = min((a for a, b in self._downtime if b > time), default=_FOR_EVER)
-                clear = max(0, trouble - time) // self.period
+                clear = max(0, self.next_downtime(time) - time) // self.period
                 periods = min((work - 1) // self._open_in_period, clear)
                 time, work = time + periods * self.period, work - periods * self._open_in_period
             begin, end = self._piece(time)

@@ -34,6 +34,8 @@ def time_with_holds(instance: Instance, shop: ReplayedShop, played: list[Replaye
             return False
         for task, end in late:
             floor.hold(task, end)
+        if has_calendars:
+            floor.skip_repeats()
     pairs = (pair for tasks in shop.machines.values() for pair in machine_pairs(instance, tasks))
     return all(earlier <= later for earlier, later in pairs)
 
@@ -56,6 +58,7 @@ class _Floor:
             *(micros(task.terms().step.fixed_start or 0) for task in played),
             *(calendar.last_downtime for calendar in calendars),
         )
+        self.plays, self.seen = 0, list[dict[ReplayedTask, int]]()
         self.longest_lead = max(
             micros(task.terms().step.min_wait) + task.terms().calendar.longest(time)
             for task, time in self.preparation.items()
@@ -85,6 +88,28 @@ class _Floor:
         starts = range(task.start, end, self.tick)
         waited = bisect_left(starts, end, key=lambda start: calendar.after(start, work))
         self.holds[task] = task.start + waited * self.tick
+
+    def skip_repeats(self) -> None:
+        """If all that still moves has moved a whole period, it goes on so until a downtime."""
+        self.plays += 1
+        if self.plays & (self.plays - 1):
+            return
+        self.seen.append({task: task.start for task in self.played})
+        if len(self.seen) < 3:
+            return
+        first, second = self.seen[-3:-1]
+        drifting = [task for task in self.played if task.start > first[task]]
+        if any(task.start - second[task] < self.period for task in drifting):
+            return
+        since = min(second[task] for task in drifting) - self.longest_lead
+        stops = min(task.terms().calendar.next_downtime(since) for task in drifting)
+        # With no downtime ahead, it only has to get far enough to be seen to run away.
+        stops = min(stops, 2 * (self.last_date + max(task.end for task in self.played)))
+        periods = (stops - 1 - max(task.end for task in drifting)) // self.period
+        if periods > 0:
+            for task in drifting:
+                self.holds[task] = task.start + periods * self.period
+            self.plays, self.seen = 0, []
 
     def runs_away(self) -> bool:
         """Whether the shop stands idle for a whole period, so that what follows holds itself up."""

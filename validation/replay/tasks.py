@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from jobshop.constraints.resources import Resource
-from jobshop.instance import TIME_RULES, Instance
+from jobshop.features import TIME_RULES
+from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option
 from jobshop.numbers import Number
 from jobshop.schedule import MachineOrders, Schedule

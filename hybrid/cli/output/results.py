@@ -16,8 +16,9 @@ from jobshop.catalogue.published import BestKnown, best_known, contradiction
 from jobshop.formats import schedule_to_json
 from jobshop.formats.files import schedule_writer
 from jobshop.instance import Instance
-from jobshop.numbers import Number, number_text
+from jobshop.numbers import Number, number_text, unscaled
 from jobshop.schedule import MachineOrders, Schedule
+from jobshop.solver.ticks import ticks_matter
 from jobshop.storage import write_text
 
 
@@ -37,7 +38,8 @@ def with_ignored_of(schedule: Schedule | MachineOrders, instance: Instance) -> I
 
 
 def caveats_document(instance: Instance, fault: Exception | None = None) -> dict[str, object]:
-    return {"ignored": instance.ignored, "fault": None if fault is None else str(fault)}
+    ticks = {"tick": unscaled(1, instance.time_scale)} if ticks_matter(instance) else {}
+    return {"ignored": instance.ignored, "fault": None if fault is None else str(fault), **ticks}
 
 
 def proof_note_document(note: str | None) -> dict[str, object]:

@@ -10,6 +10,7 @@ from hybrid.study.storage.audit import Audit
 from hybrid.study.storage.folder import Folder
 from hybrid.study.storage.manifest import Manifest
 from hybrid.study.storage.records import BOUNDING, SOLVED, VOID, Record, Status
+from hybrid.verifying import CALLED_INFEASIBLE
 from jobshop import catalogue
 from jobshop.numbers import Number, number_text
 
@@ -116,7 +117,9 @@ def cross_check(label: str, facts: dict[str, Any], records: list[Record]) -> Evi
     scheduled.sort(key=lambda record: record.outcome.value or 0)
     # A bounding run that meets the optimum can refute a claim, but it is no contender.
     best = next((record for record in scheduled if record.key.method != BOUNDING), None)
-    checked = [_judged(record, scheduled[0]) for record in records] if scheduled else records
+    checked = (
+        [_judged(record, scheduled[0]) for record in records] if scheduled else _confirmed(records)
+    )
     sound = [r for r in checked if r.outcome.bound is not None]
     return Evidence(
         label,
@@ -126,6 +129,18 @@ def cross_check(label: str, facts: dict[str, Any], records: list[Record]) -> Evi
         best=best,
         proof=max(sound, key=lambda r: (r.outcome.bound, bool(r.outcome.certified)), default=None),
     )
+
+
+def _confirmed(records: list[Record]) -> list[Record]:
+    """A program's word that there is no schedule counts once one of our runs has proved it."""
+    if all(record.outcome.status != Status.INFEASIBLE for record in records):
+        return records
+    return [
+        record._replace(outcome=replace(record.outcome, status=Status.INFEASIBLE))
+        if record.outcome.reason == CALLED_INFEASIBLE
+        else record
+        for record in records
+    ]
 
 
 def _judged(record: Record, best: Record) -> Record:
@@ -140,6 +155,9 @@ def _judged(record: Record, best: Record) -> Record:
     elif outcome.status == Status.INFEASIBLE:
         reason = f"the shop was called infeasible, {witness}"
         outcome = replace(outcome, status=Status.INTERNAL_ERROR, reason=reason)
+    elif outcome.reason == CALLED_INFEASIBLE:
+        reason = f"{CALLED_INFEASIBLE}, {witness}"
+        outcome = replace(outcome, status=Status.FALSE_CLAIM, reason=reason)
     elif outcome.status in (Status.INTERNAL_ERROR, *VOID):
         return record
     elif outcome.claimed_bound is not None and outcome.claimed_bound > value:

@@ -18,12 +18,13 @@ import jobshop
 from hybrid.solving import DEFAULT_TIME_LIMIT
 from hybrid.study.programs.numbering import numbered, with_names
 from hybrid.study.programs.process_group import ProcessGroup
-from hybrid.verifying import MethodError
+from hybrid.verifying import CALLED_INFEASIBLE, MethodError
 from jobshop.errors import InputError, UnsupportedError, suggest
+from jobshop.features import Feature
 from jobshop.formats import instance_to_json
 from jobshop.formats.classic.standard import to_text as instance_to_standard
-from jobshop.formats.native.schedule_json import NoScheduleInFileError
-from jobshop.instance import Feature, Instance
+from jobshop.formats.native.schedule_json import InfeasibleInFileError, NoScheduleInFileError
+from jobshop.instance import Instance
 from jobshop.schedule import MachineOrders, Schedule
 from jobshop.solver.method import Method
 from jobshop.solver.objectives import Objective
@@ -133,6 +134,8 @@ def _read_answer(output: Path, instance: Instance) -> Schedule | MachineOrders:
         raise MethodError("no-schedule", "the program ended without writing a schedule")
     try:
         return jobshop.read_schedule(output, instance)
+    except InfeasibleInFileError:
+        raise MethodError("no-schedule", CALLED_INFEASIBLE) from None
     except NoScheduleInFileError:
         raise MethodError("no-schedule", "the program says that it found no schedule") from None
     except InputError as error:

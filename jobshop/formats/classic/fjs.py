@@ -10,6 +10,7 @@ from itertools import islice
 
 from jobshop.constraints.resources import Resource
 from jobshop.errors import InputError, UnsupportedError
+from jobshop.features import Feature
 from jobshop.formats.common.job_lines import (
     JobLine,
     JobLines,
@@ -23,7 +24,7 @@ from jobshop.formats.common.job_lines import (
 from jobshop.formats.common.limits import check_operations
 from jobshop.formats.common.notices import notice
 from jobshop.formats.sources.source import Source
-from jobshop.instance import Feature, Instance
+from jobshop.instance import Instance
 from jobshop.numbers import number_text
 
 _LAYOUT = (

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from jobshop.errors import UnsupportedError
-from jobshop.instance import CALENDARS, Feature, Instance
+from jobshop.features import CALENDARS, Feature
+from jobshop.instance import Instance
 from jobshop.solver.objectives import objective_for
 
 _RESOURCES = "facts about machines"

@@ -66,6 +66,10 @@ class NoScheduleInFileError(InputError):
     """The file says that its solver found no schedule."""
 
 
+class InfeasibleInFileError(NoScheduleInFileError):
+    """The file says that there is none."""
+
+
 def recognises(source: Source) -> bool:
     document = source.json
     return document is not None and document.keys().isdisjoint(_FOREIGN_KEYS)
@@ -116,7 +120,8 @@ def _schedule(value: object, instance: Instance | None) -> Schedule | MachineOrd
 def _refuse_answer_no(status: object) -> None:
     if status in ("infeasible", "unknown"):
         cause = f"this is the answer of a run that ended as {status!r}, and holds no schedule"
-        raise NoScheduleInFileError(cause, "Give the file of a run that found one.")
+        error = InfeasibleInFileError if status == "infeasible" else NoScheduleInFileError
+        raise error(cause, "Give the file of a run that found one.")
 
 
 def _claims(document: dict[str, Any]) -> Claims:

@@ -7,8 +7,9 @@ from fractions import Fraction
 
 from jobshop.blocks import Block, begin_of, blocks_of, open_time
 from jobshop.dates import Calendar
+from jobshop.features import CALENDARS, Feature
 from jobshop.formats.tables.cells.content import Sheet, Value
-from jobshop.instance import CALENDARS, Feature, Instance
+from jobshop.instance import Instance
 from jobshop.numbers import Number, exact, unscaled
 from jobshop.schedule import Claims, Schedule
 

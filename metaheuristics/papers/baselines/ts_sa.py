@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from jobshop.instance import Feature, Instance
+from jobshop.features import Feature
+from jobshop.instance import Instance
 from jobshop.solver.method import Method
 from jobshop.solver.objectives import Objective
 from jobshop.solver.run import Run

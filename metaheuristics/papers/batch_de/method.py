@@ -7,7 +7,8 @@ scheduling with alternative machines in job shops", Chinese Journal of Mechanica
 import math
 from dataclasses import dataclass
 
-from jobshop.instance import Feature, Instance
+from jobshop.features import Feature
+from jobshop.instance import Instance
 from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Objective
 from jobshop.solver.run import Run, Search

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jobshop.instance import Feature, Instance
+from jobshop.features import Feature
+from jobshop.instance import Instance
 from jobshop.solver.arrays import Ints
 from jobshop.solver.compilation import kernel
 from jobshop.solver.method import Method, require

@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from jobshop.instance import Feature, Instance
+from jobshop.features import Feature
+from jobshop.instance import Instance
 from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Objective
 from jobshop.solver.run import Run

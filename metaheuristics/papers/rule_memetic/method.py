@@ -10,8 +10,9 @@ from typing import Literal
 
 import numpy as np
 
+from jobshop.features import Feature
 from jobshop.formats.common.notices import notice
-from jobshop.instance import Feature, Instance
+from jobshop.instance import Instance
 from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Objective
 from jobshop.solver.run import Run, Search

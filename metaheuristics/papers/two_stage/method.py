@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from jobshop.errors import UnsupportedError
-from jobshop.instance import Feature, Instance
+from jobshop.features import Feature
+from jobshop.instance import Instance
 from jobshop.solver.arrays import Floats, Ints
 from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Objective

@@ -12,6 +12,7 @@ from jobshop.solver.objectives import objective_for
 from metaheuristics.dispatching.priorities import RULES
 from metaheuristics.memetic.min_max import Deliveries
 from metaheuristics.memetic.order_tuning import OrderTuner
+from tests import constraint_oracle
 from tests.lot_oracle import lot_brute_force, random_lot_shop
 from tests.metaheuristics.slow import run_for, with_orders
 from tests.oracles import OBJECTIVES
@@ -73,3 +74,11 @@ def test_a_part_without_setups_needs_no_kernels_of_its_own():
     run = Run(Instance(jobs), objective_for(Instance(jobs)))
     part = run.shop.part(np.array([0]))
     assert Deliveries(run.shop, run.costs).graph(part.shop, part.jobs).timing.setup is not None
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_local_search_reaches_the_optimum_with_changeovers(objective):
+    for seed in range(6):
+        shop = run_for(seed, changeovers=True, jobs=3, steps=2, machines=2).instance
+        result = solve(shop, objective, method="local-search", iterations=3000, workers=1)
+        assert result.value == constraint_oracle.brute_force(shop, objective), seed

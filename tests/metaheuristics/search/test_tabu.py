@@ -45,20 +45,27 @@ def slow_estimate(shop, graph, old, new, moved):
     changed = [k for k, op in enumerate(new) if k >= len(old) or old[k] != op]
     first, last = (changed[0], changed[-1]) if len(old) == len(new) else (new.index(moved[0]),) * 2
     end = graph.end[new[first - 1]] if first else 0
-    longest = 0
+    longest, previous = 0, graph.option[new[first - 1]] if first else None
+
+    def setup(option):
+        return shop.option_setup[option] + (
+            shop.rules.changeover(previous, option) if shop.rules else 0
+        )
+
     for op in new[first : last + 1]:
         option = moved[1] if op == moved[0] else graph.option[op]
-        start = max(end + shop.option_setup[option], graph.end[graph.job_predecessor[op]])
-        end = start + shop.option_length[option]
+        start = max(end + setup(option), graph.end[graph.job_predecessor[op]])
+        end, previous = start + shop.option_length[option], option
         longest = max(longest, end + graph.tail[graph.job_successor[op]])
-    rest = [graph.tail[op] + shop.option_setup[graph.option[op]] for op in new[last + 1 :][:1]]
+    rest = [graph.tail[op] + setup(graph.option[op]) for op in new[last + 1 :][:1]]
     return max(longest, end + sum(rest))
 
 
-def test_every_listed_move_is_acyclic_and_estimated_as_by_the_slow_twin():
+@pytest.mark.parametrize("changeovers", [False, True])
+def test_every_listed_move_is_acyclic_and_estimated_as_by_the_slow_twin(changeovers):
     checked = 0
     for seed in range(80):
-        run, _, tabu = loaded(seed, jobs=8, machines=3, setups=seed % 2)
+        run, _, tabu = loaded(seed, jobs=8, machines=3, setups=seed % 2, changeovers=changeovers)
         shop, graph, moves = run.shop, tabu.graph, tabu.moves
         before = sequences_of(shop, graph)
         last = shop.job_last[np.argmax(graph.end[shop.job_last])]

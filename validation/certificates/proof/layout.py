@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jobshop.instance import Feature, Instance
+from jobshop.features import Feature
+from jobshop.instance import Instance
 from jobshop.numbers import scaled
 from validation.certificates.problem import Problem, RejectedError
 from validation.certificates.proof.time_limits import TimeLimits, time_limits

@@ -11,7 +11,14 @@ from jobshop.dates import unit_named
 from jobshop.formats.common.omissions import Omissions
 from jobshop.formats.common.unmodelled import is_several, words_of
 from jobshop.formats.tables.cells.table import OtherSheet, Positions, Spare, Table, at
-from jobshop.formats.tables.constraints.terms import Term, find_terms, others, title_as, with_unit
+from jobshop.formats.tables.constraints.terms import (
+    REMARKS,
+    Term,
+    find_terms,
+    others,
+    title_as,
+    with_unit,
+)
 from jobshop.formats.tables.other_sheets import table_of
 
 _NAMES = {
@@ -53,7 +60,6 @@ DESCRIBING = re.compile(
     r"|grund|bemerkung"
 )
 _TRANSPOSED = re.compile(r"(?:to|next|after|nach) ")
-_REMARKS = re.compile(r"[(\[].*[)\]]")
 
 
 @dataclass
@@ -82,7 +88,7 @@ def machine_sheets(sheets: Sequence[OtherSheet], omissions: Omissions) -> list[M
 
 
 def _kind_of(sheet: OtherSheet) -> str | None:
-    words = words_of(_REMARKS.sub("", sheet.name))
+    words = words_of(REMARKS.sub("", sheet.name))
     kinds = (kind for kind, name in _NAMES.items() if name.fullmatch(words))
     return None if sheet.is_rival or sheet.is_hidden else next(kinds, None)
 
@@ -90,9 +96,9 @@ def _kind_of(sheet: OtherSheet) -> str | None:
 def _read(
     sheet: OtherSheet, kind: str, other_kinds: Collection[str], omissions: Omissions
 ) -> MachineSheet | None:
-    remark = words_of(" ".join(_REMARKS.findall(sheet.name)))
+    remark = words_of(" ".join(REMARKS.findall(sheet.name)))
     unit, remark = (remark, "") if unit_named(remark) else ("", remark)
-    name = _NAMES[kind].fullmatch(words_of(_REMARKS.sub("", sheet.name)))
+    name = _NAMES[kind].fullmatch(words_of(REMARKS.sub("", sheet.name)))
     qualifier = " ".join(filter(None, [*(name.groups() if name else ()), remark]))
     table = table_of(sheet.rows(None))
     columns = [c._replace(unit=unit) for c in table.columns() if not omissions.drops(c.name)]
@@ -143,7 +149,7 @@ def _as_matrix(sheet: OtherSheet, table: Table, columns: list[Spare]) -> Machine
     assert title is not None
     found["from"] = corner.position, title
     for family in families:
-        title = title_as(" ".join([family.name, *_REMARKS.findall(corner.name)]), "length")
+        title = title_as(" ".join([family.name, *REMARKS.findall(corner.name)]), "length")
         if title is None or family.position not in table.header[1]:
             return None
         found[f"to {family.position}"] = (

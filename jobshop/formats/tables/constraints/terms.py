@@ -18,7 +18,7 @@ Kind = Literal["name", "count", "length", "instant", "cell"]
 
 # The column of an instance's table whose cells are read in the same way.
 _READ_LIKE = {"name": "job", "count": "quantity", "length": "setup", "instant": "due", "cell": None}
-_REMARKS = re.compile(r"[(\[][^()\[\]]*[)\]]")
+REMARKS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 
 
 class Term(NamedTuple):
@@ -33,7 +33,7 @@ def title_as(text: str, kind: Kind, unit: str = "") -> Heading | None:
     column = _READ_LIKE[kind]
     if kind not in ("length", "instant"):
         return Heading(text, column)
-    title = heading(" ".join([column or "", *_REMARKS.findall(f"{text} ({unit})")]))
+    title = heading(" ".join([column or "", *REMARKS.findall(f"{text} ({unit})")]))
     return title._replace(text=text) if title.unit in (None, *SECONDS) else None
 
 
@@ -51,7 +51,7 @@ def with_unit(title: Heading, kind: Kind, unit: str) -> Heading:
 def find_terms(columns: Iterable[Spare], terms: Mapping[str, Term]) -> Positions:
     found: Positions = {}
     for column in columns:
-        words = words_of(_REMARKS.sub(" ", column.name)).split()
+        words = words_of(REMARKS.sub(" ", column.name)).split()
         readings = [("".join(words), "".join(words) if unit_named("".join(words)) else "")]
         if words[1:] and unit_named(words[-1]):
             readings.append(("".join(words[: -2 if words[-2] == "in" else -1]), words[-1]))

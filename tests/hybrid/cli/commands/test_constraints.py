@@ -1,7 +1,10 @@
 """The commands under constraints: no schedule, replanning, charts, workbooks and studies."""
 
+import csv
 import json
 import re
+import shlex
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -108,6 +111,14 @@ def test_a_study_records_runs_without_a_schedule_as_outcomes(cli):
     assert {"optimal", "infeasible", "unknown", "unsupported"} == set(statuses)
     assert "crash" not in Path("first/runs.csv").read_text()
     assert cli(f"{study} --time-limit 2 --out second --baseline first").status == 0
+
+
+def test_a_program_that_calls_a_shop_infeasible_is_judged_by_the_other_runs(cli):
+    Path("no.py").write_text('print(\'{"status": "infeasible"}\')')
+    program = f"no={shlex.quote(sys.executable)} no.py"
+    cli("compare shop.json tight.json --method hybrid --seeds 1 --out runs --external", program)
+    rows = csv.DictReader(Path("runs/runs.csv").read_text("utf-8-sig").splitlines())
+    assert [row["status"] for row in rows if row["method"] == "no"] == ["false-claim", "infeasible"]
 
 
 def test_the_template_is_read_once_it_has_operations_and_is_never_overwritten(cli):
