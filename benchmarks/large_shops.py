@@ -1,7 +1,8 @@
 """What `jobshop solve` takes beyond its time limit, on 100,000 operations of many shapes.
 
 Each run reads a JSON instance and writes a JSON schedule. A run that compiles is made again.
-A shop with sublots has fewer operations, and can be split into 100,000 rows.
+A shop with sublots has fewer operations, and can be split into 100,000 rows. Those with
+constraints have 10,000.
 """
 
 import argparse
@@ -15,6 +16,7 @@ import time
 from pathlib import Path
 
 from jobshop import Instance, Job, Operation, Option, Order, write
+from jobshop.generators import generate
 from jobshop.numbers import unscaled
 
 OPERATIONS = 100_000
@@ -80,6 +82,10 @@ SHAPES = {
     "sublots": (lambda: shop(1000, 20, choices=3, setups=True, sublots=5),),
     "one-job-sublots": (lambda: shop(1, 20, choices=10, sublots=10),),
     "two-machines-sublots": (lambda: shop(25_000, 2, sublots=2),),
+    "plant": (lambda: generate("plant", 500, 20, units=3, families=10),),
+    "plant-tardiness": (lambda: generate("plant", 500, 20, units=3).with_due_dates(10),),
+    "changeovers": (lambda: generate("plant", 500, 20, units=1, shifts=0),),
+    "waits": (lambda: generate("plant", 500, 20, families=0, shifts=0, waits=0.5),),
 }
 
 

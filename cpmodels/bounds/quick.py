@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from cpmodels.bounds.bottlenecks import Group, machine_sets, most_crowded, single_machines
+from cpmodels.bounds.open_time import open_time_bounds
 from cpmodels.bounds.order_bounds import trial_dates, with_free_quotes
 from cpmodels.bounds.overlap import overlap_of
 from cpmodels.bounds.relaxations import Tasks, largest_lateness, queue_bounds
@@ -30,7 +31,7 @@ WORKLOAD_BOUNDS = Subsolver(
     relaxes=(*WHOLE_LOT_BOUNDS.relaxes, Feature.SUBLOTS),
 )
 
-_MACHINE_SETS = 6
+_MACHINE_SETS, _MACHINE_SETS_WITH_CALENDARS = 6, 60
 _MACHINES_FOR_SUMS = 20
 _MACHINES_FOR_MAXIMA = 1000
 
@@ -54,6 +55,10 @@ def quick_bounds(run: Run) -> None:
     sets = machine_sets(shop, wanted, _MACHINE_SETS)
     if WHOLE_LOT_BOUNDS.takes(run.features):
         _of_whole_lots(run, {"one-machine": machines, "machine-set": sets})
+    if shop.rules is not None and shop.rules.calendars and not costs.is_sum:
+        # The most crowded by the clock need not be the most crowded in open time.
+        groups = [*machines, *machine_sets(shop, wanted, _MACHINE_SETS_WITH_CALENDARS)]
+        _prove_best(run, "open-time", open_time_bounds(shop, costs, groups))
     if WORKLOAD_BOUNDS.takes(run.features) and (shop.has_setups or shop.has_sublots):
         whole_shop = Group(np.arange(shop.machine_count), np.flatnonzero(wanted))
         needs_whole = shop.is_flexible and wanted.any()
@@ -76,9 +81,12 @@ def _of_whole_lots(run: Run, families: dict[str, list[Group]]) -> None:
     shop, costs = run.shop, run.costs
     prove_with(run, costs.value(shop.release + shop.job_work()), "job", JobChains())
     for source, groups in families.items():
-        best = max(_group_bounds(shop, costs, groups), key=lambda found: found[0], default=None)
-        if best is not None:
-            prove_with(run, best[0], source, _bottleneck(run, best[1]))
+        _prove_best(run, source, _group_bounds(shop, costs, groups))
+
+
+def _prove_best(run: Run, source: str, bounds: Iterator[tuple[int, Group]]) -> None:
+    if (best := max(bounds, key=lambda found: found[0], default=None)) is not None:
+        prove_with(run, best[0], source, _bottleneck(run, best[1]))
 
 
 def _of_workloads(run: Run, groups: list[Group]) -> None:

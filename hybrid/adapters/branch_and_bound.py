@@ -79,7 +79,7 @@ METHOD = Method(
     BRANCH_AND_BOUND.name,
     _search,
     BranchAndBoundParameters,
-    features=(Feature.RELEASE_DATES,),
+    features=tuple(each for each in BRANCH_AND_BOUND.models if each is not Feature.SETUPS),
     prepare=_prepare,
     needs_start=True,
 )

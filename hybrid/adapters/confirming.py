@@ -44,7 +44,11 @@ def _confirming(rule: Propagator, log: ProofLog) -> Propagator:
 def _facts(machine: Machine, is_mirrored: bool) -> Facts:
     own = list(range(len(machine.length)))
     shop = Shop(
-        job=own, length=machine.length.tolist(), setup=[0] * len(own), machine=[own] * len(own)
+        job=own,
+        length=machine.length.tolist(),
+        setup=[0] * len(own),
+        machine=[own] * len(own),
+        route=[[]] * len(own),
     )
     starts, ends, before = machine.earliest, machine.latest, machine.before
     if is_mirrored:

@@ -22,6 +22,7 @@ from metaheuristics.constrained.search import (
 from metaheuristics.constrained.shop_floor import has_constraints
 from metaheuristics.lots.search import lot_search, prepare_lot_search
 from metaheuristics.lots.whole_lots import WholeLots
+from metaheuristics.memetic.constrained_tuning import tune_under_constraints
 from metaheuristics.memetic.evolution import Evolution, Start
 from metaheuristics.memetic.flow_line import FlowLineSearch, crowded_stages
 from metaheuristics.memetic.min_max import MinMaxOperators
@@ -76,6 +77,7 @@ class LocalSearch:
     def _search_whole_lots(self, rng: np.random.Generator) -> Search:
         run = self.run
         if needs_constrained_search(run):
+            yield from tune_under_constraints(run, rng)
             yield from constrained_search(run, rng)
         elif run.costs.step.any():
             yield from OnTimeSearch(run, rng).search()

@@ -63,6 +63,9 @@ class RuleTuner:
     def value_of(self, plan: Plan) -> int:
         return self.run.value_of(plan)
 
+    def offer(self, plan: Plan) -> None:
+        self.run.offer_plan(plan, LOCAL_SEARCH)
+
     def random_offsets(self, spread: float) -> Floats:
         """What is added to the keys of each job's operations."""
         return self.rng.normal(0, spread, self.run.shop.job_count)
@@ -110,7 +113,7 @@ class RuleTuner:
         plan = self.dispatcher.build(self.priority(rule, offsets), active=False)
         value = self.value_of(plan)
         if run.incumbent is None or value < run.incumbent.value:
-            run.offer_plan(plan, LOCAL_SEARCH)
+            self.offer(plan)
         run.spend(1 + run.shop.operation_count // _OPERATIONS_PER_ITERATION)
         self._unpaused += run.shop.operation_count + 300
         if self._unpaused >= _OPERATIONS_PER_SLICE or run.should_stop():

@@ -159,6 +159,19 @@ def test_quotes_under_constraints():
         assert answer(shop, None) == answer(shop, None, method="cpsat") <= min(costs)
 
 
+def test_the_open_time_of_a_machine_is_a_checked_bound():
+    """Two units work 4 in 10 each, so 20 of work lasts until 22. A record needs no open time."""
+    jobs = [Job(str(name), [Operation([Option("m", 2)])]) for name in range(10)]
+    jobs.append(Job("past", [Operation([Option("m/1", 6)], fixed_start=4, fixed_end=10)]))
+    shop = Instance(jobs, resources=[Resource("m", count=2, shifts=Shifts(10, [(0, 4)]))])
+    found = bound(shop, time_limit=0)
+    assert (found.bound, found.source, found.certified) == (22, "open-time", True)
+    with_record = replace(found.certificate.evidence, operations=[(job.name, 0) for job in jobs])
+    for evidence in (found.certificate.evidence, with_record):
+        assert check_certificate(shop, replace(found.certificate, evidence=evidence))
+        assert not check_certificate(shop, replace(found.certificate, evidence=evidence, bound=23))
+
+
 def test_sublots_combine_with_units_and_deadlines():
     route = [Operation([Option("saw", 2)]), Operation([Option("mill", 1)])]
     shop = Instance(
@@ -208,7 +221,7 @@ def test_a_shop_that_cannot_be_infeasible_has_a_schedule_at_once():
 )
 def test_other_methods_refuse_by_name(method):
     shop = generate("plant", 3, 3, shifts=1).with_due_dates(2)
-    with pytest.raises(UnsupportedError, match=r"changeovers or downtime or .*shifts"):
+    with pytest.raises(UnsupportedError, match=r"does not handle .*downtime or .*shifts"):
         solve(shop, method=method)
 
 

@@ -23,6 +23,7 @@ from jobshop.numbers import MAX_DIGITS, Number, exact, number_text, scaled, unsc
 from jobshop.proof import Proof
 from validation.certificates.bottleneck import bottleneck_bound
 from validation.certificates.lots import lots_of, with_lots
+from validation.certificates.open_time import lacks_open_time
 from validation.certificates.problem import Problem, RejectedError, restate
 from validation.certificates.relaxation import Relaxation, relaxed
 from validation.certificates.workload import workload_bound
@@ -121,6 +122,7 @@ def _arcs(
 
 
 def _proved(instance: Instance, problem: Problem, evidence: Evidence, wanted: int) -> int:
+    given = instance.of if isinstance(instance, Relaxation) else instance
     match evidence:
         case Workload():
             lots = lots_of(instance, problem)
@@ -136,12 +138,18 @@ def _proved(instance: Instance, problem: Problem, evidence: Evidence, wanted: in
         case TimedPrices():
             from validation.certificates.timed_prices import timed_bound
 
-            given = instance.of if isinstance(instance, Relaxation) else instance
             bound = timed_bound(given, problem, evidence, wanted - 1)
             if problem.shape == "maximum" and bound <= 0:
                 raise RejectedError(_NOT_RULED_OUT)
             return wanted if problem.shape == "maximum" else bound
         case Bottleneck():
+            is_maximum = problem.shape == "maximum"
+            if (
+                is_maximum
+                and instance is not given
+                and lacks_open_time(given, problem, evidence, wanted - 1)
+            ):
+                return wanted
             return bottleneck_bound(problem, evidence)
         case Prices():
             from validation.certificates.prices import priced_bound, refutes_cap

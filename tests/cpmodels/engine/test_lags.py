@@ -11,6 +11,7 @@ from cpmodels.exact.branch_and_bound import branch_and_bound_search, is_modelled
 from hybrid import NoScheduleError, solve
 from hybrid.solving import new_run
 from jobshop import InputError, Instance, Job, Operation, Option, Resource
+from jobshop.generators import generate
 from jobshop.numbers import exact
 from jobshop.solver.arrays import flatten
 from tests import constraint_oracle as oracle
@@ -105,6 +106,14 @@ def test_the_engine_agrees_with_cpsat_and_both_checkers_with_it():
         optimum = cpsat_optimum(shop, objective)
         agrees(shop, objective, optimum)
         proves_no_more_than(shop, objective, optimum)
+
+
+@pytest.mark.parametrize("params", [{}, {"propagator": "edge_finding"}])
+def test_the_method_takes_them_and_gives_a_checked_proof(params):
+    shop = generate("plant", 5, 3, units=1, shifts=0, waits=0.5, min_duration=50)
+    result = solve(shop, method="branch-and-bound", params=params, proof=True, workers=1)
+    assert result.value == result.bound == cpsat_optimum(shop, "makespan")
+    assert result.certified
 
 
 def painted(detour):

@@ -7,13 +7,17 @@ import numpy as np
 import pytest
 
 from hybrid import NoScheduleError, solve
+from hybrid.solving import new_run
 from jobshop import Run
+from jobshop.generators import generate
 from jobshop.solver.arrays import NEVER
 from jobshop.solver.compilation import kernel
 from jobshop.solver.objectives import objective_for
 from jobshop.solver.plan import Plan, to_schedule
 from metaheuristics.constrained import calendars
 from metaheuristics.constrained.shop_floor import timed_graph
+from metaheuristics.dispatching.rule import dispatch_start
+from metaheuristics.memetic.constrained_tuning import tune_under_constraints
 from tests import constraint_oracle as oracle
 from tests.jobshop.constraints.test_hours import random_hours
 from tests.oracles import OBJECTIVES
@@ -93,3 +97,13 @@ def test_a_counted_run_repeats():
         one, other = (solve(shop, method="local-search", iterations=500, workers=1) for _ in "ab")
         assert one.schedule.operations == other.schedule.operations
         assert validate(shop, one.schedule).left_shifted
+
+
+@pytest.mark.parametrize("limits", [{}, {"waits": 0.2}])
+def test_tuning_the_rule_gives_a_better_schedule_that_is_valid(limits):
+    shop = generate("plant", 45, 10, **limits).with_due_dates(2)
+    run = new_run(shop, "weighted-tardiness", None, 100_000, 1)
+    dispatch_start(run)
+    dispatched = run.incumbent.value
+    run.drive(tune_under_constraints(run, run.rng()))
+    assert validate(shop, run.best_schedule()).value == run.incumbent.value < dispatched
