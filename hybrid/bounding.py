@@ -4,7 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from hybrid.contradictions import ContradictionError, bound_fault, certified_bounds, value_fault
+from hybrid.contradictions import (
+    ContradictionError,
+    bound_fault,
+    certificate_fault,
+    certified_bounds,
+    value_fault,
+)
 from hybrid.interrupting import interruptible
 from hybrid.no_schedule import no_schedule, rule_out_hopeless_jobs
 from hybrid.proving import Prover, prepare_prover, start_log
@@ -85,11 +91,13 @@ def bound(
         except InternalError as error:
             fault = str(error)
         seconds = round(run.elapsed, 3)
-        if run.status == "infeasible" and not fault:
-            raise no_schedule(run, seconds, lambda: bool(interrupt.presses))
         # A source whose proof is given up did add something, and must not be listed as if not.
         tried = [source for source in tried if source not in run.bounds]
         note, rejection = Prover(run, interrupt, announce).certify_bound(even_if_weaker=True)
+        if run.status == "infeasible":
+            if fault := fault or rejection or certificate_fault(run, run.bound):
+                raise InternalError(fault)
+            raise no_schedule(run, seconds, lambda: bool(interrupt.presses))
         result = _checked_result(run, tried, seconds, bool(interrupt.presses), fault or rejection)
         return replace(result, proof_note=note)
 

@@ -25,7 +25,7 @@ CALLED_INFEASIBLE = "the program says that the shop is infeasible"
 
 
 class MethodError(Exception):
-    """A user's method failed. `kind` is "no-schedule", "invalid" or "false-claim"."""
+    """A user's method failed. `kind` is "no-schedule", "unknown", "invalid" or "false-claim"."""
 
     def __init__(self, kind: str, reason: str) -> None:
         super().__init__(kind, reason)

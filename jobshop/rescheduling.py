@@ -10,6 +10,7 @@ from jobshop.blocks import FINEST, end_of, options_in
 from jobshop.constraints.hours import ALWAYS_OPEN, OpenHours
 from jobshop.errors import InputError, UnsupportedError, refuse_repeats
 from jobshop.features import Feature
+from jobshop.formats.common.notices import notice
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option
 from jobshop.numbers import Number, NumberLike, scaled
@@ -42,6 +43,7 @@ def freeze_past(
     """
     time, planned = instance.calendar.time_given(now, "now"), list(_planned(instance, schedule))
     frozen = {p.step: _recorded(instance, p, time) for p in planned if p.job and p.row.start < time}
+    _notice_lost_families(instance, planned, time)
     if not redo_setups:
         frozen |= {p.step: _fixed(p) for p in _being_prepared(instance, planned, time)}
     jobs = tuple(
@@ -92,6 +94,18 @@ def _planned(instance: Instance, schedule: Schedule) -> Iterator[_Planned]:
         yield _Planned(row, options[0].machine, end, job, options[0])
 
 
+def _notice_lost_families(instance: Instance, planned: list[_Planned], now: Number) -> None:
+    """A schedule does not hold families, so that of a job that the shop has lost is unknown."""
+    begun = sorted((each for each in planned if each.row.start < now), key=lambda p: p.row.start)
+    for machine, last in {each.machine: each for each in begun}.items():
+        if last.job is None and instance.units.changing(machine):
+            notice(
+                f"Machine {machine!r} last ran job {last.row.job!r}, which the shop no longer has, "
+                "so the next changeover there counts from whatever came before. "
+                "Keep that job in the shop until the machine has run another."
+            )
+
+
 def _recorded(instance: Instance, planned: _Planned, now: Number) -> Operation:
     row, _, end, job, option = planned
     assert job is not None
@@ -103,7 +117,8 @@ def _recorded(instance: Instance, planned: _Planned, now: Number) -> Operation:
         raise InputError(
             f"the old schedule has begun job {row.job!r} operation {row.operation} on {where}, "
             "which is not one of its machines in the shop",
-            "Give the shop that machine again, or the operation a fixed_start and a fixed_end.",
+            "Begun operations must keep their place in the route and their machine's name. "
+            "Or else give each a fixed_start and a fixed_end.",
         )
     if end > now:
         end = end_of(instance, step, option, row.start, job.quantity)

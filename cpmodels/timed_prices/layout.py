@@ -21,7 +21,7 @@ from jobshop.solver.time_rules import UNSET, TimeRules
 # Visits times cells, with a machine's pairs counted at a discount.
 _MOST_WORK, _PAIRS_FOR_A_VISIT = 2_000_000, 100
 MOST_CELLS, MOST_ON_A_MACHINE = 2**14 - 1, 2**12 - 2
-_MOST_BREAKS = 100_000
+_MOST_BREAKS, _MOST_KINDS = 100_000, 400
 # Each operation loses up to a cell, so on a coarser grid the plain bound is better.
 _LEAST_CELLS_IN_A_LENGTH = 4
 
@@ -73,16 +73,20 @@ class Visits:
         sizes = np.bincount(self.group, minlength=len(self.names))[self.is_sequenced]
         work = len(self.group) + sizes @ sizes / _PAIRS_FOR_A_VISIT
         kinds = np.unique(self.rules.changeovers.row[self.option], return_index=True)[1]
-        work += np.square(np.bincount(self.group[kinds])).sum() / 2
+        kinds = np.bincount(self.group[kinds])
+        work += kinds @ kinds / 2
         # Times that are all multiples of a cell lose nothing.
         step = self._common_divisor()
-        cell = math.ceil(span / min(_MOST_WORK / work, MOST_CELLS / 2))
+        cell = math.ceil(span / min(_MOST_WORK / work, MOST_CELLS // 2))
         cell = max(1, step if cell <= step else cell)
         breaks = sum(
             span // h.period * len(h.windows) * (h.period > 1) for h in self.rules.calendars
         )
-        is_fine = cell == step or cell * _LEAST_CELLS_IN_A_LENGTH <= self.length.mean()
-        is_small = sizes.max(initial=0) <= MOST_ON_A_MACHINE and breaks <= _MOST_BREAKS
+        is_fine = (
+            cell == step or cell * _LEAST_CELLS_IN_A_LENGTH <= self.shop.shortest_lengths().mean()
+        )
+        is_small = sizes.max(initial=0) <= MOST_ON_A_MACHINE and kinds.max() <= _MOST_KINDS
+        is_small &= breaks <= _MOST_BREAKS
         return cell if is_fine and is_small else None
 
     def _common_divisor(self) -> int:
@@ -99,6 +103,7 @@ class Visits:
         return max(1, int(np.gcd.reduce(np.concatenate(times))))
 
     def lay_out(self, cell: int, cells: int) -> Layout:
+        assert cells <= MOST_CELLS
         shop, rules = self.shop, self.rules
         earliest = np.maximum(rules.not_before, rules.fixed_start)
         earliest[shop.job_first[:-1]] = np.maximum(earliest[shop.job_first[:-1]], shop.release)

@@ -63,8 +63,8 @@ def _best_value(run: Run) -> int:
 class _Ascent:
     def __init__(self, run: Run, visits: Visits, cell: int, span: int) -> None:
         self._run, self._visits, self._cell = run, visits, cell
-        cells = max(1.0, visits.length.mean() / _BUCKETS_IN_A_LENGTH / cell)
-        self._bucket = cell * 2 ** int(math.log2(cells))
+        wanted = min(run.shop.shortest_lengths().mean() / _BUCKETS_IN_A_LENGTH, span)
+        self._bucket = cell * 2 ** int(math.log2(max(1.0, wanted / cell)))
         shape = len(visits.row_group), -(-span // self._bucket)
         self._worth = worth_of_a_tick(run.shop, run.costs) if run.costs.is_sum else 1.0
         self._denominator = math.ceil(_RESOLUTION / self._worth)

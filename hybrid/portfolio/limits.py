@@ -111,9 +111,10 @@ def is_provable_only_by_cpsat(shop: Profile) -> bool:
 def is_boundable_by_cpsat(shop: Profile) -> bool:
     """On a weighted sum the multipliers do better, unless sublots keep them out.
 
-    A larger model would need a process of its own for every turn.
+    So do the timed prices under changeovers. A larger model would need a process for every turn.
     """
     is_useful = Feature.SUBLOTS in shop.features or not shop.is_weighted_sum
+    is_useful &= Feature.CHANGEOVERS not in shop.features
     return is_useful and trusts_cpsat(shop) and shop.options <= LARGEST_IN_PROCESS
 
 

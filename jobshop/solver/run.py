@@ -288,13 +288,13 @@ class Run:
         certificate: Certificate | None = None,
         logged: Refutation | None = None,
     ) -> bool:
-        """Record that no schedule has a value below `value`, and say whether that is news."""
+        """Record that no schedule has a value below `value`, and say whether that is news.
+
+        A bound above the value of every schedule within the horizon shows that there is none.
+        """
         if not self._is_trusted:
             self.claim_bound(self.in_user_units(int(value)))
             return False
-        if value > self._worst_value and self.shop.has_hard_limits:
-            self.prove_infeasible(source)
-            return True
         log, bound = self.proof_log, Bound(int(value), source, certificate)
         with self._lock:
             if log is not None and logged is not None:
@@ -308,7 +308,9 @@ class Run:
             if len(self.bounds) == 1 and bound.value == self.bound.value:
                 self.bound = self.bounds[source]
             self.bound = max(self.bound, bound, key=_strength)
-            if raised:
+            if bound.value > self._worst_value and self.shop.has_hard_limits:
+                self.prove_infeasible(source)
+            elif raised:
                 self._record(source)
             return raised
 
@@ -317,7 +319,7 @@ class Run:
         is_raised = bound.value > self.bound.value
         self.bounds[bound.source] = bound
         self.bound = max(bound, self.bound, key=_strength)
-        if is_raised:
+        if is_raised and self.infeasible_by is None:
             self._record(bound.source)
 
     def keep_only_certified(self) -> None:

@@ -95,6 +95,8 @@ class StageDecoder:
         work = len(shop.option_machine) + shop.operation_count * (
             5 if self._identical is None else 0
         )
+        # A job that skips a stage passes many that are queueing there.
+        work += (operations == _SKIPPED).sum() * shop.job_count // 20
         self.rate = 5e8 / (work + 100)
 
     def anneal(self, order: JobOrder, random: RandomState, moves: int, heat: float) -> None:

@@ -13,7 +13,7 @@ from metaheuristics.job_orders.no_wait import has_fixed_waits
 from metaheuristics.memetic.rule_tuning import RuleTuner
 
 # Annealing melts a smaller shop and builds it anew. From the second size on, tuning has its most.
-_FEWEST_OPERATIONS, _LARGE = 450, 2_000
+_FEWEST_OPERATIONS, _LARGE = 700, 2_000
 _MOST_SHARE = 0.6
 # A tick past a hard limit counts as this many ticks of delay.
 _OVERRUN_WEIGHT = 10

@@ -20,7 +20,8 @@ from metaheuristics.memetic.min_max import MinMaxOperators
 from metaheuristics.memetic.min_sum import MinSumOperators
 
 # With fewer jobs the memetic search finds the optimum, which no order of the jobs may give.
-_FEWEST_JOBS = 12
+# With more, there is no time to move each of them.
+_FEWEST_JOBS, _MOST_JOBS = 12, 1_000
 # Temperatures, as shares of what delaying a job by a typical operation costs, for this many jobs.
 _HEAT_OF_MAXIMUM, _HEAT_OF_SUM, _USUAL_JOBS = (0.1, 0.02), (1.5, 0.15), 50
 _SHARE_OF_POLISHING = 0.1
@@ -30,7 +31,7 @@ _THOROUGH = 1_000
 
 def crowded_stages(run: Run) -> Ints | None:
     """Each operation's stage, in a shop that suits this search."""
-    suits = not run.costs.step.any() and run.shop.job_count >= _FEWEST_JOBS
+    suits = not run.costs.step.any() and _FEWEST_JOBS <= run.shop.job_count <= _MOST_JOBS
     return stages_of(run.shop) if suits else None
 
 

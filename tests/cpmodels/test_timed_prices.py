@@ -138,3 +138,33 @@ def test_the_checker_rejects(evidence, complaint):
     shown = Certificate(PAINTED.fingerprint, "weighted-flow-time", 13, evidence)
     (violation,) = check_certificate(PAINTED, shown).violations
     assert complaint in violation.message
+
+
+def changing(names, count=1):
+    return Resource(
+        "m", count=count, changeovers={a: {b: 9 for b in names if b != a} for a in names}
+    )
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        [Option("m", 4), Option("never", 999_999)],
+        [Option("m/1", 9), Option("m/2", 1, setup=8)],
+    ],
+)
+def test_an_odd_operation_leaves_the_certificate_valid(odd):
+    jobs = [Job(name, [Operation([Option("m", 4)])]) for name in "abcdefgh"]
+    shop = Instance([*jobs, Job("y", [Operation(odd)], 40)], resources=[changing("abcdefgh", 2)])
+    assert check_certificate(shop, searched(shop, "weighted-flow-time").certificate)
+
+
+def test_a_machine_may_have_over_a_thousand_operations():
+    jobs = [Job(str(k), [Operation([Option("m", 4)])], family="ab"[k % 2]) for k in range(1050)]
+    shop = Instance(jobs, resources=[changing("ab", 4)])
+    run = new_run(shop, "weighted-flow-time", None, 1, 1)
+    visits = Visits(run)
+    dual = TimedDual(run, visits, 4, 4, 3, 1)
+    value = dual.evaluate(np.ones((len(visits.row_group), 3), np.float32))[0]
+    shown = Certificate(shop.fingerprint, "weighted-flow-time", value, dual.evidence())
+    assert check_certificate(shop, shown)

@@ -40,6 +40,20 @@ def test_no_downtime_is_long_enough():
     assert violation.kind == ViolationKind.MAX_WAIT
 
 
+def test_a_loose_wait_on_another_machine_does_not_put_off_the_verdict():
+    shop, _ = overtaking([])
+    a, b = shop.jobs
+    first, *rest = a.operations
+    route = [Operation([Option("cut", 2)]), replace(first, max_wait=10**9), *rest]
+    resources = [Resource("cut", shifts=Shifts(24, [(0, 16)]))]
+    shop = Instance([replace(a, operations=route), b], resources=resources)
+    a0, a1, a2, a3, b0, b1 = (tasks[0] for tasks in oracle.tasks_of(shop))
+    (violation,) = validate(
+        shop, oracle.as_machine_orders([[a0], [a1, b0], [a2], [b1, a3]])
+    ).violations
+    assert violation.kind == ViolationKind.MAX_WAIT
+
+
 def agrees_with_tick_by_tick(seed):
     rng = random.Random(seed)
 

@@ -26,7 +26,17 @@ Table = NDArray[np.int64]
 
 _NO_WAY = 2**60
 _MOST_CELLS, _MOST_STEPS, _MOST_BREAKS = 20_000_000, 1_000_000_000, 400_000
+# For a table of all pairs of a machine's operations to fit in memory.
+_LEAST_CELLS = 50
 _TOO_LARGE = "the certificate's grid or its numbers are too large to check on this instance"
+
+
+class _Way(NamedTuple):
+    """The least of each among a machine's units."""
+
+    setup: int
+    length: int
+    both: int
 
 
 class _Visit(NamedTuple):
@@ -83,7 +93,9 @@ class _Market:
             raise RejectedError(f"machine {min(both)!r} has prices, and so have its operations")
         cells = evidence.bucket * evidence.buckets
         highest = max((max(row, default=0) for row in rows), default=0)
-        options = sum(len(step.options) for job in instance.jobs for step in job.operations)
+        options = sum(
+            len(self._ways(job, step)) for job in instance.jobs for step in job.operations
+        )
         largest = max((cells + 1) * max(evidence.cell, highest * options), *sizes)
         if cells * options > _MOST_CELLS or largest >= _NO_WAY // 4:
             raise RejectedError(_TOO_LARGE)
@@ -111,13 +123,13 @@ class _Market:
         to_go, work, wait = np.array([cost(end) for end in self._times.tolist()]), 0, 0
         for number, step in reversed(list(enumerate(job.operations))):
             ways, here = self._ways(job, step), np.full(cells + 1, _NO_WAY)
-            for machine, (setup, length) in ways.items():
-                visit = self._visit(job, number, machine, setup, length)
+            for machine, way in ways.items():
+                visit = self._visit(job, number, machine, way)
                 paid = visit.payments
                 paid = self._payments(self._rows.get(machine), visit.ends) if paid is None else paid
                 totals = paid + to_go[np.minimum(visit.ends + wait, cells)]
                 np.minimum(here[:-1], totals, out=here[:-1], where=visit.may_start)
-            work += min(length for _, length in ways.values())
+            work += min(way.length for way in ways.values())
             if step.fixed_start is None or scaled(step.fixed_start, tick) >= self._times[-1]:
                 here[-1] = cost(int(self._times[-1]) + work)
             to_go = np.minimum.accumulate(here[::-1])[::-1]
@@ -125,19 +137,19 @@ class _Market:
             wait = min(cells, least_wait // self._evidence.cell)
         return int(to_go[0])
 
-    def _ways(self, job: Job, step: Operation) -> dict[str, tuple[int, int]]:
-        """The least setup and the least length on each machine."""
-        ways: dict[str, tuple[int, int]] = {}
+    def _ways(self, job: Job, step: Operation) -> dict[str, _Way]:
+        ways: dict[str, _Way] = {}
         for option in step.options:
             setup, length = (scaled(time, self._tick) for time in (option.setup, option.duration))
             length *= job.quantity
             if step.fixed_start is not None and step.fixed_end is not None:
                 setup, length = 0, scaled(step.fixed_end - step.fixed_start, self._tick)
-            known = ways.get(machine := self._owner(option.machine), (setup, length))
-            ways[machine] = min(setup, known[0]), min(length, known[1])
+            way, machine = _Way(setup, length, setup + length), self._owner(option.machine)
+            ways[machine] = _Way(*map(min, way, ways.get(machine, way)))
         return ways
 
-    def _visit(self, job: Job, number: int, machine: str, setup: int, length: int) -> _Visit:
+    def _visit(self, job: Job, number: int, machine: str, way: _Way) -> _Visit:
+        setup, length, _ = way
         step, cell, tick = job.operations[number], self._evidence.cell, self._tick
         is_record, is_fixed = step.fixed_end is not None, step.fixed_start is not None
         earliest = scaled(
@@ -157,7 +169,7 @@ class _Market:
             raise RejectedError(
                 f"{step_text((job.name, number))} is a record or too short for prices"
             )
-        stay = Stay(job.family_of(step), is_record, setup + length)
+        stay = Stay(job.family_of(step), is_record, way.both)
         paid = None if row is None else self._payments(row, ends)
         self._visits[machine].append(_Visit(stay, setup // cell, may_start, ends, paid))
         return self._visits[machine][-1]
@@ -189,7 +201,7 @@ class _Market:
     def _richest_sequence(self, resource: Resource, visits: list[_Visit]) -> int:
         """Over all sequences of the visits with prices in which none follows itself."""
         cells, cell = self._cells, self._evidence.cell
-        if len(visits) ** 2 * max(cells, len(visits)) > _MOST_STEPS:
+        if len(visits) ** 2 * max(cells, _LEAST_CELLS) > _MOST_STEPS:
             raise RejectedError(_TOO_LARGE)
         least = least_changeovers(resource, [visit.stay for visit in visits], self._tick)
         kinds = [k for k, v in zip(least.kinds, visits, strict=True) if v.payments is not None]

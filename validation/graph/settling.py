@@ -45,23 +45,26 @@ class _Creeping:
         self.rounds = 0
         self.older = self.old = {piece: piece.start for piece in self.part}
 
-    def skip_ahead(self) -> None:
-        """After each round. It looks at ever longer intervals."""
+    def skip_ahead(self) -> bool:
+        """After each round, looking at ever longer intervals. False if it would never stop."""
         self.rounds += 1
         if self.rounds.bit_count() > 1:
-            return
+            return True
         # What has stood still since the look before the last has pushed nothing since the last.
         moving = [piece for piece in self.part if piece.start > self.older[piece]]
         if self.rounds > 1 and all(p.start >= self.old[p] + self.period for p in moving):
             begin = min(rules_of(p).hours.begin(self.old[p], self.prepared[p]) for p in moving)
             ahead = [a for p in moving for a, b in rules_of(p).hours.downtime if b > begin]
-            room = min(ahead, default=0) - 1 - max(piece.end for piece in moving)
+            if not ahead:
+                return False
+            room = min(ahead) - 1 - max(piece.end for piece in moving)
             if room >= self.period:
                 for piece in moving:
                     piece.start += room - room % self.period
                 self._begin_watching()
-                return
+                return True
         self.older, self.old = self.old, {piece: piece.start for piece in self.part}
+        return True
 
 
 class _Settling:
@@ -92,7 +95,6 @@ class _Settling:
         return None
 
     def _settle(self, part: list[Piece]) -> Violation | None:
-        """If a whole part passes one period of its shifts, it would go on for ever."""
         self._raise(part)
         if len(part) == 1:
             return None
@@ -100,16 +102,13 @@ class _Settling:
         period = common_period(
             self.layout.instance.units, {piece.machine for piece in part}, self.layout.scale
         )
-        limit = max(*(piece.start for piece in part), *(own.regular_from for own in hours)) + period
         # Without calendars the lags are constant, and no longest path has more arcs than this.
         most_rounds = len(part) if all(own is ALWAYS_OPEN for own in hours) else None
         rounds, creeping = 0, _Creeping(part, period, self.prepared)
         while last := self._raise(part):
             rounds += 1
-            begins = (rules_of(p).hours.begin(p.start, self.prepared[p]) for p in part)
-            if rounds == most_rounds or all(begin > limit for begin in begins):
+            if rounds == most_rounds or not creeping.skip_ahead():
                 return self._cycle(last)
-            creeping.skip_ahead()
         return None
 
     def _raise(self, part: list[Piece]) -> Piece | None:

@@ -158,7 +158,7 @@ def _deliver(
     # Saved first, since whatever reads standard output may keep us waiting.
     try:
         if output is not None:
-            results.save_result(instance, result, output, fault)
+            results.save_result(instance, result, output, fault, old)
     finally:
         if as_json:
             print_document(results.result_json(instance, result, fault))

@@ -54,7 +54,7 @@ def print_moves(instance: Instance, old: Schedule, new: Schedule) -> None:
     if rows:
         print_table(rows, ("Moved job", "Operation", "Was on", "Was at", "Now on", "Now at"))
         if hidden := len(found) - len(rows):
-            say(f"… and {hidden:,} more that start later")
+            say(f"… and {hidden:,} more, which a workbook lists (--output FILE.xlsx)")
         say()
 
 

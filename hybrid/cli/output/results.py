@@ -15,11 +15,13 @@ from hybrid.result import Result
 from jobshop.catalogue.published import BestKnown, best_known, contradiction
 from jobshop.formats import schedule_to_json
 from jobshop.formats.files import schedule_writer
+from jobshop.formats.tables.schedules import to_workbook
 from jobshop.instance import Instance
 from jobshop.numbers import Number, number_text, unscaled
+from jobshop.rescheduling import moves
 from jobshop.schedule import MachineOrders, Schedule
 from jobshop.solver.ticks import ticks_matter
-from jobshop.storage import write_text
+from jobshop.storage import atomic_path, write_text
 
 
 def check_destinations(output: str | None, gantt: str | None, inputs: Sequence[str]) -> None:
@@ -64,10 +66,19 @@ def result_json(instance: Instance, result: Result, fault: Exception | None = No
 
 
 def save_result(
-    instance: Instance, result: Result, path: str, fault: Exception | None = None
+    instance: Instance,
+    result: Result,
+    path: str,
+    fault: Exception | None = None,
+    old: Schedule | None = None,
 ) -> None:
+    """A workbook also lists what has moved since the `old` schedule."""
     if Path(path).suffix.lower() == ".json":
         write_text(path, result_json(instance, result, fault))
+    elif old is not None and Path(path).suffix.lower() == ".xlsx":
+        content = to_workbook(result.schedule, instance, moves(old, result.schedule))
+        with atomic_path(path) as scratch:
+            scratch.write_bytes(content)
     else:
         jobshop.write(result.schedule, path, instance)
 

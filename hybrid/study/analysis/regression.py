@@ -83,9 +83,8 @@ def check_regression(
     cells = counterparts(study.manifest, baseline.manifest, result.baseline)
     now, before = samples(study.runs), samples(baseline.runs)
     shared = {cell: old for cell, old in cells.items() if cell in now and old in before}
-    result.failures += _faults(
-        study, {c for c, old in shared.items() if np.isinf(before[old]).any()}
-    )
+    failed = {run.key[:2] for run in baseline.failures if run.outcome.status in FAILED}
+    result.failures += _faults(study, {cell for cell, old in shared.items() if old in failed})
     refused = study.runs[study.runs["status"] == Status.UNSUPPORTED]
     for instance, method in sorted(set(zip(refused["instance"], refused["method"], strict=True))):
         if cells.get((instance, method)) in before:

@@ -26,6 +26,7 @@ from jobshop.formats.classic.standard import to_text as instance_to_standard
 from jobshop.formats.native.schedule_json import InfeasibleInFileError, NoScheduleInFileError
 from jobshop.instance import Instance
 from jobshop.schedule import MachineOrders, Schedule
+from jobshop.solver.arrays import flatten
 from jobshop.solver.method import Method
 from jobshop.solver.objectives import Objective
 from jobshop.solver.run import Run
@@ -137,7 +138,8 @@ def _read_answer(output: Path, instance: Instance) -> Schedule | MachineOrders:
     except InfeasibleInFileError:
         raise MethodError("no-schedule", CALLED_INFEASIBLE) from None
     except NoScheduleInFileError:
-        raise MethodError("no-schedule", "the program says that it found no schedule") from None
+        kind = "unknown" if flatten(instance).has_hard_limits else "no-schedule"
+        raise MethodError(kind, "the program says that it found no schedule") from None
     except InputError as error:
         raise MethodError("invalid", f"the program's output is unreadable: {error.cause}") from None
 

@@ -69,6 +69,7 @@ def notice_unused_resources(instance: Instance) -> None:
                 f"The state {state!r} of machine {resource.name!r} is not in its changeovers. "
                 f"{suggest(state, matrix)}"
             )
+    _notice_unlisted_families(instance)
     for family, machine in list(unused.items())[:_MOST_NAMED]:
         notice(
             f"No operation has the family {family!r}, which is in the changeovers of machine "
@@ -76,6 +77,26 @@ def notice_unused_resources(instance: Instance) -> None:
         )
     if len(unused) > _MOST_NAMED:
         notice(f"{len(unused) - _MOST_NAMED:,} more families in the changeovers are unused too.")
+
+
+def _notice_unlisted_families(instance: Instance) -> None:
+    """A family that no matrix names needs no changeover, which is seldom what a slip meant."""
+    matrices = [resource.changeovers for resource in instance.resources]
+    named = {name for matrix in matrices for row in (matrix, *matrix.values()) for name in row}
+    unlisted = {
+        job.family_of(step): job.name
+        for job in instance.jobs
+        for step in job.operations
+        if job.family_of(step) not in named
+        and any(instance.units.changing(option.machine) for option in step.options)
+    }
+    if unlisted:
+        family, job_name = next(iter(unlisted.items()))
+        others = f", nor do {listed(list(map(repr, unlisted))[1:])}" if len(unlisted) > 1 else ""
+        notice(
+            f"The family {family!r} of job {job_name!r} is in no machine's changeovers, so it "
+            f"needs none{others}. {suggest(family, sorted(named))}"
+        )
 
 
 def _list_of_machines(machines: Collection[str]) -> str | None:

@@ -1,5 +1,7 @@
 """A schedule as a table with one row for each operation or sublot."""
 
+from collections.abc import Sequence
+
 from jobshop.dates import Calendar
 from jobshop.errors import InputError, UnsupportedError
 from jobshop.formats.common.notices import notice
@@ -14,7 +16,7 @@ from jobshop.formats.tables.columns.schedule_columns import refuse_unchecked, wi
 from jobshop.formats.tables.columns.step_numbers import counted_from_zero
 from jobshop.formats.tables.columns.unread import leave_out, leave_out_sheets
 from jobshop.formats.tables.sources import table_in, workbook_of
-from jobshop.formats.tables.summaries import run_sheet, summaries, with_dates
+from jobshop.formats.tables.summaries import Move, moved_sheet, run_sheet, summaries, with_dates
 from jobshop.instance import Instance
 from jobshop.numbers import Number, exact
 from jobshop.schedule import MachineOrders, Schedule, ScheduledOperation
@@ -26,7 +28,7 @@ COLUMNS = Columns(
 )
 _FIRST_COLUMNS = ("job", "operation", "machine", "start", "end")
 # The sheets that we write beside a schedule only repeat what follows from it.
-_OUR_SHEETS = {"Jobs", "Machines", "Orders", "Summary"}
+_OUR_SHEETS = {"Jobs", "Machines", "Orders", "Moved", "Summary"}
 
 
 def recognises(source: Source) -> bool:
@@ -69,10 +71,13 @@ def to_text(
     return delimited.to_text(sheet.header, sheet.rows, delimiter)
 
 
-def to_workbook(schedule: Schedule | MachineOrders, instance: Instance | None = None) -> bytes:
+def to_workbook(
+    schedule: Schedule | MachineOrders, instance: Instance | None = None, moves: Sequence[Move] = ()
+) -> bytes:
     """With the instance, there are also sheets for the jobs, the machines and any orders."""
     timed = _timed(schedule)
     more = summaries(instance, timed) if instance else []
+    more += [moved_sheet(moves, instance.calendar)] if instance and moves else []
     run = run_sheet(timed.claims, instance)
     return workbook_of([_sheet(timed, instance), *more, *([run] if run.rows else [])])
 

@@ -11,7 +11,10 @@ from jobshop.features import CALENDARS, Feature
 from jobshop.formats.tables.cells.content import Sheet, Value
 from jobshop.instance import Instance
 from jobshop.numbers import Number, exact, unscaled
-from jobshop.schedule import Claims, Schedule
+from jobshop.schedule import Claims, Schedule, ScheduledOperation
+
+Move = tuple[ScheduledOperation, ScheduledOperation]
+"""An operation's old row and its new one."""
 
 _DATES: tuple[str, ...] = (
     "release",
@@ -37,6 +40,16 @@ def summaries(instance: Instance, schedule: Schedule) -> list[Sheet]:
     if instance.orders:
         sheets.append(_orders(instance, schedule, completions))
     return [with_dates(_tidied(s), instance.calendar, _DATES) for s in sheets]
+
+
+def moved_sheet(moves: Sequence[Move], calendar: Calendar) -> Sheet:
+    """Its headings are no schedule's, so that the workbook still holds only one."""
+    rows = [
+        (row.job, row.operation, was.machine or row.machine, was.start, row.machine, row.start)
+        for was, row in sorted(moves, key=lambda move: move[1].start)
+    ]
+    header = ("moved job", "operation", "was on", "was at", "now on", "now at")
+    return with_dates(Sheet("Moved", header, rows), calendar, ("was at", "now at"))
 
 
 def run_sheet(claims: Claims, instance: Instance | None) -> Sheet:

@@ -3,14 +3,17 @@
 import random
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
+from cpmodels.engine.blocks import Blocks
 from cpmodels.engine.changeovers import LeastChangeovers
 from cpmodels.exact.branch_and_bound import branch_and_bound_search, is_modelled
-from hybrid import NoScheduleError, solve
+from hybrid import NoScheduleError, bound, solve
 from hybrid.solving import new_run
 from jobshop import InputError, Instance, Job, Operation, Option, Resource
+from jobshop.errors import InternalError
 from jobshop.generators import generate
 from jobshop.numbers import exact
 from jobshop.solver.arrays import flatten
@@ -151,3 +154,22 @@ def test_a_path_may_run_back_through_a_maximum_wait(wait, closes_a_cycle):
     steps = "n 1 2<0 1<3 : p3<1\nd m1<=-1\n"
     shown = with_text(searched(shop, "makespan"), steps, bound=5)
     assert is_valid(shop, shown) == closes_a_cycle
+
+
+def test_the_engines_word_that_there_is_no_schedule_is_checked(monkeypatch):
+    steps = [Operation([Option("m", 2)]), Operation([Option("n", 2)], max_wait=0)]
+    shop = Instance([Job(name, steps, deadline=7) for name in "abc"])
+    branch = partial(solve, method="branch-and-bound")
+    for call in (branch, bound):
+        with pytest.raises(NoScheduleError, match="no schedule, since"):
+            call(shop, workers=1)
+
+    def too_short(self, rules):
+        earliest, latest_end = windows(self, rules)
+        return earliest, latest_end - 1
+
+    windows = Blocks._windows
+    monkeypatch.setattr(Blocks, "_windows", too_short)
+    monkeypatch.setattr("metaheuristics.dispatching.rule.dispatch_start", lambda run: None)
+    with pytest.raises(InternalError):
+        branch(replace(shop, jobs=[replace(job, deadline=8) for job in shop.jobs]), workers=1)

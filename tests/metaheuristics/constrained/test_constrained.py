@@ -101,7 +101,7 @@ def test_a_counted_run_repeats():
 
 @pytest.mark.parametrize("limits", [{}, {"waits": 0.2}])
 def test_tuning_the_rule_gives_a_better_schedule_that_is_valid(limits):
-    shop = generate("plant", 45, 10, **limits).with_due_dates(2)
+    shop = generate("plant", 70, 10, **limits).with_due_dates(2)
     run = new_run(shop, "weighted-tardiness", None, 100_000, 1)
     dispatch_start(run)
     dispatched = run.incumbent.value

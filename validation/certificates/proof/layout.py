@@ -102,8 +102,7 @@ def lay_out(instance: Instance, problem: Problem, cap: int) -> tuple[Facts, Rout
     starts["lag"][chained] = negated["lag"][chained + 1] = lags
     ties = np.full(2 * count, -1, TIE)
     for later, apart in limits.most_apart.items():
-        if apart < horizon:
-            ties[2 * later], ties[2 * later - 1] = (2 * later - 2, -apart), (2 * later + 1, -apart)
+        ties[2 * later], ties[2 * later - 1] = (2 * later - 2, -apart), (2 * later + 1, -apart)
     for own, table in limits.changeovers:
         first, second = np.triu_indices(len(own), 1)
         forwards = operations["first_order"][own][second] + 2 * first

@@ -119,6 +119,27 @@ def test_a_program_that_calls_a_shop_infeasible_is_judged_by_the_other_runs(cli)
     cli("compare shop.json tight.json --method hybrid --seeds 1 --out runs --external", program)
     rows = csv.DictReader(Path("runs/runs.csv").read_text("utf-8-sig").splitlines())
     assert [row["status"] for row in rows if row["method"] == "no"] == ["false-claim", "infeasible"]
+    study = "compare tight.json --method hybrid --seeds 1 --external"
+    assert cli(study, program, "--out", "before").status == 0
+    for code, status in [("exit(1)", "crash"), ('print(\'{"status": "unknown"}\')', "unknown")]:
+        Path("no.py").write_text(code)
+        gate = cli(study, program, "--out", status, "--baseline", "before")
+        assert gate.status == 1
+        assert f",{status}," in Path(status, "runs.csv").read_text("utf-8-sig")
+
+
+def test_a_replanned_workbook_lists_what_moved_and_is_read_again(cli):
+    Path("routes.csv").write_text("job,machine,duration\na,saw,3\na,mill,2\n")
+    Path("stops.csv").write_text("machine,from,to\nmill,2,6\n")
+    assert cli("solve routes.csv --output old.json").status == 0
+    today = "routes.csv --sheet Downtime=stops.csv --start-from old.json --now 1"
+    assert cli(f"solve {today} --output new.xlsx").status == 0
+    (_, row) = openpyxl.load_workbook("new.xlsx")["Moved"].values
+    assert row == ("a", 1, "mill", 3, "mill", 6)
+    assert (
+        cli(f"validate {today} new.xlsx --json").json.items()
+        >= {"valid": True, "ignored": []}.items()
+    )
 
 
 def test_the_template_is_read_once_it_has_operations_and_is_never_overwritten(cli):
