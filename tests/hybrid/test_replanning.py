@@ -18,7 +18,7 @@ from jobshop import (
     UnsupportedError,
     freeze_past,
 )
-from jobshop.formats.common.notices import InputWarning, notice_unused_resources
+from jobshop.formats.common.notices import InputWarning
 from jobshop.generators import generate
 from tests import constraint_oracle as oracle
 from validation import validate
@@ -134,17 +134,3 @@ def test_what_cannot_be_replanned_is_refused():
 def test_a_lost_job_whose_family_a_machine_still_has_gets_a_notice():
     with pytest.warns(InputWarning, match="'booth' last ran job 'white'"):
         freeze_past(replace(SHOP, jobs=SHOP.jobs[1:]), OLD, 3)
-
-
-@pytest.mark.parametrize(
-    ("families", "words"),
-    [
-        (["white", "red", "Red"], "'Red' of job '2'.*Did you mean 'red'"),
-        (["white"], "family 'red'"),
-    ],
-)
-def test_a_family_that_only_one_side_has_gets_a_notice(families, words):
-    route = [Operation([Option("booth", 1)])]
-    jobs = [Job(str(k), route, family=family) for k, family in enumerate(families)]
-    with pytest.warns(InputWarning, match=words):
-        notice_unused_resources(Instance(jobs, resources=[BOOTH]))

@@ -168,6 +168,7 @@ def test_records_must_not_overlap():
     ("edit", "words"),
     [
         ((DOOR, {"family": "Red"}), "family 'red'.*Did you mean 'Red'"),
+        ((DOOR, {"family": "Red"}), "'Red' of job 'door' is in no .*Did you mean 'red'"),
         ((OVEN, {"name": "ovens"}), "No operation uses machine 'ovens'. Did you mean 'oven'"),
         ((BOOTH, {"state": "whit", "changeovers": {"red": {"red": 1}}}), "state 'whit'"),
     ],
