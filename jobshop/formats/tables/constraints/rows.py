@@ -25,27 +25,39 @@ def read_machines(
     timed = []
     for sheet in sheets:
         table = sheet.table
-        if sheet.kind == "machines" and sheet.spare:
-            SideTable(sheet.source, shop, omissions).only(sheet.spare).refuse_constraints()
-        else:
-            at(table.header[0], _refuse_all_but_remarks, sheet)
-        refuse_settings(table, omissions)
-        leave_out(sheet.spare, omissions)
+        _leave_out_the_rest(sheet, shop, omissions)
         records, calendar = read_terms(table.rows, sheet.found, calendar, table.habit)
-        add, machine = _ADDERS[sheet.kind], _machine_meant(sheet, shop, machines)
+        machine = _machine_meant(sheet, shop, machines)
         if sheet.kind == "shifts" and records:
             if machine in timed:
                 cause = "holds shifts, and so does another"
                 raise refusal("sheet", sheet.source.name, cause, "Put all that hold on one.")
             timed.append(machine)
-        is_named_above = False
-        for (place, _), record in zip(table.rows, records, strict=True):
-            if record:
-                # An empty cell under a name may well mean the same machine.
-                at(place, _require, machine | record, sheet, *["machine"] * is_named_above)
-                at(place, add, machines, machine | record, sheet, calendar)
-                is_named_above |= "machine" in record
+        _add_rows(machines, sheet, records, machine, calendar)
     return machines, calendar
+
+
+def _leave_out_the_rest(sheet: MachineSheet, shop: ShopNames, omissions: Omissions) -> None:
+    """The columns that are not read, unless one may state a rule."""
+    if sheet.kind == "machines" and sheet.spare:
+        SideTable(sheet.source, shop, omissions).only(sheet.spare).refuse_constraints()
+    else:
+        at(sheet.table.header[0], _refuse_all_but_remarks, sheet)
+    refuse_settings(sheet.table, omissions)
+    leave_out(sheet.spare, omissions)
+
+
+def _add_rows(
+    machines: Machines, sheet: MachineSheet, records: list[Record], meant: Record, dates: Calendar
+) -> None:
+    """`meant` holds the machine that the sheet as a whole is for, if there is one."""
+    is_named_above = False
+    for (place, _), record in zip(sheet.table.rows, records, strict=True):
+        if record:
+            # An empty cell under a name may well mean the same machine.
+            at(place, _require, meant | record, sheet, *["machine"] * is_named_above)
+            at(place, _ADDERS[sheet.kind], machines, meant | record, sheet, dates)
+            is_named_above |= "machine" in record
 
 
 def _refuse_all_but_remarks(sheet: MachineSheet) -> None:
