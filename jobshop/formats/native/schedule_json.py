@@ -48,15 +48,10 @@ _CLAIM_KINDS: dict[str, tuple[tuple[type, ...], str]] = {
 }
 _OUTCOME_FIGURES = ("quote", "completion", "tardiness", "cost")
 # What `solve --json` adds. These describe the run, and no verdict rests on them.
-_RUN_KEYS: tuple[str, ...] = (
-    "bound_source",
-    "certified",
-    "best_known",
-    "interrupted",
-    "fault",
-    "proof_note",
+_RUN_KEYS = (
+    *("bound_source", "certified", "best_known", "interrupted", "fault", "proof_note"),
+    *("moved", "tick"),
 )
-_RUN_KEYS += ("moved",)
 _KEYS = ("format", "version", *_CLAIM_KINDS, *_RUN_KEYS, "quotes", "operations", "machine_orders")
 # These mark the instances of other tools.
 _FOREIGN_KEYS = ("duration_matrix", "modes", "data", "precedences")

@@ -159,3 +159,11 @@ def test_sheets_may_be_csv_files(cli):
     assert cli("solve routes.csv --sheet Downtime=stops.csv --json").json["value"] == 7
     assert cli("solve routes.csv --sheet stops.csv").refused("NAME=FILE")
     assert cli("solve shop.json --sheet Downtime=stops.csv").refused("table")
+
+
+def test_a_result_that_names_its_tick_can_be_read_back(cli):
+    painted, baked = WHITE.operations
+    waiting = replace(WHITE, operations=[painted, replace(baked, max_wait=1)])
+    jobshop.write(replace(SHOP, jobs=[waiting, RED]), "waits.json")
+    assert cli("solve waits.json --method rule --json --output plan.json").json["tick"] == 1
+    assert cli("validate waits.json plan.json").status == 0
