@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from hybrid.contradictions import ContradictionError
+from hybrid.notebook import Answer, Card, displayable, percent_text
 from hybrid.registry import MethodLike, find_method
 from hybrid.result import Result, gap_percent
 from hybrid.solving import solve
@@ -17,21 +18,25 @@ from jobshop.solver.method import as_built_in
 from jobshop.solver.run import Progress, Run
 from validation import Report, Violation, ViolationKind, validate
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 Verdict = Literal["invalid", "optimal", "close-enough", "too-far", "not-proved", "feasible"]
 
 
-@dataclass(frozen=True)
-class Assessment:
+@dataclass(frozen=True, repr=False)
+class Assessment(Answer):
     """The validator's report on a schedule, and the `search` that started from it.
 
     `violations` adds to the report's any claim that the search refuted. An infeasible
     schedule gets no search, and so has no `bound`, `best` or `gap`.
     """
 
-    report: Report = field(repr=False)
+    report: Report
     search: Result | None
     violations: tuple[Violation, ...]
     max_gap: Number | None
+    instance: Instance = field(compare=False)
 
     @property
     def valid(self) -> bool:
@@ -84,6 +89,26 @@ class Assessment:
         """Whether the schedule is valid and, given a `max_gap`, proved to be within it."""
         return self.verdict in ("optimal", "close-enough", "feasible")
 
+    def plot(self) -> "Figure":
+        """The Gantt chart of the schedule that was judged, which must be feasible."""
+        from hybrid.gantt import gantt_figure
+
+        claims = Claims(objective=self.report.objective, bound=self.bound, verified=True)
+        schedule = replace(self.report.schedule or Schedule(()), claims=claims)
+        return displayable(gantt_figure(self.instance, schedule, report=self.report))
+
+    def _answer(self) -> Card:
+        distance = f"at least {percent_text(self.least_gap)}, at most {percent_text(self.gap)}"
+        facts = {
+            "Value": self.value,
+            "Best found": self.best,
+            "Bound": self.bound,
+            "From optimal": None if self.search is None else distance,
+            "Violations": len(self.violations) or None,
+            "The first": self.violations[0] if self.violations else None,
+        }
+        return Card(f"Assessment: {self.report.objective}, {self.verdict}", facts)
+
 
 def assess(
     instance: Instance,
@@ -107,7 +132,7 @@ def assess(
     allowed = None if max_gap is None else non_negative(max_gap, "the largest gap")
     report = validate(instance, schedule, objective)
     if report.schedule is None or (value := report.value) is None:
-        return Assessment(report, None, report.violations, allowed)
+        return Assessment(report, None, report.violations, allowed, instance)
     claims = schedule.claims
     is_called_optimal = claims.status == "optimal" or claims.bound == value
     may_end_early = time_limit is None and iterations is None and not is_called_optimal
@@ -116,7 +141,7 @@ def assess(
 
     def assessment(search: Result) -> Assessment:
         violations = report.violations or _refuted(claims, report, search)
-        return Assessment(report, search, violations, allowed)
+        return Assessment(report, search, violations, allowed, instance)
 
     try:
         search = _solve_until(

@@ -5,8 +5,11 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Protocol
 
-from jobshop.solver.run import Run
+
+class Stoppable(Protocol):
+    def stop(self) -> None: ...
 
 
 @dataclass
@@ -15,7 +18,7 @@ class Interrupt:
 
 
 @contextmanager
-def interruptible(run: Run) -> Iterator[Interrupt]:
+def interruptible(run: Stoppable) -> Iterator[Interrupt]:
     """Let Ctrl-C stop `run`, and count the presses. Only a third raises, for a stuck method."""
     interrupt = Interrupt()
 

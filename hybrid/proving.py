@@ -63,6 +63,8 @@ def prepare_prover(run: Run) -> None:
 
 
 def unconfirmed_note(run: Run) -> str | None:
+    if run.proof_log is not None and run.proof_log.left_out_shop_rules:
+        return "your rule over the whole shop went unused, for no checker can confirm it"
     if run.proof_log is None or not run.proof_log.unconfirmed:
         return None
     deductions = counted(run.proof_log.unconfirmed, "deduction")

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -20,9 +21,10 @@ from jobshop.instance import Instance
 from jobshop.numbers import EXACT_LIMIT, NumberLike, check_seconds, scaled, whole
 from jobshop.rescheduling import moves
 from jobshop.schedule import Claims, MachineOrders, Schedule
+from jobshop.solver.current_run import BudgetUsedUp, in_charge
 from jobshop.solver.method import Method
 from jobshop.solver.objectives import objective_for
-from jobshop.solver.plan import MisfitError
+from jobshop.solver.plan import MisfitError, to_plan
 from jobshop.solver.run import Progress, Run
 from jobshop.solver.ticks import require_ticks
 from validation import validate
@@ -37,6 +39,7 @@ def solve(
     method: MethodLike = "hybrid",
     time_limit: float | None = None,
     iterations: int | None = None,
+    evaluations: int | None = None,
     workers: int | None = None,
     seed: int = 0,
     params: Mapping[str, object] | None = None,
@@ -49,10 +52,10 @@ def solve(
 ) -> Result:
     """Schedule `instance`, check the schedule, and prove a lower bound.
 
-    The time limit is 10 s unless it or `iterations` is given. With one worker, a seed and
-    `iterations` alone, the schedule repeats exactly. Ctrl-C ends the search and returns the
-    best so far. `on_progress` hears of each better value or bound, from any thread, and
-    `on_phase` of "compiling" (first use only), "searching" and "verifying".
+    The time limit is 10 s unless it, `iterations` (of work) or `evaluations` (of schedules) is
+    given. With one worker, a seed and no time limit, the schedule repeats exactly. Ctrl-C ends
+    the search and returns the best so far. `on_progress` hears of each better value or bound,
+    from any thread, and `on_phase` of "compiling" (first use only), "searching" and "verifying".
 
     With `proof`, the bound is exactly what the result's `certificate` proves, and `on_phase`
     also hears how far the work on that has come.
@@ -68,7 +71,9 @@ def solve(
             old = with_times(instance, _checked_type(start_from))
         instance = as_of(instance, old, now, redo_setups)
         objective = chosen.objective_on(instance).name if objective is None else objective
-    run = new_run(instance, objective, time_limit, iterations, workers, seed, on_progress)
+    terms = time_limit, iterations, workers, seed, on_progress, evaluations
+    run = new_run(instance, objective, *terms)
+    run.is_counted = chosen.is_counted
     chosen.check_handles(run.instance, run.objective)
     warm_start = None if start_from is None or old else _checked_start(run, start_from)
     replanning = None if old is None else Replanning(run, old)
@@ -81,7 +86,8 @@ def solve(
         announce("searching")
         run.start_clock()
         if warm_start is not None:
-            run.offer(warm_start, "warm start")
+            with run.handed():
+                run.offer(warm_start, "warm start")
         misfit = fault = None
         try:
             _search(run, chosen, parameters, replanning)
@@ -96,8 +102,8 @@ def solve(
             fault = fault or certificate_fault(run, run.bound)
             if not fault:
                 raise no_schedule(run, round(seconds, 3), lambda: bool(interrupt.presses))
-        name, interrupted = instance.name, bool(interrupt.presses)
-        result = verified_result(run, chosen, schedule, name, seconds, interrupted, fault, note)
+        interrupted = bool(interrupt.presses)
+        result = verified_result(run, chosen, schedule, instance, seconds, interrupted, fault, note)
         return result if old is None else replace(result, moved=len(moves(old, result.schedule)))
 
 
@@ -115,18 +121,22 @@ def new_run(
     workers: int | None = None,
     seed: int = 0,
     on_progress: Callable[[Progress], None] | None = None,
+    evaluations: int | None = None,
 ) -> Run:
     """A run from a user's settings. Its instance has no name for a solver to see."""
     if not isinstance(instance, Instance):
         raise InputError(f"{instance!r} is not an Instance", "Get one from jobshop.read.")
-    if time_limit is None and iterations is None:
+    if time_limit is None and iterations is None and evaluations is None:
         time_limit = DEFAULT_TIME_LIMIT
+    if evaluations is not None:
+        evaluations = whole(evaluations, "the number of evaluations", least=1)
     check_seconds(time_limit, "the time limit")
     return Run(
         instance.unnamed(),
         objective_for(instance, objective),
         time_limit=time_limit,
         iterations=None if iterations is None else whole(iterations, "the number of iterations"),
+        evaluations=evaluations,
         workers=available_cores() if workers is None else whole(workers, "workers", least=1),
         seed=whole(seed, "the seed"),
         on_progress=on_progress,
@@ -193,14 +203,20 @@ def _search(run: Run, method: Method, parameters: Any, replanning: Replanning | 
     if run.status == "infeasible":
         return
     if replanning is not None:
-        replanning.start()
+        with run.handed():
+            replanning.start()
     if method.needs_start:
         from metaheuristics.dispatching.rule import dispatch_start
 
-        dispatch_start(run)
-    returned = method.search(run.instance, run.objective, parameters, run)
+        with nullcontext() if method.owns_start else run.handed():
+            dispatch_start(run)
+    returned = None
+    with in_charge(run), suppress(BudgetUsedUp):
+        returned = method.search(run.instance, run.objective, parameters, run)
     if returned is not None:
-        run.offer(checked_return(run, method, returned), method.name)
+        schedule = checked_return(run, method, returned)
+        require_ticks(run.instance, schedule)
+        run.offer_plan(to_plan(run.instance, run.shop, schedule), method.name)
     if method.is_built_in:
         _tidy(run, replanning)
 

@@ -14,6 +14,8 @@ from hybrid.contradictions import (
 from hybrid.result import Result
 from jobshop.errors import InternalError
 from jobshop.forking import meanwhile
+from jobshop.instance import Instance
+from jobshop.numbers import Number
 from jobshop.schedule import Claims, MachineOrders, Schedule
 from jobshop.solver.method import Method
 from jobshop.solver.plan import to_schedule
@@ -40,7 +42,7 @@ def verified_result(
     run: Run,
     method: Method,
     found: Schedule | None,
-    name: str,
+    instance: Instance,
     seconds: float,
     interrupted: bool,
     fault: str | None = None,
@@ -67,7 +69,9 @@ def verified_result(
         reason = f"claimed a bound of {run.claimed_bound}, above its own value of {value}"
         raise _failure(method, "false-claim", reason)
     bound = [*certified_bounds(run, value), run.trivial_bound][0] if fault else run.bound
+    own_value = None if fault else _own_value(run, method, value)
     result = Result(
+        instance=instance,
         schedule=found,
         objective=run.objective.name,
         value=value,
@@ -77,6 +81,11 @@ def verified_result(
         seed=run.seed,
         seconds=round(seconds, 3),
         iterations=run.spent,
+        evaluations=run.known_evaluations,
+        nodes=run.nodes,
+        conflicts=run.conflicts,
+        own_value=own_value,
+        own_trace=() if own_value is None else tuple(run.own_trace),
         interrupted=interrupted,
         report=report,
         trace=() if fault else tuple(run.trace),
@@ -85,7 +94,9 @@ def verified_result(
         proof_note=proof_note,
     )
     stated = ("objective", "value", "bound", "status", "method", "seed", "seconds")
-    claims = Claims(instance=name, verified=True, **{key: getattr(result, key) for key in stated})
+    claims = Claims(
+        instance=instance.name, verified=True, **{key: getattr(result, key) for key in stated}
+    )
     result = replace(result, schedule=replace(found, claims=claims, order_of=checked.order_of))
     if fault:
         raise ContradictionError(fault, result)
@@ -102,6 +113,23 @@ def checked_return(run: Run, method: Method, returned: object) -> Schedule:
     if claimed_bound is not None:
         run.claim_bound(claimed_bound)
     return schedule
+
+
+def _own_value(run: Run, method: Method, value: Number) -> Number | None:
+    """The value of the best schedule that the method found itself, if that one is valid."""
+    own, best = run.own_best, run.incumbent
+    # An exact search that is handed the optimum has nothing left to find, and proves it.
+    is_exact = method.is_built_in and not method.is_counted
+    if is_exact and run.is_proved and best is not None and best.by is not None:
+        return value
+    if own is None:
+        return None
+    if run.in_user_units(own.value) == value:
+        return value
+    report = validate(
+        run.instance, to_schedule(run.instance, run.shop, own.plan), run.objective.name
+    )
+    return report.value if report.valid else None
 
 
 def _earlier_schedule(run: Run, method: Method, error: InternalError) -> tuple[Schedule, Report]:

@@ -1,3 +1,12 @@
-"""Find good schedules: dispatching rules and local search. Run them with `hybrid.solve`."""
+"""Find good schedules: dispatching rules, local search, and the methods of five papers."""
 
-__all__: list[str] = []
+from typing import TYPE_CHECKING
+
+from jobshop.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from metaheuristics.evaluation.evaluator import Evaluator
+
+__all__ = ["Evaluator"]
+
+__getattr__ = lazy_names(__name__, {"Evaluator": "metaheuristics.evaluation.evaluator"})

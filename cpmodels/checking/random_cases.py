@@ -37,6 +37,8 @@ class RandomCase:
     objective: str
     slack: int
     assumed: tuple[tuple[int, int], ...] = ()
+    seed: int = 0
+    """For the states below the root in which a rule over the whole shop is tried."""
 
     def instance(self) -> Instance:
         return Instance.from_lists(
@@ -69,16 +71,19 @@ class RandomCase:
                 yield replace(self, routes=(*routes[:index], simpler, *routes[index + 1 :]))
 
 
-def random_case(rng: random.Random) -> RandomCase:
+def random_case(rng: random.Random, sees_costs: bool = False) -> RandomCase:
     """Tight windows and small numbers, since a rule goes wrong where something fits exactly.
 
     Half are one machine with release and due dates, which can show a rule any windows at all.
+    For a rule that `sees_costs`, those too have every objective.
     """
     is_one_machine = rng.random() < 0.5
     longest, machines = rng.choice([2, 4, 6, 9, 20]), 1 if is_one_machine else rng.randint(2, 4)
     shortest = rng.choice([0, 1, 1])
-    jobs = rng.randint(2, 8) if is_one_machine else rng.randint(2, 5)
+    jobs = rng.randint(2, 6 if sees_costs else 8) if is_one_machine else rng.randint(2, 5)
     span = jobs * longest // 2
+    # Costs interact only where jobs are released together and are late.
+    span //= rng.choice([1, 3, 10]) if sees_costs else 1
     routes = []
     for job in range(jobs):
         tasks = tuple(
@@ -92,10 +97,9 @@ def random_case(rng: random.Random) -> RandomCase:
     # Arcs that all point to later jobs can never deadlock.
     pairs = [(i.tag, j.tag) for i, j in combinations(tasks_in_order, 2) if i.machine == j.machine]
     assumed = rng.sample(pairs, min(len(pairs), rng.choice([0, 0, 1, 3])))
-    objective = "max-lateness" if is_one_machine else rng.choice(OBJECTIVES)
-    return RandomCase(
-        tuple(routes), objective, rng.choice([0, 0, 0, 1, 2, longest]), tuple(assumed)
-    )
+    objective = "max-lateness" if is_one_machine and not sees_costs else rng.choice(OBJECTIVES)
+    slack, seed = rng.choice([0, 0, 0, 1, 2, longest]), rng.getrandbits(32) if sees_costs else 0
+    return RandomCase(tuple(routes), objective, slack, tuple(assumed), seed)
 
 
 def _smaller(number: int, least: int = 0) -> list[int]:

@@ -9,8 +9,7 @@ from cpmodels.engine.nogoods import Nogoods, wake_nogoods
 from cpmodels.engine.store import (
     COST,
     CYCLE,
-    FOR_BUILT_IN,
-    FOR_USERS,
+    FOR_ALL,
     NO_ROOM,
     PUSH,
     Store,
@@ -103,7 +102,7 @@ def propagate(store: Store, nogoods: Nogoods) -> bool:
         status.propagated += 1
         if event.value == store.low[event.variable]:
             machine = store.machines[store.variables[event.variable].machine]
-            machine.changed = FOR_BUILT_IN | FOR_USERS
+            machine.changed = FOR_ALL
             _follow_edges(store, event.variable)
             wake_nogoods(store, nogoods, event.variable)
         if status.propagated & CYCLE_CHECK_MASK == 0:

@@ -69,6 +69,7 @@ def new_store(shop: Shop, costs: Costs) -> tuple[Store, Pairs, Blocks]:
         machines=machines,
         members=members,
         status=status,
+        reasons=np.zeros(0, dtype=np.int64),
     )
     return store, pairs, blocks
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +11,11 @@ from cpmodels.engine.fixpoint import propagate
 from cpmodels.engine.layout import new_store, records
 from cpmodels.engine.nogoods import WATCH, Nogoods
 from cpmodels.engine.recording import RECORD_HEADER, Recorder, record_trail
+from cpmodels.engine.shop_view import ShopView
 from cpmodels.engine.store import (
     EVENT,
-    FOR_BUILT_IN,
+    FOR_ALL,
+    FOR_SHOP_RULES,
     FOR_USERS,
     NEVER,
     assert_bound,
@@ -28,6 +31,7 @@ from cpmodels.engine.views import (
     take_deductions,
 )
 from cpmodels.machine import Machine, Propagator
+from cpmodels.shop import ShopRule, ShopState
 from jobshop.solver.arrays import Ints, Shop
 from jobshop.solver.objectives import Costs
 from jobshop.solver.proof_log import ProofLog, Refutation
@@ -47,7 +51,8 @@ class Propagation:
     """Windows and arcs that hold in every schedule within the cap and the horizon.
 
     Precedences, the pairwise test and the cap always apply; `rules` come on top. With a
-    `log`, all reasoning is recorded there. Windows are those of the shop's `blocks`.
+    `log`, all reasoning is recorded there, unless a rule over the whole shop takes part, which no
+    checker can follow. Windows are those of the shop's `blocks`.
     """
 
     def __init__(
@@ -64,13 +69,19 @@ class Propagation:
         first, second, variable = self.pairs
         own = np.flatnonzero(shop.job_of[first] == shop.job_of[second])
         self._route_orders = variable[own[~self.blocks.may_overtake(first[own], second[own])]]
-        self.recorder = Recorder(self.store, log)
+        has_shop_rules = any(isinstance(rule, ShopRule) for rule in rules)
+        self.recorder = Recorder(self.store, None if has_shop_rules else log)
         self.observer: Observer | None = None
+        self.shop_observer: Callable[[ShopRule, ShopState], None] | None = None
         self._buffers = new_buffers(int(self.store.machines["size"].max()))
         self._choose(rules)
         self._reported = 0
         self.cap = self.worst_value = costs.value(np.full(shop.job_count, shop.horizon))
         self.reset(self.cap)
+
+    @cached_property
+    def view(self) -> ShopView:
+        return ShopView(self.shop, self.costs, self.store, self.pairs)
 
     @property
     def earliest(self) -> Ints:
@@ -235,10 +246,12 @@ class Propagation:
         if self._others and self.status["events"] == events:
             changed, limit = self.store.machines["changed"], self.status["work"] + WORK_PER_SLICE
             for number in np.flatnonzero(changed & FOR_USERS).tolist():
-                changed[number] &= FOR_BUILT_IN
+                changed[number] &= ~FOR_USERS
                 self._apply_others(number)
                 if self.status["events"] > events or self.status["work"] > limit:
                     return True
+        if self._shop_rules and self.status["events"] == events:
+            self._apply_shop_rules()
         return bool(self.status["events"] > events)
 
     def forget_nogoods(self) -> None:
@@ -272,7 +285,15 @@ class Propagation:
         if self._others:
             sizes = self.store.machines["size"]
             self._apply_others(int(np.where(sizes > 1, sizes, sizes.max() + 1).argmin()))
+        if self._shop_rules:
+            self.view.compile(self.store)
         self.reset(self.cap)
+        if self._shop_rules and propagate(self.store, self.nogoods):
+            # A user's rule is compiled by its first call, and may count on windows that hold.
+            self.view.show(self.store, int(self.status["cap"]))
+            for rule in self._shop_rules:
+                self.view.call(rule)
+            self.reset(self.cap)
 
     def _record_root(self) -> None:
         if self.status["level"] == 0:
@@ -285,8 +306,24 @@ class Propagation:
     def _choose(self, rules: Sequence[Propagator]) -> None:
         self._rules = rules
         self._compiled = sum(1 << i for i, rule in enumerate(QUADRATIC_RULES) if rule in rules)
-        self._others = [rule for rule in rules if rule not in QUADRATIC_RULES]
-        self.store.machines["changed"] = FOR_BUILT_IN | FOR_USERS
+        self._shop_rules = [rule for rule in rules if isinstance(rule, ShopRule)]
+        self._others = [r for r in rules if r not in (*QUADRATIC_RULES, *self._shop_rules)]
+        self.store.machines["changed"] = FOR_ALL
+
+    def _apply_shop_rules(self) -> None:
+        status, changed, events = self.status, self.store.machines["changed"], self.status["events"]
+        if status["failed"] or not (changed & FOR_SHOP_RULES).any():
+            return
+        changed &= ~FOR_SHOP_RULES
+        self.view.show(self.store, int(status["cap"]))
+        for rule in self._shop_rules:
+            status["work"] += 4 * CALL_WORK + 200 * self.shop.operation_count
+            if self.view.call(rule):
+                if self.shop_observer is not None:
+                    self.shop_observer(rule, self.view.state)
+                self.store = self.view.take(rule, self.store)
+            if status["events"] > events:
+                return
 
     def _apply_others(self, number: int) -> None:
         first, size = self.store.machines[["first_member", "size"]][number].tolist()

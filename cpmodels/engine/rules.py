@@ -7,6 +7,7 @@ from cpmodels.engine.compiling import kernel
 from cpmodels.engine.views import QUADRATIC_RULES
 from cpmodels.machine import Machine, Propagator
 from cpmodels.propagators import input_or_output, input_output
+from cpmodels.shop import ShopRule
 
 BUILT_IN: dict[str, Propagator] = {name: getattr(propagators, name) for name in propagators.__all__}
 COSTLY_SIZE = 30
@@ -29,6 +30,10 @@ ALL_RULES = (*QUADRATIC_RULES, *_COSTLY.values())
 
 def fastest_form(rule: Propagator) -> Propagator:
     return next((fast for plain, fast in _COSTLY.items() if plain is rule), rule)
+
+
+def is_dominance(rule: Propagator) -> bool:
+    return isinstance(rule, ShopRule) and rule.is_dominance
 
 
 def are_built_in(rules: Sequence[Propagator]) -> bool:

@@ -30,10 +30,14 @@ NOGOOD = 3  # The nogood's place in the arena, and its id.
 COST = 4  # The job whose latest end this is, or -1.
 MACHINE_RULE = 5  # The machine, and the trail's size when the rule looked at it.
 CYCLE = 6  # The last event of a chain of pushes that bites its tail.
+SHOP_RULE = 7  # Where its reason begins among the `reasons`, or NO_REASON, and the reason's size.
+NO_REASON = -1
 
 # Bits of a machine's `changed`, so that each family of rules keeps its own account.
 FOR_BUILT_IN = 1
 FOR_USERS = 2
+FOR_SHOP_RULES = 4
+FOR_ALL = FOR_BUILT_IN | FOR_USERS | FOR_SHOP_RULES
 
 
 def record(**fields: type) -> np.dtype[np.void]:
@@ -100,6 +104,8 @@ class Store(NamedTuple):
     members: Ints
     """The operations with no alternative machine, machine by machine."""
     status: Records
+    reasons: Ints
+    """The literals that rules over the whole shop gave for the events on the trail."""
 
 
 @inline

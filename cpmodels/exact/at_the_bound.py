@@ -25,7 +25,7 @@ def search_at_the_bound(run: Run, rng: np.random.Generator) -> Search:
         cap = run.bound.value + stride
         solver.reset(cap)
         while (outcome := solver.search(WORK_PER_SLICE)) not in (FOUND, REFUTED):
-            run.spend(run.affordable(solver.take_iterations()))
+            solver.charge(run)
             yield
         if outcome == FOUND:
             # Where that is no schedule of the shop, no cap from there on can be refuted.
@@ -35,5 +35,5 @@ def search_at_the_bound(run: Run, rng: np.random.Generator) -> Search:
         else:
             solver.report_refutation(run, BRANCH_AND_BOUND.name)
             stride = 2 * stride + 1
-        run.spend(run.affordable(solver.take_iterations()))
+        solver.charge(run)
         yield

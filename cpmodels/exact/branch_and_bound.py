@@ -13,6 +13,7 @@ import numpy as np
 from cpmodels.engine.limits import fits
 from cpmodels.engine.propagation import WORK_PER_SLICE
 from cpmodels.engine.rules import are_built_in, fastest_form
+from cpmodels.engine.shop_view import Heuristic
 from cpmodels.engine.views import QUADRATIC_RULES
 from cpmodels.learning.destructive_bound import DestructiveBound
 from cpmodels.learning.lcg_solver import LcgSolver
@@ -47,9 +48,13 @@ def is_modelled(run: Run) -> bool:
     return BRANCH_AND_BOUND.takes(run.features) and fits(run.shop)
 
 
-def prepare_branch_and_bound(run: Run, propagators: Sequence[Propagator] = ()) -> None:
+def prepare_branch_and_bound(
+    run: Run, propagators: Sequence[Propagator] = (), heuristic: Heuristic | None = None
+) -> None:
     if is_modelled(run):
-        LcgSolver(run.shop, run.costs, run.rng(), _rules(propagators)).compile()
+        LcgSolver(
+            run.shop, run.costs, run.rng(), _rules(propagators), heuristic=heuristic
+        ).compile()
 
 
 def branch_and_bound_search(
@@ -59,18 +64,19 @@ def branch_and_bound_search(
     bounding_share: float = SHARE_BESIDE_PROOF,
     fixed_arcs: Ints | None = None,
     propagators: Sequence[Propagator] = (),
+    heuristic: Heuristic | None = None,
 ) -> Search:
     """Searches on one run share their nogoods. `bounding_share` goes to the bound from below.
 
     `fixed_arcs` are rows of two operations, the first before the second in every schedule
     that is better than the incumbent. `propagators` run at every node; if any is a user's,
-    the end of the search is only a claim, until a checker has followed it. Neither is for shops
-    with setups or constraints.
+    the end of the search is only a claim, until a checker has followed it. Neither they nor
+    a branching `heuristic` can see setups.
     """
     if not is_modelled(run):
         return
     new_solver = partial(LcgSolver, run.shop, run.costs, rng, log=run.proof_log)
-    solver = new_solver(_rules(propagators), bool(propagators))
+    solver = new_solver(_rules(propagators), bool(propagators), heuristic=heuristic)
     if fixed_arcs is not None:
         solver.impose_arcs(fixed_arcs)
     exchange = NogoodExchange(run) if are_built_in(propagators) else None
@@ -83,7 +89,7 @@ def branch_and_bound_search(
         if from_below is not None and run.incumbent is not None and owed >= 1:
             owed -= 1
             goes_on = from_below.raise_bound(run.incumbent.value, WORK_PER_SLICE)
-            run.spend(run.affordable(from_below.solver.take_iterations()))
+            from_below.solver.charge(run)
             from_below = from_below if goes_on else None
         elif next(improving, True):
             return
@@ -108,7 +114,7 @@ def _improving(run: Run, solver: LcgSolver, exchange: NogoodExchange | None) -> 
                 if run.incumbent is None or run.incumbent.value > found:
                     solver.prefer(solver.plan())
                     solver.lower_cap(found - 1)
-        run.spend(run.affordable(solver.take_iterations()))
+        solver.charge(run)
         if outcome == REFUTED:
             if exchange is None:
                 run.claim_bound(run.in_user_units(solver.cap + 1))

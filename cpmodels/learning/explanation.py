@@ -6,9 +6,11 @@ from cpmodels.engine.nogoods import HEADER, SIZE
 from cpmodels.engine.store import (
     COST,
     CYCLE,
+    NO_REASON,
     NO_ROOM,
     NOGOOD,
     PUSH,
+    SHOP_RULE,
     Store,
     literal,
     value_before,
@@ -51,6 +53,8 @@ def _explain_rare(store: Store, index: int, needed: int, reason: Ints) -> int:
         return _explain_cost(store, index, needed, reason)
     if event.kind == CYCLE:
         return _explain_cycle(store, event.cause, reason)
+    if event.kind == SHOP_RULE:
+        return _explain_shop_rule(store, index, reason)
     return _explain_machine(store, event.cause, event.detail, reason)
 
 
@@ -100,4 +104,18 @@ def _explain_machine(store: Store, number: int, moment: int, reason: Ints) -> in
         if place < windows:
             variable = 2 * store.members[machine.first_member + place // 2] + place % 2
         reason[place] = literal(variable, value_before(store, variable, moment))
+    return count
+
+
+@inline
+def _explain_shop_rule(store: Store, index: int, reason: Ints) -> int:
+    """The reason that it gave, or else the decisions that led to all that it could see."""
+    event = store.trail[index]
+    count: int = event.level if event.cause == NO_REASON else event.detail
+    for place in range(count):
+        if event.cause == NO_REASON:
+            decision = store.trail[store.levels[place + 1].first_event]
+            reason[place] = literal(decision.variable, decision.value)
+        else:
+            reason[place] = store.reasons[event.cause + place]
     return count

@@ -9,6 +9,7 @@ from cpmodels.engine.changeovers import keeps_changeovers
 from cpmodels.engine.layout import records
 from cpmodels.engine.nogoods import HEADER, SIZE, USES, WATCH, Nogoods, add_nogoods
 from cpmodels.engine.propagation import CALL_WORK, Propagation
+from cpmodels.engine.shop_view import Heuristic
 from cpmodels.learning.conflict_analysis import REDUNDANCY_BUDGET, Analysis
 from cpmodels.learning.search_loop import (
     CROWDED,
@@ -42,7 +43,10 @@ class SharedNogoods(NamedTuple):
 
 
 class LcgSolver(Propagation):
-    """`rules` run at the root, and with `at_every_node` throughout the search."""
+    """`rules` run at the root, and with `at_every_node` throughout the search.
+
+    A user's `heuristic` is asked before each decision. It changes no proof's validity.
+    """
 
     def __init__(
         self,
@@ -52,10 +56,11 @@ class LcgSolver(Propagation):
         rules: Sequence[Propagator] = (),
         at_every_node: bool = False,
         log: ProofLog | None = None,
+        heuristic: Heuristic | None = None,
     ) -> None:
         super().__init__(shop, costs, rules, log)
-        self._at_every_node = at_every_node
-        self._first_unshared = 0
+        self._at_every_node, self._heuristic = at_every_node, heuristic
+        self._first_unshared = self._reported_nodes = self._reported_conflicts = 0
         variables = len(self.store.low)
         self.nogoods = Nogoods(
             np.zeros(ARENA_SIZE + 2 * variables, dtype=np.int64),
@@ -82,6 +87,10 @@ class LcgSolver(Propagation):
         self._search_loop(0)
         self.import_nogoods(SharedNogoods(self.cap, self.nogoods.arena, self.nogoods.starts[:0]))
         super().compile()
+        if self._heuristic is not None and self.settle():
+            self.view.compile(self.store)
+            self._ask_heuristic()
+            self.reset(self.cap)
 
     def reset(self, cap: int) -> None:
         """Start again under `cap`, remembering only which pairs were worth branching on."""
@@ -105,6 +114,18 @@ class LcgSolver(Propagation):
             run.offer_plan(plan, by)
         return run.value_of(plan)
 
+    def take_nodes(self) -> tuple[int, int]:
+        """The decisions and the conflicts since the last call."""
+        nodes, conflicts = int(self.tally["nodes"]), int(self.tally["conflicts"])
+        news = nodes - self._reported_nodes, conflicts - self._reported_conflicts
+        self._reported_nodes, self._reported_conflicts = nodes, conflicts
+        return news
+
+    def charge(self, run: Run) -> None:
+        """For the work since the last call."""
+        run.spend(run.affordable(self.take_iterations()))
+        run.count_nodes(*self.take_nodes())
+
     def search(self, work: int) -> int:
         """Work on until FOUND or REFUTED, or until PAUSED after about `work` steps."""
         limit = self.status["work"] + work
@@ -114,6 +135,7 @@ class LcgSolver(Propagation):
                     continue
             elif self._at_every_node:
                 self.apply_rules()
+            self._ask_heuristic()
             outcome = self._search_loop(left)
             if outcome == CROWDED:
                 self._make_room()
@@ -165,13 +187,24 @@ class LcgSolver(Propagation):
             marked=np.zeros(size, np.int64), is_used=np.zeros(size, np.bool_)
         )
 
+    def _ask_heuristic(self) -> None:
+        """Only at a fixed point, where the loop's next step is a decision."""
+        if self._heuristic is None:
+            return
+        status, self.tally["chosen"] = self.status, 0
+        is_settled = status["propagated"] == status["events"] and not status["failed"]
+        if is_settled and self.view.show(self.store, int(status["cap"])):
+            self.tally["chosen"] = self.view.order_from(self._heuristic, self.store)
+            status["work"] += 4 * CALL_WORK + 200 * self.shop.operation_count
+
     def _search_loop(self, work: int) -> int:
         self.status["work"] += CALL_WORK
         limit = int(self.status["work"]) + work
+        stepwise = self._at_every_node or self._heuristic is not None
         while True:
             analysis = self._analysis._replace(log=self.recorder.buffer)
             outcome = search_loop(
-                self.store, self.nogoods, analysis, self._branching, limit, self._at_every_node
+                self.store, self.nogoods, analysis, self._branching, limit, stepwise
             )
             if outcome != LOG_FULL:
                 return outcome

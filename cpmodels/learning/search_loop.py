@@ -27,6 +27,7 @@ TALLY = record(
     next_restart=np.int64,
     max_nogoods=np.int64,
     assumed=np.int64,  # An order to decide first, or 0. Its denial counts as REFUTED.
+    chosen=np.int64,  # An open order to decide next, in place of the loop's own choice, or 0.
     bump=np.float64,
     is_guided=np.bool_,  # Try first the orders of a good schedule, and not the tighter ones.
 )
@@ -121,6 +122,8 @@ def search_loop(
             return PAUSED
         else:
             order = _choose(store, branching, analysis.activity)
+            if tally.chosen:
+                order, tally.chosen = tally.chosen, 0
             if tally.assumed and not store.low[tally.assumed]:
                 if store.low[tally.assumed ^ 1]:
                     return REFUTED

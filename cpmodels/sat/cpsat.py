@@ -16,10 +16,11 @@ from jobshop.errors import InternalError
 from jobshop.features import CONSTRAINTS, Feature
 from jobshop.instance import Instance
 from jobshop.solver.arrays import Ints
+from jobshop.solver.budget import ITERATIONS_PER_SECOND
 from jobshop.solver.method import Method
 from jobshop.solver.objectives import Costs, Objective
 from jobshop.solver.plan import Plan
-from jobshop.solver.run import ITERATIONS_PER_SECOND, Run
+from jobshop.solver.run import Run
 from jobshop.solver.subsolver import Subsolver
 
 CPSAT = Subsolver(
@@ -105,6 +106,7 @@ def _solve(
     carry_out(request, workers, should_stop, report)
     if outcomes:
         run.spend(run.affordable(iterations_of(outcomes[0])))
+        run.count_nodes(outcomes[0].nodes, outcomes[0].conflicts)
 
 
 def carry_out(
@@ -124,9 +126,9 @@ def carry_out(
 
 def _work_limit(run: Run, effort: float) -> Settings:
     """The parameter that ends a solve after `effort` where iterations are the budget."""
-    if run.iterations is None:
+    if (limit := run.iteration_limit) is None:
         return {}
-    allowed = run.affordable(run.iterations) / ITERATIONS_PER_SECOND
+    allowed = run.affordable(limit) / ITERATIONS_PER_SECOND
     if run.time_limit is None:
         allowed = min(allowed, effort)
     return {"max_deterministic_time": allowed / _SECONDS_PER_DETERMINISTIC_UNIT}

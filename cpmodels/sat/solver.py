@@ -25,6 +25,8 @@ class SatOutcome(NamedTuple):
     bound: float
     is_complete: bool
     deterministic_time: float
+    nodes: int = 0
+    conflicts: int = 0
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
@@ -78,14 +80,15 @@ def solve_model(
     status = solving.result()
     if status == cp_model.MODEL_INVALID:
         raise InternalError(f"CP-SAT refused a model: {solver.solution_info()}")
+    effort = solver.deterministic_time, solver.num_branches, solver.num_conflicts
     if status == cp_model.INFEASIBLE:
         bounds.append(math.inf)
     elif status == cp_model.OPTIMAL:
-        return SatOutcome(_exact_objective(model, solver), True, solver.deterministic_time)
+        return SatOutcome(_exact_objective(model, solver), True, *effort)
     elif status != cp_model.UNKNOWN:
         # Under UNKNOWN the response's bound may be an unset 0, above a negative optimum.
         bounds.append(solver.best_objective_bound)
-    return SatOutcome(max(bounds), status == cp_model.INFEASIBLE, solver.deterministic_time)
+    return SatOutcome(max(bounds), status == cp_model.INFEASIBLE, *effort)
 
 
 def _exact_objective(model: HintedModel, solver: cp_model.CpSolver) -> int:

@@ -60,6 +60,10 @@ class NodeSolver:
         priced, self.pricer.work = self.pricer.work, 0.0
         return int(priced) + self._engine.take_iterations()
 
+    def take_nodes(self) -> tuple[int, int]:
+        """Of the learning searches inside the tree's nodes."""
+        return self._engine.take_nodes()
+
     def compile(self) -> None:
         """The engine's share of the kernels. No node within a negative cap gets to be priced."""
         self._engine.compile()

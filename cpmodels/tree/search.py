@@ -137,6 +137,7 @@ class MultiplierTree:
                 break
             number, node = taken
             children = solver.split(node, frontier.cap)
+            run.count_nodes(1, 0)
             with self._lock:
                 frontier.put(number, children)
                 self._report(frontier)
@@ -149,6 +150,7 @@ class MultiplierTree:
 
     def _spend(self, solver: NodeSolver) -> None:
         self.run.spend(self.run.affordable(solver.take_iterations()))
+        self.run.count_nodes(*solver.take_nodes())
 
     def _report(self, frontier: Frontier) -> None:
         bound = frontier.bound

@@ -6,6 +6,7 @@ import numpy as np
 
 from cpmodels.engine.rules import are_built_in
 from cpmodels.machine import Machine, Propagator
+from cpmodels.shop import ShopRule
 from jobshop.solver.proof_log import ProofLog
 from jobshop.solver.run import Run
 from validation.check_proof import ContradictionFound, Facts, Literal, Shop
@@ -15,7 +16,9 @@ def provable(run: Run, rules: Sequence[Propagator]) -> Sequence[Propagator]:
     """The rules as they are, unless the run needs a proof."""
     if (log := run.proof_log) is None or not run.needs_evidence:
         return rules
-    return [rule if are_built_in([rule]) else _confirming(rule, log) for rule in rules]
+    kept = [rule for rule in rules if not isinstance(rule, ShopRule)]
+    log.left_out_shop_rules |= len(kept) < len(rules)
+    return [rule if are_built_in([rule]) else _confirming(rule, log) for rule in kept]
 
 
 def _confirming(rule: Propagator, log: ProofLog) -> Propagator:

@@ -9,7 +9,7 @@ from cpmodels.engine.rules import are_built_in, fastest_form
 from cpmodels.engine.views import QUADRATIC_RULES
 from cpmodels.machine import Propagator
 from hybrid.adapters.confirming import provable
-from hybrid.adapters.propagators import find_propagators
+from hybrid.adapters.propagators import find_sound_propagators
 from hybrid.portfolio.limits import PROPAGATED_PAIRS
 from hybrid.portfolio.table import PROOF_KERNELS
 from jobshop.errors import UnsupportedError
@@ -30,7 +30,7 @@ MAX_OPERATIONS = 5_000
 
 @dataclass(frozen=True)
 class PropagatingParameters(DoasaParameters):
-    propagator: str | None = None
+    propagator: object | None = None
     """Propagators to run beside the quadratic built-in ones, with commas between their names."""
 
     def __post_init__(self) -> None:
@@ -38,7 +38,7 @@ class PropagatingParameters(DoasaParameters):
         self.rules()
 
     def rules(self) -> list[Propagator]:
-        added = find_propagators(self.propagator)
+        added = find_sound_propagators(self.propagator, "method 'doasa'")
         return list(dict.fromkeys([*QUADRATIC_RULES, *map(fastest_form, added)]))
 
 
@@ -120,4 +120,5 @@ METHOD = Method(
     features=(Feature.RELEASE_DATES,),
     prepare=_prepare,
     default_objective="max-lateness",
+    is_counted=True,
 )

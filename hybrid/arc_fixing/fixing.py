@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from hybrid.adapters.propagators import PropagatorLike, find_propagator
+from hybrid.adapters.propagators import PropagatorLike, find_sound_propagators
 from hybrid.arc_fixing.arcs import Arcs
 from hybrid.arc_fixing.certifying import arcs_proof, is_log_nearly_full
 from hybrid.arc_fixing.fixed_arcs import Step, steps_of
@@ -58,7 +58,7 @@ def arcs(
         raise InputError(f"there is no level {level!r}", suggest(level, LEVELS))
     if isinstance(propagators, str) or callable(propagators):
         propagators = [propagators]
-    rules = rules_for(level, [find_propagator(given) for given in propagators])
+    rules = rules_for(level, find_sound_propagators(list(propagators), "arc fixing"))
     run = new_run(instance, objective, time_limit, sys.maxsize, workers, seed)
     check_modelled(run, "arc fixing", Feature.ALTERNATIVE_MACHINES)
     announce = on_phase or (lambda _: None)
@@ -97,7 +97,7 @@ def arcs(
             note = f"the proof of the arcs was rejected: {rejection}"
             fault = fault or (note if is_ours else None)
     if fault is not None:
-        _raise_contradiction(run, known, instance.name, fault)
+        _raise_contradiction(run, known, instance, fault)
     infeasible = bool(state.status["failed"])
     return Arcs(
         instance=instance,
@@ -191,7 +191,7 @@ def _is_ruled_out(known: Plan, state: "Propagation") -> bool:
     return bool(state.status["failed"] or is_reversed.any())
 
 
-def _raise_contradiction(run: Run, known: Plan | None, name: str, fault: str) -> None:
+def _raise_contradiction(run: Run, known: Plan | None, instance: Instance, fault: str) -> None:
     """The short solve's bound may rest on the same engine, so only the quick ones are kept."""
     from cpmodels.bounds.quick import quick_bounds
 
@@ -200,7 +200,7 @@ def _raise_contradiction(run: Run, known: Plan | None, name: str, fault: str) ->
     quick_bounds(run)
     run.offer_plan(known, "hybrid")
     method = find_method("hybrid")
-    verified_result(run, method, run.best_schedule(), name, run.elapsed, False, fault)
+    verified_result(run, method, run.best_schedule(), instance, run.elapsed, False, fault)
 
 
 def _fixed(instance: Instance, state: "Propagation") -> tuple[tuple[Step, Step], ...]:

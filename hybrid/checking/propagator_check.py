@@ -2,53 +2,41 @@
 
 import random
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
 
-from hybrid.adapters.propagators import PropagatorLike, find_propagator, name_of
+from hybrid.adapters.propagators import PropagatorLike, find_propagator, name_of, references_in
 from hybrid.arc_fixing.fixing import check_modelled
+from hybrid.checking.clock import Clock
 from hybrid.checking.counterexample import Counterexample, counterexample_of
+from hybrid.checking.strength_table import Strength, strength_table
+from hybrid.interrupting import interruptible
 from hybrid.solving import new_run
+from jobshop.errors import InputError
 from jobshop.generators import generate
 from jobshop.instance import Instance
-from jobshop.numbers import whole
+from jobshop.numbers import check_seconds, whole
 from jobshop.solver.run import Run
 
-if TYPE_CHECKING:
-    from cpmodels.machine import Propagator
-
 DEFAULT_TRIALS = 1000
-# The shops of the table of strength: how many, and their jobs and machines.
+MEASURING_SECONDS = 30.0
+"""Without a time limit every trial is made, and the table of strength then gets this long."""
+# The shops of that table: how many, and their jobs and machines.
 SHOPS, JOBS, MACHINES = 5, 9, 9
 
 
 @dataclass(frozen=True)
-class Strength:
-    """What some rules add to precedences and the pairwise test, over all the shops.
-
-    With the optimum as cap, `arcs` is the percentage of the exact arcs that they fix, and
-    `windows` that of the slack left by the pairwise test that they remove. `root_bound` is how
-    far, in per cent, the lowest cap that they cannot refute lies from the bound of each job
-    alone towards the optimum. `nodes` and `seconds` prove the optimum, with them at every node.
-    """
-
-    rules: str
-    arcs: float
-    windows: float
-    root_bound: float
-    nodes: int
-    seconds: float
-
-
-@dataclass(frozen=True)
 class PropagatorCheck:
-    """`sound` means that no trial refuted the rule: evidence, and not a proof."""
+    """`sound` means that none of the `trials` refuted the rule: evidence, and not a proof.
+
+    It is not `complete` if the time limit or Ctrl-C cut the trials or the measuring short.
+    """
 
     name: str
     trials: int
     deductions: int
     counterexample: Counterexample | None
     strength: tuple[Strength, ...] = ()
+    complete: bool = True
 
     @property
     def sound(self) -> bool:
@@ -56,75 +44,103 @@ class PropagatorCheck:
 
 
 def check_propagator(
-    propagator: PropagatorLike,
+    propagator: PropagatorLike | Sequence[PropagatorLike],
     *,
     seed: int = 0,
     trials: int = DEFAULT_TRIALS,
     instances: Sequence[Instance] | None = None,
     objective: str | None = None,
+    time_limit: float | None = None,
     on_phase: Callable[[str], None] | None = None,
 ) -> PropagatorCheck:
     """Try a rule on random shops against CP-SAT, and measure it on `instances` if it is sound.
 
-    They must be small enough to solve exactly. By default they are random; with none, the
-    rule is not measured. `on_phase` hears of "compiling", "checking", "shrinking", "measuring".
+    Several rules are checked together. The instances must be small enough to solve exactly. By
+    default they are random; with none, the rule is not measured. At the time limit or at Ctrl-C,
+    it returns what it has. `on_phase` hears of "compiling", "checking", "shrinking", "measuring".
     """
-    from cpmodels.checking.random_cases import random_case
-    from cpmodels.checking.soundness import shrink, try_propagator
-    from jobshop.solver.compilation import announcing
+    checker = Checker(propagator, seed, trials, instances, objective, time_limit, on_phase)
+    with interruptible(checker.clock):
+        return checker.measured(checker.verdict())
 
-    rule, name = find_propagator(propagator), name_of(propagator)
-    rng, trials = random.Random(whole(seed, "the seed")), whole(trials, "trials", least=1)
-    if instances is None:
-        instances = [generate("random", JOBS, MACHINES, seed=1 + seed + i) for i in range(SHOPS)]
-    runs = [_measurable(shop, objective) for shop in instances]
-    announce, deductions = on_phase or (lambda _: None), 0
-    with announcing(lambda: announce("compiling")):
-        announce("checking")
-        for number in range(1, trials + 1):
-            made, mistake = try_propagator(rule, random_case(rng))
+
+class Checker:
+    """The two halves of a check, so that a command can show the verdict before it measures."""
+
+    def __init__(
+        self,
+        propagator: PropagatorLike | Sequence[PropagatorLike],
+        seed: int,
+        trials: int,
+        instances: Sequence[Instance] | None,
+        objective: str | None,
+        time_limit: float | None,
+        on_phase: Callable[[str], None] | None,
+        on_share: Callable[[int], None] | None = None,
+    ) -> None:
+        if not (references := references_in(propagator)):
+            raise InputError("there is no propagator to check", "Name one as MODULE:NAME.")
+        self._rules = [find_propagator(reference) for reference in references]
+        self._names = list(map(name_of, references))
+        self._name = ",".join(self._names)
+        self._seed, self._trials = whole(seed, "the seed"), whole(trials, "trials", least=1)
+        check_seconds(time_limit, "the time limit")
+        if instances is None:
+            instances = [
+                generate("random", JOBS, MACHINES, seed=1 + seed + i) for i in range(SHOPS)
+            ]
+        self._runs = [_measurable(shop, objective) for shop in instances]
+        self._time_limit, self._announce = time_limit, on_phase or (lambda _: None)
+        self.clock = Clock(on_share)
+
+    def verdict(self) -> PropagatorCheck:
+        """One trial is made even with no time, and a mistake is shown even if it is not shrunk."""
+        from cpmodels.checking.random_cases import random_case
+        from cpmodels.checking.soundness import shrink, try_rules
+        from cpmodels.shop import ShopRule
+        from jobshop.solver.compilation import announcing
+
+        rules, clock, rng = self._rules, self.clock, random.Random(self._seed)
+        sees_costs, deductions = any(isinstance(rule, ShopRule) for rule in rules), 0
+        with announcing(lambda: self._announce("compiling")):
+            self._compile()
+        self._announce("checking")
+        clock.allow(self._time_limit)
+        for number in range(1, self._trials + 1):
+            made, mistake = try_rules(rules, random_case(rng, sees_costs))
             deductions += made
             if mistake is not None:
-                announce("shrinking")
-                found = counterexample_of(shrink(rule, mistake))
-                return PropagatorCheck(name, number, deductions, found)
-        announce("measuring")
-        return PropagatorCheck(name, trials, deductions, None, _table(rule, name, runs))
+                self._announce("shrinking")
+                smallest = shrink(rules, mistake, lambda: not clock.remaining)
+                found = counterexample_of(smallest, self._names)
+                return PropagatorCheck(self._name, number, deductions, found)
+            clock.report(number / self._trials)
+            if not clock.remaining:
+                break
+        return PropagatorCheck(self._name, number, deductions, None, (), number == self._trials)
+
+    def measured(self, check: PropagatorCheck) -> PropagatorCheck:
+        if not check.sound:
+            return check
+        self._announce("measuring")
+        if self._time_limit is None:
+            self.clock.allow(MEASURING_SECONDS)
+        table = strength_table(self._rules, self._name, self._runs, self.clock)
+        is_whole = bool(table or not self._runs) and all(row.complete for row in table)
+        return replace(check, strength=table, complete=check.complete and is_whole)
+
+    def _compile(self) -> None:
+        from cpmodels.engine.closure import compile_closure
+        from cpmodels.engine.rules import ALL_RULES, fastest_form
+        from cpmodels.learning.lcg_solver import LcgSolver
+
+        run = _measurable(Instance.from_lists([[(0, 1)], [(0, 1)]]), None)
+        rules = [*map(fastest_form, self._rules), *(ALL_RULES if self._runs else ())]
+        LcgSolver(run.shop, run.costs, run.rng(), rules).compile()
+        compile_closure()
 
 
 def _measurable(shop: Instance, objective: str | None) -> Run:
     run = new_run(shop, objective, None)
     check_modelled(run, "measuring a propagator")
     return run
-
-
-def _table(rule: "Propagator", name: str, runs: Sequence[Run]) -> tuple[Strength, ...]:
-    from cpmodels.checking.strength import measure, yardstick
-    from cpmodels.engine.rules import ALL_RULES, BUILT_IN, fastest_form
-
-    if not runs:
-        return ()
-    rows: dict[str, Sequence[Propagator]] = {"pairs alone": ()}
-    for own_name, own in BUILT_IN.items():
-        if fastest_form(own) in ALL_RULES:
-            rows[own_name] = [fastest_form(own)]
-    rows["all built in"] = ALL_RULES
-    if rule not in BUILT_IN.values():
-        rows |= {f"yours: {name}": [rule], "all built in and yours": [*ALL_RULES, rule]}
-    yardsticks = [yardstick(run.shop, run.costs) for run in runs]
-    measured = {label: measure(rules, yardsticks) for label, rules in rows.items()}
-    return tuple(
-        Strength(
-            label,
-            _percent(sums.arcs_found, sums.arcs_possible),
-            _percent(sums.room_removed, sums.room_possible),
-            _percent(sums.gap_closed, sums.gap_possible),
-            int(sums.nodes),
-            round(sums.seconds, 3),
-        )
-        for label, sums in measured.items()
-    )
-
-
-def _percent(part: float, whole: float) -> float:
-    return round(100 * part / whole, 1) if whole else 100.0

@@ -86,6 +86,10 @@ GanttOption = Annotated[
         "--gantt", metavar="FILE", help="Draw the schedule, as .html, .png, .svg or .pdf."
     ),
 ]
+JunitOption = Annotated[
+    str | None,
+    typer.Option("--junit", metavar="FILE", help="Also write the verdicts as JUnit XML, for CI."),
+]
 QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 WorkersOption = Annotated[
     int | None,

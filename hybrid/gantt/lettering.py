@@ -19,11 +19,11 @@ class Lettering:
     """The fonts that cover one chart's text. Sizes are in points and widths in inches."""
 
     def __init__(self, texts: Iterable[str]) -> None:
-        self._families = _families_covering(printable("".join(texts)))
+        self.families = _families_covering(printable("".join(texts)))
 
     def style(self, size: float, color: str, **more: Any) -> dict[str, Any]:
         plain = {"parse_math": False, "usetex": False}
-        return {"fontfamily": self._families, "fontsize": size, "color": color, **plain, **more}
+        return {"fontfamily": self.families, "fontsize": size, "color": color, **plain, **more}
 
 
 def text_width(text: str, size: float) -> float:

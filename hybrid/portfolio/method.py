@@ -102,4 +102,5 @@ METHOD = Method(
     features=CONSTRAINED_SEARCH.subsolver.instance_features,
     prepare=lambda run, wanted: portfolio_for(run, wanted).prepare(),
     needs_start=True,
+    owns_start=True,
 )

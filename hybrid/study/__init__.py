@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from hybrid.lazy import lazy_names
+from jobshop.lazy import lazy_names
 
 if TYPE_CHECKING:
     from hybrid.study.comparison import Comparison

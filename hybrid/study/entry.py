@@ -31,6 +31,8 @@ def compare(
     seeds: int | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
+    evaluations: int | None = None,
+    rank_by: str | None = None,
     time_scale: float | None = None,
     every: int | None = None,
     workers: int | None = None,
@@ -42,6 +44,7 @@ def compare(
     fresh: bool = False,
     baseline: str | os.PathLike[str] | None = None,
     tolerance: NumberLike | None = None,
+    update_baseline: bool = False,
     scheduler: str | None = None,
     client: Any = None,
     charts: int | None = None,
@@ -54,12 +57,14 @@ def compare(
     are names, search functions, `Method` or `Contender` objects, or a mapping of labels to
     those. The defaults are 5 seeds, 10 s and 1 worker a run. `time_scale` multiplies every
     limit, and `every` keeps only every n-th instance. With `proof`, each run's bound is exactly
-    what a checked certificate proves, and the folder keeps the certificates.
+    what a checked certificate proves, and the folder keeps the certificates. `rank_by` is
+    "value", "own_value", "time_to_proof", "nodes" or "conflicts".
 
     The same call with the same `out` resumes; without `out`, results go to a new temporary
     folder. `only` (method labels) and `match` (instance patterns) make part of the runs now.
-    `fresh` makes stored runs again. `scheduler` or `client` runs them on Dask. With a `baseline`
-    folder, values may be up to `tolerance` percent worse than there.
+    `fresh` makes stored runs again. `scheduler` or `client` runs them on Dask. With a `baseline`,
+    which is a folder or a file of golden values, values may be up to `tolerance` percent worse
+    than there. `update_baseline` writes that file instead.
     """
     import tempfile
 
@@ -74,7 +79,7 @@ def compare(
         | {"first_jobs": first_jobs, "format": format, "encoding": encoding}
         | {"start": start, "unit": unit, "ignore": ignore},
         {"seeds": seeds, "time_limit": time_limit, "iterations": iterations, "workers": workers}
-        | {"proof": proof},
+        | {"proof": proof, "evaluations": evaluations, "rank_by": rank_by},
         every=every,
         time_scale=time_scale,
     )
@@ -86,6 +91,7 @@ def compare(
         fresh=fresh,
         baseline=baseline,
         tolerance=tolerance,
+        update_baseline=update_baseline,
         scheduler=scheduler,
         client=client,
         charts=DEFAULT_CHARTS if charts is None else charts,

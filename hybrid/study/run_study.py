@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from hybrid.study.analysis.baseline import Baseline, golden_path, read_baseline
 from hybrid.study.comparison import DEFAULT_CHARTS, Comparison, checked_tolerance
 from hybrid.study.design.study import Study
 from hybrid.study.programs.process_group import require_process_groups
@@ -34,6 +35,7 @@ class Arrangements:
     fresh: bool = False
     baseline: PathLike | None = None
     tolerance: NumberLike | None = None
+    update_baseline: bool = False
     scheduler: str | None = None
     client: Any = None
     charts: int = DEFAULT_CHARTS
@@ -54,6 +56,7 @@ def run_study(
     charts = whole(arrangements.charts, "the number of charts")
     baseline, tolerance, fresh = arrangements.baseline, arrangements.tolerance, arrangements.fresh
     checked_tolerance(tolerance, baseline)
+    golden = golden_path(baseline) if arrangements.update_baseline else None
     if study.proof:
         size_limit()  # A bad setting would otherwise crash every run.
     keys = select_runs(study, arrangements.only, arrangements.match)
@@ -64,8 +67,8 @@ def run_study(
         "results", f"{file_name(study.name).split('~')[0] or 'study'}-{digest(manifest)}"
     )
     folder = Folder(arrangements.out or default)
-    if baseline is not None:
-        _check_baseline(Comparison(baseline), folder, manifest)
+    if baseline is not None and golden is None:
+        _check_baseline(read_baseline(baseline), folder, manifest)
     with closing(_pool(study, arrangements)) as pool, folder.locked():
         manifest = folder.adopt(study, manifest, allows_edits=fresh or baseline is not None)
         if on_folder is not None:
@@ -79,8 +82,26 @@ def run_study(
         keys = list(dict.fromkeys([*keys, *discarded]))
         Runner(study, manifest, packed, folder, pool, on_progress or (lambda _: None)).run(keys)
         pool.close()
-        comparison = Comparison(folder.path, baseline, tolerance=tolerance)
-        comparison.write(charts)
+        return conclude(folder.path, baseline, tolerance, golden, charts)
+
+
+def conclude(
+    folder: PathLike,
+    baseline: PathLike | None,
+    tolerance: NumberLike | None,
+    golden: Path | None,
+    charts: int,
+    rank_by: str | None = None,
+) -> Comparison:
+    """Write the results. With `golden` they first become the baseline, unless a run is wrong."""
+    if golden is None:
+        comparison = Comparison(folder, baseline, tolerance=tolerance, rank_by=rank_by)
+    else:
+        from hybrid.study.analysis.regression import update_golden
+
+        comparison = Comparison(folder, rank_by=rank_by)
+        comparison.regression = update_golden(comparison, golden)
+    comparison.write(charts)
     return comparison
 
 
@@ -95,12 +116,11 @@ def _pool(study: Study, arrangements: Arrangements) -> Pool:
     return ClusterPool(study.workers, arrangements.scheduler, arrangements.client)
 
 
-def _check_baseline(baseline: Comparison, folder: Folder, manifest: Manifest) -> None:
-    from hybrid.study.analysis.regression import check_baseline, counterparts
+def _check_baseline(baseline: Baseline, folder: Folder, manifest: Manifest) -> None:
+    from hybrid.study.analysis.regression import counterparts
 
-    counterparts(manifest, baseline.manifest, str(baseline.folder))
+    counterparts(manifest, baseline.manifest, baseline.path)
     with suppress(OSError):
-        if baseline.folder.samefile(folder.path):
+        if folder.path.samefile(baseline.path):
             cause = "the baseline is this study's own folder"
-            raise InputError(cause, "Give --out a new folder.", str(baseline.folder))
-    check_baseline(baseline)
+            raise InputError(cause, "Give --out a new folder.", baseline.path)

@@ -41,6 +41,10 @@ class Method:
     prepare: Callable[[Run, Any], None] | None = None
     needs_start: bool = False
     default_objective: str | None = None
+    # For our own methods: whether every schedule scored is counted, and whether the dispatched
+    # start is part of the method itself.
+    is_counted: bool = False
+    owns_start: bool = False
     # Only a built-in method's bounds count as proved. No argument can set this.
     is_built_in: bool = dataclasses.field(default=False, init=False)
 

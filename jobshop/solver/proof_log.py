@@ -53,6 +53,7 @@ class ProofLog:
         self.refutations: list[Refutation] = []
         self.claims: list[Refutation] = []
         self.unconfirmed = 0
+        self.left_out_shop_rules = False
         self.closed_by: str | None = None
         self._words = 0
         self._in_memory: dict[Chunk, Ints] = {}

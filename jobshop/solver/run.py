@@ -1,9 +1,7 @@
 """The `Run`: what the methods working on one solve share."""
 
 import copy
-import math
 import threading
-import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,6 +16,7 @@ from jobshop.instance import Instance
 from jobshop.numbers import MAX_DIGITS, Number, NumberLike, exact, unscaled
 from jobshop.schedule import Schedule
 from jobshop.solver.arrays import flatten
+from jobshop.solver.budget import Budget
 from jobshop.solver.objectives import Objective
 from jobshop.solver.plan import Plan, to_plan, to_schedule
 from jobshop.solver.proof_log import ProofLog, Refutation
@@ -25,20 +24,21 @@ from jobshop.solver.quoting import best_quotes
 from jobshop.solver.subsolver import Subsolver
 from jobshop.solver.ticks import require_ticks
 
-# The rate at which iterations stand in for seconds when a run has no time limit.
-ITERATIONS_PER_SECOND = 100_000
-
 Search = Iterator[None]
 """Work that pauses after each slice of some tens of milliseconds, and ends when it is done."""
 
 
 class Progress(NamedTuple):
-    """The best value and the best proved bound at one moment, in the user's units."""
+    """The best value and the best proved bound at one moment, in the user's units.
+
+    `evaluations` are the schedules scored by then, if the method counts them.
+    """
 
     seconds: float
     value: Number | None
     bound: Number | None
     source: str
+    evaluations: int | None = None
 
 
 class Incumbent(NamedTuple):
@@ -67,7 +67,7 @@ class Bound(NamedTuple):
     """A proof is checked as soon as it is made, and is too long to check twice."""
 
 
-class Run:
+class Run(Budget):
     """The clock, budget, seed, best schedule and best bound of one solve. Thread-safe.
 
     A user's method needs only `offer`, `best_schedule`, `claim_bound`, `should_stop`, `spend`,
@@ -76,6 +76,7 @@ class Run:
 
     Only a plan within the shop's hard limits can be the `incumbent`, which caps every proof.
     So a run may end without one: see `status`. `gains` sums what each subsolver has improved.
+    `own_best` and `own_trace` leave out the schedules that the method was `handed`.
 
     If the run `needs_evidence`, a bound counts only with a certificate or a place in the
     `proof_log`. Once that log has closed they all count again, until `keep_only_certified`.
@@ -88,20 +89,21 @@ class Run:
         *,
         time_limit: float | None = None,
         iterations: int | None = None,
+        evaluations: int | None = None,
         workers: int = 1,
         seed: int = 0,
         on_progress: Callable[[Progress], None] | None = None,
     ) -> None:
+        super().__init__(time_limit, iterations, evaluations)
         self.instance = instance
         self.objective = objective
         self.shop = flatten(instance)
         self.costs = objective.costs(instance)
         self.features = _features_to_solve(instance, self.costs.has_orders)
-        self.time_limit = time_limit
-        self.iterations = iterations
         self.workers = workers
         self.seed = seed
-        self.spent = 0
+        self.nodes: int | None = None
+        self.conflicts: int | None = None
         self.incumbent: Incumbent | None = None
         self.incumbents: dict[str, Incumbent] = {}
         self.bound = self.trivial_bound = Bound(
@@ -118,19 +120,20 @@ class Run:
         self.nearest: NearMiss | None = None
         self.infeasible_by: str | None = None
         self.trace: list[Progress] = []
+        self.own_best: Incumbent | None = None
+        self.own_trace: list[Progress] = []
         self._worst_value = self.costs.value(np.full(self.shop.job_count, self.shop.horizon))
         self._on_progress = on_progress
-        self._lock = threading.RLock()
-        self._stopped = False
+        self._is_handing = False
         self._trusts_all = True
         self._own_thread: int | None = None
-        self._started = time.monotonic()
 
     def idle(self) -> "Run":
         """A run on the same arrays with no budget and no listener, for compiling kernels."""
         idle = copy.copy(self)
         idle.time_limit, idle.iterations, idle._on_progress = None, 0, None
         idle.incumbents, idle.bounds, idle.trace, idle.gains = {}, {}, [], Counter()
+        idle.evaluations, idle.own_trace = None, []
         return idle
 
     def distrust(self) -> None:
@@ -150,29 +153,19 @@ class Run:
     def _is_trusted(self) -> bool:
         return self._trusts_all or self._own_thread == threading.get_ident()
 
-    def start_clock(self) -> None:
-        """Count time from now, so that compilation stays off the limit."""
-        self._started = time.monotonic()
+    @contextmanager
+    def handed(self) -> Iterator[None]:
+        """What is offered meanwhile is a start that the method gets for free."""
+        self._is_handing = True
+        try:
+            yield
+        finally:
+            self._is_handing = False
 
     @property
-    def elapsed(self) -> float:
-        return time.monotonic() - self._started
-
-    @property
-    def remaining(self) -> float:
-        """Seconds left on the clock; infinite without a time limit."""
-        return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed)
-
-    @property
-    def budget(self) -> float:
-        """The whole effort allowed, in seconds or their worth in iterations."""
-        counted = math.inf if self.iterations is None else self.iterations / ITERATIONS_PER_SECOND
-        return counted if self.time_limit is None else self.time_limit
-
-    @property
-    def used(self) -> float:
-        """The effort so far, as in `budget`. Steering by it keeps a counted run repeatable."""
-        return self.spent / ITERATIONS_PER_SECOND if self.time_limit is None else self.elapsed
+    def known_evaluations(self) -> int | None:
+        """None where the method has scored nothing that we could count."""
+        return self.evaluated if self.evaluated or self.is_counted else None
 
     @property
     def is_proved(self) -> bool:
@@ -193,23 +186,23 @@ class Run:
             return "infeasible" if self.is_proved else "unknown"
         return "optimal" if self.is_proved else "feasible"
 
-    def spend(self, iterations: int = 1) -> None:
-        """Count work against the iteration budget."""
+    def count_nodes(self, nodes: int, conflicts: int) -> None:
+        """Add to the decisions and the failures of the exact searches."""
         with self._lock:
-            self.spent += iterations
-
-    def affordable(self, iterations: int) -> int:
-        """As many of `iterations` as the budget still allows."""
-        if self.iterations is None:
-            return iterations
-        return max(0, min(iterations, self.iterations - self.spent))
-
-    def stop(self) -> None:
-        self._stopped = True
+            self.nodes = (self.nodes or 0) + nodes
+            self.conflicts = (self.conflicts or 0) + conflicts
 
     def should_stop(self) -> bool:
-        """Whether time or iterations are used up, the optimum is proved, or `stop` was called."""
-        return self._stopped or self.is_proved or self.remaining <= 0 or not self.affordable(1)
+        """Whether a limit is reached, the optimum is proved, or `stop` was called."""
+        if self.is_proved:
+            # A heuristic that is being measured goes on after an optimum that it was handed.
+            is_behind = self.incumbent is not None and self.is_news(self.incumbent.value)
+            return not (self.is_counted and is_behind) or self.is_used_up
+        return self.is_used_up
+
+    def is_news(self, value: float) -> bool:
+        """Whether `value` is better than any that the method has offered."""
+        return self.own_best is None or value < self.own_best.value
 
     def drive(self, search: Search) -> None:
         """Work on `search` until it ends or the run should stop."""
@@ -227,7 +220,9 @@ class Run:
             cause = f"run.offer was given a {type(schedule).__name__}, not a Schedule"
             raise InputError(cause, "Machine orders can be returned from the method instead.")
         require_ticks(self.instance, schedule)
-        return self.offer_plan(to_plan(self.instance, self.shop, schedule), source)
+        plan = to_plan(self.instance, self.shop, schedule)
+        self.count(not (self.is_counted or self._is_handing))
+        return self.offer_plan(plan, source)
 
     def best_schedule(self) -> Schedule | None:
         """The best schedule offered so far, a warm start included. Not yet validated."""
@@ -264,12 +259,19 @@ class Run:
         with self._lock:
             if overrun and (self.nearest is None or overrun < self.nearest.overrun):
                 self.nearest = NearMiss(plan.copied(), overrun)
-            if overrun or (self.incumbent is not None and value >= self.incumbent.value):
+            is_best = self.incumbent is None or value < self.incumbent.value
+            is_own_best = self.is_news(value) and not self._is_handing
+            if overrun or not (is_best or is_own_best):
+                return False
+            found = Incumbent(plan.copied(), value, source, subsolver)
+            if is_own_best:
+                self.own_best = found
+                self.own_trace.append(self._progress(found, source))
+            if not is_best:
                 return False
             if self.incumbent is not None:
                 self.gains[subsolver] += self.incumbent.value - value
-            self.incumbent = Incumbent(plan.copied(), value, source, subsolver)
-            self.incumbents[source] = self.incumbent
+            self.incumbent = self.incumbents[source] = found
             self._record(source)
             self._check_feasibility()
             return True
@@ -344,9 +346,13 @@ class Run:
     def in_user_units(self, value: int) -> Number:
         return unscaled(value, self.costs.scale)
 
+    def _progress(self, best: Incumbent | None, source: str) -> Progress:
+        value = None if best is None else self.in_user_units(best.value)
+        bound = self.in_user_units(self.bound.value)
+        return Progress(self.elapsed, value, bound, source, self.known_evaluations)
+
     def _record(self, source: str) -> None:
-        value = None if self.incumbent is None else self.in_user_units(self.incumbent.value)
-        progress = Progress(self.elapsed, value, self.in_user_units(self.bound.value), source)
+        progress = self._progress(self.incumbent, source)
         self.trace.append(progress)
         if self._on_progress is not None:
             self._on_progress(progress)

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable
 
-from jobshop.solver.run import ITERATIONS_PER_SECOND, Run, Search
+from jobshop.solver.budget import ITERATIONS_PER_SECOND
+from jobshop.solver.run import Run, Search
 
 _SLICE_SECONDS = 0.01
 # Each round is this many times as long as all before it, so that good schedules come early.
@@ -27,7 +28,8 @@ def cool(
     seconds, progress = min(_SLICE_SECONDS, (ends - began) / 20), 0.0
     while progress < 1:
         iterations = max(1, run.affordable(round(seconds * ITERATIONS_PER_SECOND)))
-        moves = max(1, round(iterations / ITERATIONS_PER_SECOND * rate))
+        moves = max(1, run.scorable(round(iterations / ITERATIONS_PER_SECOND * rate)))
+        run.count(moves)
         move(moves, hot * (cold / hot) ** progress)
         run.spend(iterations)
         yield

@@ -143,6 +143,7 @@ def _prepare(run: Run, parameters: RuleParameters) -> None:
 
 def _search(instance: Instance, objective: Objective, parameters: RuleParameters, run: Run) -> None:
     rule = _chosen(run, parameters)
+    run.count()
     _offerer(run)(rule.priority, parameters.scheme == "active", rule.name)
     rule.check()
     run.spend()

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from jobshop.solver.arrays import Floats, Ints
+from jobshop.solver.budget import ITERATIONS_PER_SECOND
 from jobshop.solver.compilation import kernel
-from jobshop.solver.run import ITERATIONS_PER_SECOND, Run
+from jobshop.solver.run import Run
 from metaheuristics.job_orders.no_wait import Clashes, NoWaitDecoder, earliest_start
 
 _SLICE_SECONDS = 0.01

@@ -3,10 +3,11 @@
 import numpy as np
 
 from jobshop.features import Feature
+from jobshop.solver.budget import ITERATIONS_PER_SECOND
 from jobshop.solver.objectives import Costs
 from jobshop.solver.plan import Plan
 from jobshop.solver.randomness import random_state
-from jobshop.solver.run import ITERATIONS_PER_SECOND, Run, Search
+from jobshop.solver.run import Run, Search
 from jobshop.solver.subsolver import Subsolver
 from metaheuristics.lots.annealing import aim_at, anneal, state_for
 from metaheuristics.lots.streaming import stream
@@ -65,7 +66,8 @@ class Round:
         seconds = min(_SLICE_SECONDS, moves / pace.rate, max(0.0, deadline - began) / 8)
         while progress < 1:
             iterations = max(1, run.affordable(round(seconds * ITERATIONS_PER_SECOND)))
-            count = max(2, round(iterations / ITERATIONS_PER_SECOND * pace.rate))
+            count = max(2, run.scorable(round(iterations / ITERATIONS_PER_SECOND * pace.rate)))
+            run.count(count)
             reached = min(1.0, progress + count / moves)
             self.work(count, hot * fall**progress, hot * fall**reached)
             run.spend(iterations)

@@ -38,6 +38,15 @@ class WholeLots(Run):
     def affordable(self, iterations: int) -> int:
         return self.parent.affordable(iterations)
 
+    def count(self, evaluations: int = 1) -> None:
+        self.parent.count(evaluations)
+
+    def scorable(self, evaluations: int) -> int:
+        return self.parent.scorable(evaluations)
+
+    def slice_of(self, evaluations: int) -> int:
+        return self.parent.slice_of(evaluations)
+
     def should_stop(self) -> bool:
         return self.used >= self.budget or self.is_proved or self.parent.should_stop()
 

@@ -132,4 +132,5 @@ METHOD = Method(
     features=CONSTRAINED_SEARCH.instance_features,
     prepare=lambda run, _: prepare_local_search(run),
     needs_start=True,
+    owns_start=True,
 )

@@ -112,6 +112,7 @@ class RuleTuner:
         run = self.run
         plan = self.dispatcher.build(self.priority(rule, offsets), active=False)
         value = self.value_of(plan)
+        run.count()
         if run.incumbent is None or value < run.incumbent.value:
             self.offer(plan)
         run.spend(1 + run.shop.operation_count // _OPERATIONS_PER_ITERATION)

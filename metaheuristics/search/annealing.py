@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from jobshop.solver.arrays import Indices, Ints
+from jobshop.solver.budget import ITERATIONS_PER_SECOND
 from jobshop.solver.compilation import inline, kernel, unsigned, unsigned32
 from jobshop.solver.objectives import Costs
 from jobshop.solver.plan import Plan
 from jobshop.solver.randomness import RandomState, below, random_state, uniform
-from jobshop.solver.run import ITERATIONS_PER_SECOND, Run
+from jobshop.solver.run import Run
 from jobshop.solver.timing import Times
 from metaheuristics.core.graph import (
     Graph,
@@ -103,7 +104,8 @@ class Annealer:
         done = 0
         while done < moves:
             batch = min(moves - done, MOVES_PER_ITERATION * max(1, run.affordable(size)))
-            anneal(graph, self.costs, state, self.random, batch, hot * cooling**done, cooling)
+            batch, heat = run.slice_of(batch), hot * cooling**done
+            run.count(anneal(graph, self.costs, state, self.random, batch, heat, cooling))
             iterations = math.ceil(batch / MOVES_PER_ITERATION)
             run.spend(iterations)
             run.spend(run.affordable(int(self._surcharge * iterations)))
@@ -183,14 +185,14 @@ def anneal(
     moves: int,
     temperature: float,
     cooling: float,
-) -> None:
-    """Try `moves` moves. The graph's tails are neither used nor kept."""
-    count, held_up, tries = len(graph.order), 0, 0
+) -> int:
+    """Draw `moves` moves, and say how many were scored. The tails are neither used nor kept."""
+    count, held_up, tries, scored = len(graph.order), 0, 0, 0
     trial_surcharge(state.order_costs, graph, costs)
     keep_trial(state.order_costs, costs, state.pays_after)
     for _ in range(moves):
         if state.counters[COST] == 0:
-            return
+            break
         temperature *= cooling
         if tries == 0:
             job = _paying_job(graph, costs, state, random)
@@ -204,8 +206,10 @@ def anneal(
         # An early move delays more jobs, so it needs more heat to be as likely as a late one.
         heat = temperature * (1.85 - 1.7 * graph.position[late] / count)
         if move[0]:
+            scored += 1
             _try(graph, costs, state, move, option, -heat * math.log(uniform(random)))
         if state.counters[COST] < state.counters[BEST]:
             state.counters[BEST] = state.counters[COST]
             _copy(graph.end, state.best_end, 0, count)
             _copy(graph.option, state.best_option, 0, count)
+    return scored

@@ -135,11 +135,12 @@ class SlidingTargets:
         cooling, done = (cold / hot) ** (1 / iterations), 0
         size = 1 + int(0.02 * sliding_rate(self._shop))
         while done < iterations and self.best_cost > self._unavoidable:
-            batch = max(1, run.affordable(min(size, iterations - done)))
+            batch = max(1, run.affordable(run.scorable(min(size, iterations - done))))
             to_beat = NEVER if run.incumbent is None else run.incumbent.value
             search = self.graph, tabu.moves, tabu.memory, tabu.random, costs, targets, self._orders
             _slide(*search, batch, hot * cooling**done, cooling, to_beat, self._unavoidable)
             run.spend(batch)
+            run.count(batch)
             done += batch
             yield
 

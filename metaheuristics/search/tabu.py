@@ -79,18 +79,13 @@ class TabuSearch:
         self.memory.counters[:] = 0, 0, NEVER
         size = 1 + int(0.02 * tabu_rate(len(self.graph.order)))
         while True:
-            done = search(
-                self.graph,
-                self.moves,
-                self.memory,
-                self.random,
-                run.affordable(size),
-                patience,
-                goal,
-            )
+            most = run.slice_of(size)
+            limits = run.affordable(most), patience, goal
+            done = search(self.graph, self.moves, self.memory, self.random, *limits)
             run.spend(max(1, done))
+            run.count(done)
             yield
-            if done < size:
+            if done < most or not done:
                 return
 
 

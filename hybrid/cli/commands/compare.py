@@ -7,14 +7,22 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hybrid.cli.commands.report import BaselineOption, ChartsOption, ToleranceOption
+from hybrid.cli.commands.report import (
+    BaselineOption,
+    ChartsOption,
+    RankByOption,
+    ToleranceOption,
+    UpdateOption,
+)
 from hybrid.cli.options import (
     JsonOption,
+    JunitOption,
     ObjectiveOption,
     QuietOption,
     SublotsOption,
     split_setting,
 )
+from hybrid.cli.output.junit import reporting_errors
 from hybrid.cli.output.study_progress import showing_study_progress
 from hybrid.cli.terminal import print_document
 from hybrid.study.design.shipped import shipped_text
@@ -69,6 +77,10 @@ def compare(
     iterations: Annotated[
         int | None, _option("--iterations", "N", "Limit each run by counted work.")
     ] = None,
+    evaluations: Annotated[
+        int | None, _option("--evaluations", "N", "Limit each run by the schedules scored.")
+    ] = None,
+    rank_by: RankByOption = None,
     time_scale: Annotated[
         float | None, _option("--time-scale", "F", "Multiply every limit by F, such as 0.1.")
     ] = None,
@@ -90,6 +102,8 @@ def compare(
     ] = False,
     baseline: BaselineOption = None,
     tolerance: ToleranceOption = None,
+    update_baseline: UpdateOption = False,
+    junit: JunitOption = None,
     scheduler: Annotated[
         str | None, _option("--scheduler", "ADDRESS", "Run on this Dask cluster.")
     ] = None,
@@ -117,36 +131,38 @@ def compare(
     from hybrid.study.programs.external import external_method
     from hybrid.study.run_study import Arrangements, run_study
 
-    entrants: list[Entrant] = [*(method or [])]
-    for text in external or []:
-        name, command = split_setting(text, "--external", "NAME=COMMAND")
-        entrants.append(external_method(name, command, instance_format=external_format))
-    variation = {"due_factor": due_factor or None, "sublots": sublots, "first_jobs": first_jobs}
-    study = assemble(
-        instances,
-        entrants or None,
-        {"objective": objective, **variation, **vars(reading)},
-        {"seeds": seeds, "time_limit": time_limit, "iterations": iterations, "workers": workers}
-        | {"proof": proofs or None},
-        every=every,
-        time_scale=time_scale,
-    )
-    for text in param or []:
-        study = _with_parameter(study, text)
-    arrangements = Arrangements(
-        out=out,
-        only=only or (),
-        match=match or (),
-        parallel=parallel,
-        fresh=fresh,
-        baseline=baseline,
-        tolerance=tolerance,
-        scheduler=scheduler,
-        charts=DEFAULT_CHARTS if charts is None else charts,
-    )
-    with showing_study_progress(quiet, fresh) as display:
-        comparison = run_study(study, arrangements, display.update, display.begin)
-    show_comparison(comparison, as_json)
+    with reporting_errors(junit, "compare", [*instances, baseline]):
+        entrants: list[Entrant] = [*(method or [])]
+        for text in external or []:
+            name, command = split_setting(text, "--external", "NAME=COMMAND")
+            entrants.append(external_method(name, command, instance_format=external_format))
+        variation = {"due_factor": due_factor or None, "sublots": sublots, "first_jobs": first_jobs}
+        study = assemble(
+            instances,
+            entrants or None,
+            {"objective": objective, **variation, **vars(reading)},
+            {"seeds": seeds, "time_limit": time_limit, "iterations": iterations, "workers": workers}
+            | {"proof": proofs or None, "evaluations": evaluations, "rank_by": rank_by},
+            every=every,
+            time_scale=time_scale,
+        )
+        for text in param or []:
+            study = _with_parameter(study, text)
+        arrangements = Arrangements(
+            out=out,
+            only=only or (),
+            match=match or (),
+            parallel=parallel,
+            fresh=fresh,
+            baseline=baseline,
+            tolerance=tolerance,
+            update_baseline=update_baseline,
+            scheduler=scheduler,
+            charts=DEFAULT_CHARTS if charts is None else charts,
+        )
+        with showing_study_progress(quiet, fresh) as display:
+            comparison = run_study(study, arrangements, display.update, display.begin)
+    show_comparison(comparison, as_json, junit)
 
 
 def _with_parameter(study: Study, text: str) -> Study:

@@ -41,11 +41,14 @@ MethodOption = Annotated[
 ]
 TimeLimitOption = Annotated[
     float | None,
-    typer.Option(metavar="S", help="Seconds to search: 10, unless --iterations is given."),
+    typer.Option(metavar="S", help="Seconds to search: 10, unless another limit is given."),
 ]
 IterationsOption = Annotated[
     int | None,
     typer.Option(metavar="N", help="Stop after this much work. With --workers 1, runs repeat."),
+]
+EvaluationsOption = Annotated[
+    int | None, typer.Option(metavar="N", help="Stop after scoring this many schedules.")
 ]
 ParamOption = Annotated[
     list[str] | None, typer.Option(metavar="KEY=VALUE", help="A method's parameter; repeatable.")
@@ -72,6 +75,7 @@ def solve(
     method: MethodOption = "hybrid",
     time_limit: TimeLimitOption = None,
     iterations: IterationsOption = None,
+    evaluations: EvaluationsOption = None,
     workers: options.WorkersOption = None,
     seed: options.SeedOption = 0,
     param: ParamOption = None,
@@ -101,7 +105,7 @@ def solve(
         if start_from is not None:
             start = load_schedule(start_from, instance, reading, schedule_format)
             instance = results.with_ignored_of(start, instance)
-        if time_limit is None and iterations is None:
+        if time_limit is None and iterations is None and evaluations is None:
             time_limit = DEFAULT_TIME_LIMIT
         given, instance = instance, as_of(instance, start, now, redo_setups)
         with (
@@ -121,6 +125,7 @@ def solve(
                 method=method,
                 time_limit=time_limit,
                 iterations=iterations,
+                evaluations=evaluations,
                 workers=workers,
                 seed=seed,
                 params=params,
@@ -181,15 +186,21 @@ def _deliver(
 
 def _summary(instance: Instance, result: Result) -> list[tuple[str, str]]:
     effort = f"{result.method}, seed {result.seed}, {result.seconds:.1f} s"
-    if result.iterations:
-        effort += f", {counted(result.iterations, 'iteration')}"
+    counts = {
+        "iteration": result.iterations,
+        "evaluation": result.evaluations,
+        "node": result.nodes,
+    }
+    effort += "".join(f", {counted(count, noun)}" for noun, count in counts.items() if count)
     return [
         *instance_facts(instance),
         *date_facts(instance, result.report),
         ("Method", effort + (", interrupted" if result.interrupted else "")),
         ("Objective", result.objective),
         ("Value", number_text(result.value)),
+        *_own_facts(result),
         ("Bound", bound_text(result.bound, result.bound_source, result.certified)),
+        *_claim_facts(result),
         ("Gap", gap_text(result.gap)),
         ("Status", result.status),
         *optimality_facts(result.status == "optimal", result.certified),
@@ -197,3 +208,16 @@ def _summary(instance: Instance, result: Result) -> list[tuple[str, str]]:
         ("Verified", ", ".join(result.report.checks)),
         *results.best_known_facts(instance, result.objective, result.value, result.bound),
     ]
+
+
+def _own_facts(result: Result) -> list[tuple[str, str]]:
+    if result.own_value == result.value:
+        return []
+    own = "none" if result.own_value is None else number_text(result.own_value)
+    return [("Own value", f"{own}: the method did not match the schedule that it was handed")]
+
+
+def _claim_facts(result: Result) -> list[tuple[str, str]]:
+    if result.claimed_bound is None or result.claimed_bound <= result.bound:
+        return []
+    return [("Claimed", f"a bound of {number_text(result.claimed_bound)}, which rests on your code")]

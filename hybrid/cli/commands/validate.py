@@ -1,5 +1,6 @@
 """`jobshop validate`."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, NoReturn
@@ -13,6 +14,7 @@ from hybrid.cli.failures import ANSWER_IS_NO, outcome_of
 from hybrid.cli.inputs import load_as_of, load_instance, notice_unmatched
 from hybrid.cli.interrupts import holding_interrupts
 from hybrid.cli.output import results, verdicts
+from hybrid.cli.output.junit import Check, reporting_errors, write_junit
 from hybrid.cli.output.progress import showing_progress
 from hybrid.cli.terminal import notice, print_facts
 from hybrid.gantt import save_gantt
@@ -64,6 +66,7 @@ def validate(
     redo_setups: options.RedoSetupsOption = False,
     reading: ReadOptions = NO_OPTIONS,
     schedule_format: options.ScheduleFormatOption = None,
+    junit: options.JunitOption = None,
     as_json: options.JsonOption = False,
     quiet: options.QuietOption = False,
 ) -> None:
@@ -72,24 +75,32 @@ def validate(
     With --time-limit or --max-gap, also say how far from optimal the schedule is.
     """
     searches = max_gap is not None or time_limit is not None
-    if output is not None and not searches:
-        raise InputError("--output saves a better schedule, if one is sought", "Add --time-limit.")
-    longest = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
-    results.check_destinations(output, gantt, [source, file])
-    instance = load_instance(source, reading, due_factor, sublots, now=now, is_alone=False)
-    instance = load_as_of(instance, start_from, now, redo_setups, reading)
-    schedule = _schedule_or_certificate(file, instance, replace(reading, format=schedule_format))
+    with reporting_errors(junit, "validate", [source, file, start_from, output, gantt]):
+        if output is not None and not searches:
+            raise InputError(
+                "--output saves a better schedule, if one is sought", "Add --time-limit."
+            )
+        longest = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
+        results.check_destinations(output, gantt, [source, file])
+        instance = load_instance(source, reading, due_factor, sublots, now=now, is_alone=False)
+        instance = load_as_of(instance, start_from, now, redo_setups, reading)
+        schedule = _schedule_or_certificate(
+            file, instance, replace(reading, format=schedule_format)
+        )
     if isinstance(schedule, Certificate | ArcCertificate):
         if searches or gantt is not None:
             remedy = "Leave out --time-limit, --max-gap and --gantt."
             raise InputError("this is a certificate, not a schedule", remedy, file)
-        _answer(_check_certificate(instance, schedule, objective, file, as_json, quiet))
+        faults = _check_certificate(instance, schedule, objective, file, as_json, quiet)
+        _write_junit(junit, file, {"valid": faults})
+        _answer(not faults)
     instance, fault = results.with_ignored_of(schedule, instance), None
     if not searches:
         report = validation.validate(instance, schedule, objective)
         verdicts.show_report(instance, report, as_json)
         # A file's word that it was verified proves no bound.
         passed, drawn = report.valid, replace(schedule.claims, verified=False)
+        _write_junit(junit, file, {"valid": report.violations})
     else:
         with holding_interrupts() as interrupts:
             with showing_progress(longest, quiet) as progress:
@@ -109,6 +120,9 @@ def validate(
                 found, fault = outcome_of(work)
             _deliver(instance, found, fault, output, as_json)
         report, passed = found.report, found.passed
+        too_far = [verdicts.verdict_text(found)] if found.valid and not passed else []
+        gap = {} if max_gap is None or not found.valid else {"gap": too_far}
+        _write_junit(junit, file, {"valid": found.violations, **gap})
         drawn = Claims(objective=report.objective, bound=found.bound, verified=True)
     if (name := schedule.claims.instance) and name != instance.name:
         notice(f"Note: the schedule says that it is for {name!r}, not {instance.name!r}.")
@@ -124,6 +138,12 @@ def validate(
 
 def _answer(passed: bool) -> NoReturn:
     raise typer.Exit(0 if passed else ANSWER_IS_NO)
+
+
+def _write_junit(path: str | None, file: str, faults: Mapping[str, Sequence[object]]) -> None:
+    if path is not None:
+        checks = [Check(file, name, list(map(str, found))) for name, found in faults.items()]
+        write_junit(path, "validate", checks)
 
 
 def _deliver(
@@ -167,7 +187,7 @@ def _check_certificate(
     path: str,
     as_json: bool,
     quiet: bool,
-) -> bool:
+) -> Sequence[validation.Violation]:
     if objective not in (None, certificate.objective):
         cause = f"this certificate bounds {certificate.objective}, not {objective}"
         raise InputError(cause, "Leave out --objective, or give another certificate.", path)
@@ -184,4 +204,4 @@ def _check_certificate(
             on_progress=lambda share: progress.phase(f"checking the proof, {int(100 * share)} %"),
         )
     verdicts.show_certificate(instance, certificate, checked, as_json)
-    return checked.valid
+    return checked.violations

@@ -23,6 +23,8 @@ from jobshop.schedule import MachineOrders, Schedule
 from jobshop.solver.ticks import ticks_matter
 from jobshop.storage import atomic_path, write_text
 
+_RUN_FIGURES = ("own_value", "claimed_bound", "evaluations", "nodes", "conflicts")
+
 
 def check_destinations(output: str | None, gantt: str | None, inputs: Sequence[str]) -> None:
     check_outputs([output, gantt], inputs)
@@ -58,6 +60,7 @@ def result_json(instance: Instance, result: Result, fault: Exception | None = No
         **proof_note_document(result.proof_note),
         "best_known": None if known is None else _known_document(known, result),
         "interrupted": result.interrupted,
+        **{key: getattr(result, key) for key in _RUN_FIGURES},
         **({} if result.moved is None else {"moved": result.moved}),
         **caveats_document(instance, fault),
         **orders_document(result.report),

@@ -1,11 +1,13 @@
 """A study's results on the terminal, for `compare` and `report`. It loads pandas."""
 
+from collections import defaultdict
 from typing import Any
 
 import pandas as pd
 import typer
 
 from hybrid.cli.failures import ANSWER_IS_NO, INTERNAL_FAULT
+from hybrid.cli.output.junit import Check, write_junit
 from hybrid.cli.terminal import print_json, print_table, say
 from hybrid.study.comparison import Comparison
 from hybrid.study.report.tables import TextTable, friedman_text, study_tables
@@ -21,8 +23,10 @@ _BOUNDS = ("Instance", "Best found", "Proved bound", "Checked bound", "Evidence"
 _PAIRS = ("First", "Second", "Wins", "Ties", "Losses", "p (Holm)", "Verdict")
 
 
-def show_comparison(comparison: Comparison, as_json: bool) -> None:
+def show_comparison(comparison: Comparison, as_json: bool, junit: str | None) -> None:
     """Print the results, then leave with the exit status that they call for."""
+    if junit is not None:
+        write_junit(junit, "compare", _checks(comparison))
     if as_json:
         print_json(_document(comparison))
     else:
@@ -37,12 +41,33 @@ def show_comparison(comparison: Comparison, as_json: bool) -> None:
         raise InputError(f"{damage[0]}{others}", "Resume the study, which remakes what is damaged.")
 
 
+def _checks(comparison: Comparison) -> list[Check]:
+    """One for each method on each instance, and one for what concerns them all."""
+    faults: dict[tuple[str, str] | None, list[str]] = defaultdict(list)
+    if regression := comparison.regression:
+        for cell, failure in zip(regression.cells, regression.failures, strict=True):
+            faults[cell].append(failure)
+    else:
+        for key, _, outcome, _ in comparison.failures:
+            faults[key[:2]].append(f"{key}: {outcome.status}: {outcome.reason}")
+    checks = []
+    for case in comparison.evidence:
+        for method, name in comparison.names.items():
+            if runs := [run.outcome for run in case.runs if run.key.method == method]:
+                refusals = [run.reason for run in runs if run.status == Status.UNSUPPORTED]
+                found, seconds = faults.pop((case.label, method), []), sum(r.seconds for r in runs)
+                checks.append(Check(name, case.label, found, seconds, next(iter(refusals), None)))
+    others = [*(fault for found in faults.values() for fault in found), *comparison.damage]
+    return [*checks, Check("study", "all instances", others)]
+
+
 def _print_tables(comparison: Comparison) -> None:
     tables = study_tables(comparison)
     _print(tables["summary"].keeping(*_SUMMARY))
     _print(tables["instances"].keeping(*_BOUNDS))
     _print(tables["means"])
     _print(tables["ranking"].keeping(*_RANKING, "Checked optima"))
+    _print(tables["effort"])
     _print(tables["pair-tests"].keeping(*_PAIRS))
     if text := friedman_text(comparison):
         say(text)
@@ -85,6 +110,9 @@ def _document(comparison: Comparison) -> dict[str, Any]:
         "ranking": _rows(comparison.ranking),
         "means": _rows(comparison.means),
         "summary": _rows(comparison.summary),
+        "effort": _rows(comparison.effort),
+        "rank_by": comparison.rank_by,
+        "names": comparison.names,
         "proof": comparison.manifest["proof"],
         "bounds": [
             {
@@ -105,7 +133,8 @@ def _document(comparison: Comparison) -> dict[str, Any]:
         ],
         "notes": comparison.notes,
         "ignored": {label: case["ignored"] for label, case in cases if case.get("ignored")},
-        "regression": regression and {"passed": regression.passed, **vars(regression)},
+        "regression": regression
+        and {key: getattr(regression, key) for key in ("passed", "baseline", "failures", "notes")},
     }
 
 

@@ -53,7 +53,7 @@ def show_assessment(
         facts += best_known_facts(instance, search.objective, search.value, search.bound)
     facts += fault_facts(fault)
     if found.valid:
-        print_facts([*facts, ("Verdict", _verdict_text(found))])
+        print_facts([*facts, ("Verdict", verdict_text(found))])
     else:
         print_facts(facts + _validity_facts(found.violations, found.report.feasible))
 
@@ -180,7 +180,7 @@ def _search_text(found: Assessment) -> str:
     return f"found {outcome}{value} in {found.search.seconds:.1f} s{interrupted}"
 
 
-def _verdict_text(found: Assessment) -> str:
+def verdict_text(found: Assessment) -> str:
     limit = f"{number_or_dash(found.max_gap)} %"
     beaten = "" if found.least_gap is None else f" by {gap_text(found.least_gap)}"
     return {

@@ -9,7 +9,7 @@ from hybrid.study.design.study import Reference
 from hybrid.study.storage.audit import Audit
 from hybrid.study.storage.folder import Folder
 from hybrid.study.storage.manifest import Manifest
-from hybrid.study.storage.records import BOUNDING, SOLVED, VOID, Record, Status
+from hybrid.study.storage.records import BOUNDING, SOLVED, VOID, Outcome, Record, Status
 from hybrid.verifying import CALLED_INFEASIBLE
 from jobshop import catalogue
 from jobshop.numbers import Number, number_text
@@ -84,6 +84,10 @@ class Evidence:
         """The longest that any run was given."""
         return max((run.time_limit or run.outcome.seconds for run in self.runs), default=0.0)
 
+    def with_own_values(self) -> "Evidence":
+        """As if no run had been handed a schedule to start from."""
+        return replace(self, runs=[run._replace(outcome=_own(run.outcome)) for run in self.runs])
+
     def conflicts_with_published(self) -> Iterator[str]:
         if conflict := self._conflict():
             yield f"{self.label}: {conflict}"
@@ -129,6 +133,16 @@ def cross_check(label: str, facts: dict[str, Any], records: list[Record]) -> Evi
         best=best,
         proof=max(sound, key=lambda r: (r.outcome.bound, bool(r.outcome.certified)), default=None),
     )
+
+
+def _own(outcome: Outcome) -> Outcome:
+    if outcome.status not in SOLVED:
+        return outcome
+    if outcome.own_value is None:
+        return replace(outcome, status=Status.NO_SCHEDULE, value=None)
+    status = outcome.status if outcome.own_value == outcome.value else Status.FEASIBLE
+    trace = outcome.own_trace or outcome.trace
+    return replace(outcome, status=status, value=outcome.own_value, trace=trace)
 
 
 def _confirmed(records: list[Record]) -> list[Record]:

@@ -21,6 +21,7 @@ RUN_COLUMNS = (
     *("time_to_best", "primal_integral", "time_limit", "iterations"),
     *("wall_seconds", "peak_memory_mb", "reason"),
     *("certified", "best_certified_bound", "certificate", "proof_note"),
+    *("own_value", "evaluations", "nodes", "conflicts", "time_to_proof"),
 )
 
 
@@ -38,8 +39,10 @@ def runs_frame(evidence: Sequence[Evidence]) -> pd.DataFrame:
 
 
 def scored(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs that can be ranked, with a `score`: the value, or infinity for a failure."""
+    """The runs that can be ranked, with a `score`: by default the value; infinite if it failed."""
     ranked = runs[~runs["status"].isin((Status.UNSUPPORTED, *VOID))]
+    if "score" in ranked:
+        return ranked
     return ranked.assign(score=ranked["value"].where(ranked["status"].isin(SOLVED), np.inf))
 
 
@@ -88,6 +91,7 @@ def summary_frame(runs: pd.DataFrame) -> pd.DataFrame:
             certified_bounds=("certified", _known_sum),
             certified_optima=("certified_optimum", _known_sum),
             best_certified_bound=("best_certified_bound", "first"),
+            **{name: (name, "median") for name in ("own_value", "evaluations")},
         )
         .pipe(_without_partial_means, counted)
         .reset_index()
@@ -144,6 +148,11 @@ def _run_row(case: Evidence, run: Record) -> dict[str, Any]:
     row = {
         **run.key._asdict(),
         **{name: getattr(outcome, name) for name in (*stored, "iterations", "reason", "certified")},
+        **{
+            name: getattr(outcome, name)
+            for name in ("own_value", "evaluations", "nodes", "conflicts")
+        },
+        "time_to_proof": outcome.seconds if outcome.has_closed else None,
         "status": outcome.status.value,
         "objective": case.facts["objective"],
         "time_limit": run.time_limit,

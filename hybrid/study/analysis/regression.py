@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from hybrid.study.analysis.baseline import Baseline, Cell, Values, baseline_of, write_golden
 from hybrid.study.analysis.permutation import Scores, stratified_p
-from hybrid.study.analysis.significance import (
-    ALPHA,
-    holm,
-    is_constant,
-    least_p,
-    mann_whitney,
-    samples,
-)
-from hybrid.study.storage.manifest import Manifest
-from hybrid.study.storage.records import FAILED, SOLVED, VOID, WRONG, Status
+from hybrid.study.analysis.significance import ALPHA, holm, is_constant, least_p, mann_whitney
+from hybrid.study.design.study import Limits
+from hybrid.study.storage.manifest import Manifest, limits_of
+from hybrid.study.storage.records import VOID, WRONG, Status
 from hybrid.study.storage.resuming import outdated_runs
 from hybrid.text import counted
 from jobshop.errors import InputError
@@ -31,10 +26,6 @@ if TYPE_CHECKING:
 # One value on this many seeds shows that a method repeats itself.
 _SEEDS_ALIKE = 3
 
-Cell = tuple[str, str]
-# The value of each seed's run, or None where it gave no schedule.
-Values = dict[int, Number | None]
-
 
 @dataclass
 class Regression:
@@ -43,6 +34,12 @@ class Regression:
     baseline: str
     failures: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    cells: list[Cell | None] = field(default_factory=list, repr=False, compare=False)
+    """For each failure, its instance and method, if it has just one."""
+
+    def fail(self, cell: Cell | None, failure: str) -> None:
+        self.cells.append(cell)
+        self.failures.append(failure)
 
     @property
     def passed(self) -> bool:
@@ -70,35 +67,33 @@ def counterparts(now: Manifest, before: Manifest, folder: str) -> dict[Cell, Cel
     }
     if not cells:
         cause = f"the baseline shares no {'instance' if methods else 'method'} with this study"
-        raise InputError(cause, "Name the folder of an earlier run of this study.", folder)
+        raise InputError(cause, "Name the folder or the golden values of an earlier run.", folder)
     return cells
 
 
-def check_regression(
-    study: StudyResults, baseline: StudyResults, tolerance: Number = 0
-) -> Regression:
+def check_regression(study: StudyResults, baseline: Baseline, tolerance: Number = 0) -> Regression:
     """Each of the baseline's values counts as `tolerance` percent worse than it is."""
-    check_baseline(baseline)
-    result = Regression(str(baseline.folder))
+    result, ours, theirs = Regression(baseline.path), baseline_of(study).values, baseline.values
     cells = counterparts(study.manifest, baseline.manifest, result.baseline)
-    now, before = samples(study.runs), samples(baseline.runs)
+    now, before = _scores(ours), _scores(theirs)
     shared = {cell: old for cell, old in cells.items() if cell in now and old in before}
-    failed = {run.key[:2] for run in baseline.failures if run.outcome.status in FAILED}
-    result.failures += _faults(study, {cell for cell, old in shared.items() if old in failed})
+    # No answer is forgiven where the baseline also had none. Any other failure never is.
+    forgiven = {cell for cell, old in shared.items() if old in baseline.failed}
+    for key, _, outcome, _ in study.failures:
+        if outcome.status in (*WRONG, *VOID) or key[:2] not in forgiven:
+            result.fail(key[:2], f"{key}: {outcome.status}: {outcome.reason}")
     refused = study.runs[study.runs["status"] == Status.UNSUPPORTED]
     for instance, method in sorted(set(zip(refused["instance"], refused["method"], strict=True))):
         if cells.get((instance, method)) in before:
-            result.failures.append(f"{method} no longer supports {instance}.")
+            result.fail((instance, method), f"{method} no longer supports {instance}.")
     if not shared and not result.failures:
-        which, empty = ("baseline", baseline) if now.keys() & cells else ("study", study)
-        cause = f"the {which} has no finished run to compare"
-        raise InputError(cause, "Finish it first.", str(empty.folder))
+        which, path = ("baseline", baseline.path) if now.keys() & cells else ("study", study.folder)
+        raise InputError(
+            f"the {which} has no finished run to compare", "Finish it first.", str(path)
+        )
     stamped = (run for case in study.evidence for run in case.runs if run.stamp.code is not None)
-    result.failures += (
-        f"The study holds {what}. Run it again with --baseline."
-        for what in outdated_runs(stamped, study.manifest)
-    )
-    ours, theirs = _values(study), _values(baseline)
+    for what in outdated_runs(stamped, study.manifest):
+        result.fail(None, f"The study holds {what}. Run it again with --baseline.")
     by_chance: dict[str, list[_Pair]] = {}
     for cell, old in shared.items():
         new, earlier = ours[cell], theirs[old]
@@ -106,7 +101,7 @@ def check_regression(
         seeds &= _repeating_seeds(baseline.manifest, old, earlier)
         # One failure in the baseline forgives others, but not a method that has stopped working.
         if np.isinf(now[cell]).all() and 0 < np.isinf(before[old]).sum() < len(before[old]):
-            result.failures.append(f"{cell[1]} no longer gives any schedule for {cell[0]}.")
+            result.fail(cell, f"{cell[1]} no longer gives any schedule for {cell[0]}.")
         _judge_repeats(cell, {s: (new[s], earlier[s]) for s in sorted(seeds)}, tolerance, result)
         # Whatever was not compared seed by seed is left to the statistics.
         if not seeds or any(new[seed] is None for seed in new.keys() - seeds):
@@ -129,41 +124,38 @@ def check_regression(
         result.notes.append("The baseline ran with other limits or another number of workers.")
     if study.manifest["proof"] != baseline.manifest["proof"]:
         result.notes.append("Only one of the two studies ran with --proofs, which alters a search.")
-    if void := sum(run.outcome.status in VOID for case in baseline.evidence for run in case.runs):
+    if void := baseline.void_runs:
         result.notes.append(f"The baseline has {counted(void, 'interrupted run')}: resume it.")
     if tolerance:
         result.notes.append(f"Values may be up to {number_text(tolerance)} % worse.")
     return result
 
 
-def check_baseline(baseline: StudyResults) -> None:
-    """Without some of its runs, a baseline would let a regression through."""
-    for run in baseline.failures:
-        if run.outcome.status == Status.DAMAGED:
-            cause = f"the baseline is damaged: {run.outcome.reason}"
-            raise InputError(cause, "Restore the file, or make that study again.")
+def update_golden(study: StudyResults, path: Path) -> Regression:
+    """Wrong answers and missing runs make no golden values, and leave the file as it is."""
+    result, manifest = Regression(str(path)), study.manifest
+    for key, _, outcome, _ in study.failures:
+        if outcome.status in (*WRONG, *VOID):
+            result.fail(key[:2], f"{key}: {outcome.status}: {outcome.reason}")
+    if len(study.runs) < len(manifest["instances"]) * len(manifest["methods"]) * manifest["seeds"]:
+        result.fail(None, "The study is incomplete. Run it without --only and --match.")
+    if result.passed:
+        write_golden(study, path)
+    result.notes.append(f"The golden values were {'' if result.passed else 'not '}written.")
+    return result
 
 
-def _faults(study: StudyResults, failed_before: set[Cell]) -> Iterator[str]:
-    """No answer is forgiven where the baseline also had none. Any other failure never is."""
-    for run in study.failures:
-        if run.outcome.status in (*WRONG, *VOID) or run.key[:2] not in failed_before:
-            yield f"{run.key}: {run.outcome.status}: {run.outcome.reason}"
-
-
-def _values(study: StudyResults) -> dict[Cell, Values]:
-    values: dict[Cell, Values] = {}
-    for key, _, outcome, _ in (run for case in study.evidence for run in case.runs):
-        if outcome.status in (*SOLVED, *FAILED, Status.INFEASIBLE):
-            value = outcome.value if outcome.status in SOLVED else None
-            values.setdefault(key[:2], {})[key.seed] = value
-    return values
+def _scores(values: dict[Cell, Values]) -> dict[Cell, Scores]:
+    return {
+        cell: np.array([np.inf if value is None else float(value) for value in by_seed.values()])
+        for cell, by_seed in values.items()
+    }
 
 
 def _repeating_seeds(manifest: Manifest, cell: Cell, values: Values) -> set[int]:
     """The seeds whose results owe nothing to chance."""
-    workers, (seconds, _) = _terms(manifest, cell)
-    if workers == 1 and seconds is None:
+    workers, limits = _terms(manifest, cell)
+    if workers == 1 and limits.seconds is None:
         return set(values)
     solved = {seed for seed, value in values.items() if value is not None}
     is_alike = len(solved) >= _SEEDS_ALIKE and len({values[seed] for seed in solved}) == 1
@@ -191,7 +183,7 @@ def _judge_repeats(
     if len(set(by_seed.values())) > 1:
         change = f"on {len(worse)} of {len(by_seed)} seeds; seed {worse[0]} gives {new}, was {old}"
     instance, method = cell
-    result.failures.append(f"{method} is worse on {instance} ({change}), and it repeats itself.")
+    result.fail(cell, f"{method} is worse on {instance} ({change}), and it repeats itself.")
 
 
 def _judge(method: str, pairs: list[_Pair], result: Regression) -> None:
@@ -201,10 +193,12 @@ def _judge(method: str, pairs: list[_Pair], result: Regression) -> None:
     count = len(result.failures)
     for pair, p in zip(pairs, adjusted, strict=True):
         if p <= ALPHA:
-            result.failures.append(f"{method} is worse on {_change(pair)}, p = {p:.2g}.")
+            result.fail(
+                (pair.instance, method), f"{method} is worse on {_change(pair)}, p = {p:.2g}."
+            )
     where = "; ".join(map(_change, worse[:10])) + ("; …" if len(worse) > 10 else "")
     if len(pairs) > 1 and (p := stratified_p([(pair.now, pair.limits) for pair in pairs])) <= ALPHA:
-        result.failures.append(f"{method} is worse across the instances, p = {p:.2g}: {where}.")
+        result.fail(None, f"{method} is worse across the instances, p = {p:.2g}: {where}.")
     if worse and len(result.failures) == count:
         can_tell = np.prod([least_p(pair.now, pair.before) for pair in pairs]) <= ALPHA
         why = "not significantly" if can_tell else "there are too few runs to tell"
@@ -217,5 +211,5 @@ def _change(pair: _Pair) -> str:
     return f"{pair.instance} (median {shown[0]}, was {shown[1]})"
 
 
-def _terms(manifest: Manifest, cell: Cell) -> tuple[int, list[Number | None]]:
-    return manifest["workers"], manifest["instances"][cell[0]]["limits"][cell[1]]
+def _terms(manifest: Manifest, cell: Cell) -> tuple[int, Limits]:
+    return manifest["workers"], limits_of(manifest, *cell)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import islice
@@ -10,7 +11,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hybrid.study.analysis.evidence import gather
+from hybrid.study.design.study import checked_measure
 from hybrid.study.storage.folder import Folder
+from hybrid.study.storage.manifest import limits_of, names_of
 from hybrid.study.storage.records import FAILED, SOLVED, VOID, Record, RunKey, Status
 from hybrid.study.storage.resuming import outdated_runs
 from hybrid.text import counted
@@ -23,14 +26,39 @@ if TYPE_CHECKING:
 
 
 class StudyResults:
-    """The finished runs in a study's `folder`, checked against one another."""
+    """The finished runs in a study's `folder`, checked against one another.
 
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
+    `rank_by` replaces the study's own choice of what its ranks and tests go by.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str], rank_by: str | None = None) -> None:
         self.folder = Path(folder)
         self.report = self.folder / "report.html"
         self._stored = Folder(folder)
         self.manifest = self._stored.manifest()
         self.evidence = gather(self._stored, self.manifest)
+        self.rank_by = checked_measure(rank_by or self.manifest.get("rank_by", "value"))
+        self.names = names_of(self.manifest)
+        self.judged = self.evidence
+        """The evidence with the values that the tables and the figures show."""
+        if self.rank_by == "own_value":
+            self.judged = [case.with_own_values() for case in self.evidence]
+
+    @cached_property
+    def judged_runs(self) -> pd.DataFrame:
+        from hybrid.study.analysis.effort import EFFORTS, effort_scores
+        from hybrid.study.analysis.frames import runs_frame
+
+        if self.rank_by in EFFORTS:
+            return self.runs.assign(score=effort_scores(self.runs, self.rank_by))
+        return self.runs if self.judged is self.evidence else runs_frame(self.judged)
+
+    @cached_property
+    def effort(self) -> pd.DataFrame:
+        """One row for each exact method: its proofs, and the nodes and seconds that they took."""
+        from hybrid.study.analysis.effort import effort_frame
+
+        return effort_frame(self.runs)
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -44,14 +72,14 @@ class StudyResults:
         """One row for each instance and method."""
         from hybrid.study.analysis.frames import summary_frame
 
-        return summary_frame(self.runs)
+        return summary_frame(self.judged_runs)
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
         """One row for each method, the best first."""
         from hybrid.study.analysis.frames import ranking_frame
 
-        return ranking_frame(self.runs, self.summary)
+        return ranking_frame(self.judged_runs, self.summary)
 
     @cached_property
     def means(self) -> pd.DataFrame:
@@ -65,21 +93,21 @@ class StudyResults:
         """Mann–Whitney U for each instance and pair of methods."""
         from hybrid.study.analysis.significance import instance_tests
 
-        return instance_tests(self.runs)
+        return instance_tests(self.judged_runs)
 
     @cached_property
     def pair_tests(self) -> pd.DataFrame:
         """Wilcoxon's test across the instances, for each pair of methods."""
         from hybrid.study.analysis.significance import pair_tests
 
-        return pair_tests(self.runs)
+        return pair_tests(self.judged_runs)
 
     @cached_property
     def friedman(self) -> dict[str, Any] | None:
         """Friedman's test across the instances, given three methods or more."""
         from hybrid.study.analysis.significance import friedman
 
-        return friedman(self.runs)
+        return friedman(self.judged_runs)
 
     @cached_property
     def failures(self) -> list[Record]:
@@ -123,7 +151,7 @@ class StudyResults:
                 f"Asking for proofs may have lowered the bound of {counted(len(short), 'run')} "
                 f"({', '.join(dict.fromkeys(short))}). Each run's proof_note says why."
             )
-        return notes + _method_notes(runs)
+        return [*notes, *_method_notes(runs), *self._measure_notes(runs)]
 
     def schedule(self, instance: str, method: str, seed: int = 0) -> Schedule | MachineOrders:
         """The validated schedule of one run."""
@@ -144,6 +172,36 @@ class StudyResults:
             cause = f"there is no schedule from {key}{why}"
             raise InputError(cause, "See the runs that have a value.")
         return record
+
+    def _measure_notes(self, runs: list[Record]) -> Iterator[str]:
+        if self.rank_by == "own_value":
+            yield (
+                "Values in the tables, tests and figures are the methods' own, without any "
+                "schedule that they were handed. A run that has none counts as failed."
+            )
+        elif self.rank_by != "value":
+            yield f"Ranks and tests go by {self.rank_by}. A run that did not end its proof is last."
+        solved = [run for run in runs if run.outcome.status in SOLVED]
+        # Runs of the first release have no own trace, and say nothing either way.
+        behind = Counter(
+            key.method
+            for key, _, outcome, _ in solved
+            if outcome.own_trace is not None and outcome.own_value != outcome.value
+        )
+        for method, count in behind.items() if self.rank_by == "value" else ():
+            yield (
+                f"In {counted(count, 'run')}, the value of {self.names[method]} is that of a "
+                "dispatched schedule that it was handed. --rank-by own_value shows its own."
+            )
+        inexact = {
+            self.names[key.method]: None
+            for key, _, outcome, _ in solved
+            if not outcome.has_closed
+            and limits_of(self.manifest, *key[:2])[:2] == (None, None)
+            and limits_of(self.manifest, *key[:2]).evaluations != outcome.evaluations
+        }
+        if inexact:
+            yield f"Some runs of {', '.join(inexact)} did not make exactly the evaluations allowed."
 
     def _storage_notes(self) -> Iterator[str]:
         records = [run for case in self.evidence for run in case.records]

@@ -15,7 +15,7 @@ from hybrid.study.design.cases import (
     make_cases,
     notice_unmatched,
 )
-from hybrid.study.design.scaling import with_every, with_scaled_limits, without_limits
+from hybrid.study.design.scaling import LIMITS, with_every, with_scaled_limits, without_limits
 from hybrid.study.design.shipped import shipped_studies
 from hybrid.study.design.study import Contender, Study
 from jobshop.errors import InputError, suggest
@@ -48,7 +48,7 @@ def assemble(
         cause = "a study file stands alone, with no other instances"
         raise InputError(cause, "List them in the file.", str(files[0]))
     study = _from_file(files[0], variation) if files else _from_instances(sources, variation)
-    if "time_limit" in terms or "iterations" in terms:
+    if terms.keys() & LIMITS:
         study = without_limits(study, keep_bounding="time_limit" not in terms)
     contenders = study.contenders or tuple(map(Contender, DEFAULT_METHODS))
     if methods is not None:

@@ -13,6 +13,15 @@ from jobshop.jobs import name_text
 from jobshop.numbers import Number, check_seconds, whole
 
 DEFAULT_SEEDS = 5
+RANKED_BY = ("value", "own_value", "time_to_proof", "nodes", "conflicts")
+
+
+class Limits(NamedTuple):
+    """Of one run, which ends at the first of them."""
+
+    seconds: float | None
+    iterations: int | None = None
+    evaluations: int | None = None
 
 
 class Reference(NamedTuple):
@@ -41,8 +50,9 @@ class Case:
 class Contender:
     """A method with its settings. Labels tell two settings of one method apart.
 
-    `time_limit` and `iterations` replace the study's limits for this method. With `time_of`,
-    each run gets as long as the method with that label took on the same instance and seed.
+    `time_limit`, `iterations` and `evaluations` replace the study's limits for this method. With
+    `time_of`, each run gets as long as the method with that label took on the same instance and
+    seed.
     """
 
     method: MethodLike
@@ -51,6 +61,7 @@ class Contender:
     params: Mapping[str, object] = field(default_factory=dict)
     time_limit: float | None = None
     iterations: int | None = None
+    evaluations: int | None = None
     time_of: str | None = None
 
     def __post_init__(self) -> None:
@@ -59,6 +70,8 @@ class Contender:
         check_seconds(self.time_limit, f"the time limit of {label!r}")
         if self.iterations is not None:
             whole(self.iterations, f"the number of iterations of {label!r}")
+        if self.evaluations is not None:
+            whole(self.evaluations, f"the number of evaluations of {label!r}", least=1)
         if self.time_of is not None and self.time_limit is not None:
             raise InputError(f"method {label!r} has both time_limit and time_of", "Remove one.")
 
@@ -77,6 +90,8 @@ class Study:
     bound_time_limit: float | None = None
     grace: float = DEFAULT_GRACE
     proof: bool = False
+    evaluations: int | None = None
+    rank_by: str = "value"
 
     def __post_init__(self) -> None:
         if not self.cases:
@@ -85,6 +100,9 @@ class Study:
         object.__setattr__(self, "workers", whole(self.workers, "workers", least=1))
         if self.iterations is not None:
             whole(self.iterations, "the number of iterations")
+        if self.evaluations is not None:
+            whole(self.evaluations, "the number of evaluations", least=1)
+        object.__setattr__(self, "rank_by", checked_measure(self.rank_by))
         check_seconds(self.time_limit, "the time limit")
         check_seconds(self.bound_time_limit, "the bounding run's time limit")
         check_seconds(self.grace, "the grace")
@@ -92,16 +110,15 @@ class Study:
         refuse_repeats("method", (c.label for c in self.contenders), "Give each its own label.")
         self.running_order()
 
-    def limits(self, case: Case, contender: Contender) -> tuple[float | None, int | None]:
-        """The time limit and iterations of a run, unless `time_of` supplies the time."""
-        if contender.time_limit is not None or contender.iterations is not None:
-            seconds, iterations = contender.time_limit, contender.iterations
-        else:
+    def limits(self, case: Case, contender: Contender) -> Limits:
+        """Those of a run, unless `time_of` supplies the time."""
+        seconds, *counts = own = contender.time_limit, contender.iterations, contender.evaluations
+        if own == (None, None, None):
             seconds = self.time_limit if case.time_limit is None else case.time_limit
-            iterations = None if contender.time_of else self.iterations
+            counts = [None, None] if contender.time_of else [self.iterations, self.evaluations]
         if seconds is None:
-            return DEFAULT_TIME_LIMIT if iterations is None else None, iterations
-        return float(seconds), iterations
+            return Limits(DEFAULT_TIME_LIMIT if counts == [None, None] else None, *counts)
+        return Limits(float(seconds), *counts)
 
     def bounding_seconds(self, case: Case) -> float:
         limits = (self.bound_time_limit, case.time_limit, self.time_limit, DEFAULT_TIME_LIMIT)
@@ -126,6 +143,13 @@ class Study:
             return depth(by_label[contender.time_of], steps + 1)
 
         return sorted(self.contenders, key=depth)
+
+
+def checked_measure(name: str) -> str:
+    """What a study ranks by, with dashes or underscores."""
+    if (measure := str(name).replace("-", "_")) not in RANKED_BY:
+        raise InputError(f"a study cannot rank by {name!r}", suggest(measure, RANKED_BY))
+    return measure
 
 
 def _default_label(method: MethodLike) -> str:

@@ -38,10 +38,12 @@ _TERMS: Kinds = {
     "seeds": (int,),
     "time_limit": _NUMBER,
     "iterations": (int,),
+    "evaluations": (int,),
     "workers": (int,),
     "bound_time_limit": _NUMBER,
     "grace": _NUMBER,
     "proof": (bool,),
+    "rank_by": (str,),
 }
 _VARIATION: Kinds = {
     "objective": (str,),
@@ -68,6 +70,7 @@ _SETTINGS: Kinds = {
     "params": (dict,),
     "time_limit": _NUMBER,
     "iterations": (int,),
+    "evaluations": (int,),
     "time_of": (str,),
 }
 _METHOD: Kinds = {

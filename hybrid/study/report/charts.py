@@ -1,13 +1,15 @@
 """The charts of a study. They need no pyplot, so they change no state of a user's session."""
 
+import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
@@ -23,14 +25,14 @@ from jobshop.solver.run import Progress
 INK, MUTED, RULE = "#1d2733", "#66717e", "#e3e7ec"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a", "#7a7a52")
-_DASHES = ("-", "--", "-.", ":")
+# Dashes differ too, so that equal curves both show, and in black and white.
+_DASHES = ("-", "--", "-.", ":", (0, (6, 2, 1, 2, 1, 2)))
 STYLE = {
-    "font.size": 9,
-    "font.family": "sans-serif",
+    "font.size": 8,
     "text.color": INK,
     "text.parse_math": False,
     "text.usetex": False,
-    "axes.titlesize": 10,
+    "axes.titlesize": 9,
     "axes.titleweight": "bold",
     "axes.titlelocation": "left",
     "axes.labelcolor": MUTED,
@@ -45,70 +47,108 @@ STYLE = {
     "ytick.color": MUTED,
 }
 _EARLIEST = 0.001
+# In inches: one column of a paper. Two fill its width.
+_PANEL = 3.5
 
 
 class Look(NamedTuple):
+    name: str
     colour: str
-    dashes: str
+    dashes: Any
 
 
 Looks = Mapping[str, Look]
 
 
-def looks_of(methods: Sequence[str]) -> dict[str, Look]:
-    styles = cycle([Look(colour, dashes) for dashes in _DASHES for colour in _COLOURS])
-    return dict(zip(methods, styles, strict=False))
+def looks_of(names: Mapping[str, str]) -> dict[str, Look]:
+    """By label."""
+    styles = zip(names.items(), cycle(_COLOURS), cycle(_DASHES))
+    return {label: Look(name, colour, dashes) for (label, name), colour, dashes in styles}
 
 
-def overview(evidence: Sequence[Evidence], runs: pd.DataFrame, looks: Looks) -> Figure:
-    """Performance profiles of quality and of time, and the spread of excess."""
-    figure = Figure(figsize=(11, 3.3 + _extra_height(looks)), layout="constrained")
-    quality, speed, spread = figure.subplots(1, 3)
-    distances: dict[str, list[float]] = {method: [] for method in looks}
-    times: dict[str, list[float]] = {method: [] for method in looks}
-    for case in evidence:
-        for run in (run for run in case.runs if run.outcome.status not in VOID):
-            distance, seconds = _standing(run, case)
-            distances[run.key.method].append(distance)
-            times[run.key.method].append(seconds)
-    _profile(quality, distances, looks, 0.0)
-    quality.set(title="Quality profile", xlabel="gap to the best value found, at most (%)")
-    quality.set_ylabel("share of runs")
-    _log_seconds(speed)
-    _profile(speed, times, looks, _EARLIEST)
-    speed.set(title="Time profile", xlabel="seconds to reach the best value found")
+def new_figure(panels: int, looks: Looks) -> Figure:
+    size = _PANEL * panels, 2.5 + _extra_height(looks, panels)
+    return Figure(figsize=size, layout="constrained")
+
+
+def quality_profile(axes: Axes, evidence: Sequence[Evidence], looks: Looks) -> Looks:
+    """Like the other panels, it gives the methods that the legend needs."""
+    _profile(axes, _standings(evidence, looks, 0), looks, 0.0)
+    axes.set(title="Quality profile", xlabel="gap to the best value found, at most (%)")
+    return looks
+
+
+def time_profile(axes: Axes, evidence: Sequence[Evidence], looks: Looks) -> Looks:
+    _logarithmic(axes.xaxis)
+    _profile(axes, _standings(evidence, looks, 1), looks, _EARLIEST)
+    axes.set(title="Time profile", xlabel="seconds to reach the best value found")
+    return looks
+
+
+def excess_boxes(axes: Axes, runs: pd.DataFrame, looks: Looks) -> Looks:
     excess = runs[runs["best_known"] != 0].dropna(subset="excess").groupby("method")["excess"]
-    _boxes(spread, {str(method): values.to_numpy() for method, values in excess}, looks)
-    spread.set(title="Excess over the best known", xlabel="%")
-    _legend(figure, looks, [])
-    return figure
+    _boxes(axes, {str(method): values.to_numpy() for method, values in excess}, looks)
+    axes.set(title="Excess over the best known", xlabel="%")
+    return {}
 
 
-def case_figure(case: Evidence, looks: Looks) -> Figure:
-    """Each method's median value over time within its range, and its final values."""
-    figure = Figure(figsize=(11, 3 + _extra_height(looks)), layout="constrained")
+def cactus(axes: Axes, runs: pd.DataFrame, looks: Looks) -> Looks:
+    """Each method's times to proof, in rising order. `runs` are those of the exact methods."""
+    shown = {method: look for method, look in looks.items() if method in set(runs["method"])}
+    for method, look in shown.items():
+        times = np.sort(runs.loc[runs["method"] == method, "time_to_proof"].dropna())
+        style = {"color": look.colour, "ls": look.dashes, "lw": 1.4, "marker": "o", "ms": 2.5}
+        axes.plot(np.arange(1, len(times) + 1), np.maximum(times, _EARLIEST), **style)
+    _logarithmic(axes.yaxis)
+    low, high = axes.get_ylim()
+    most = runs.groupby("method").size().max()
+    axes.set(xlim=(0, most + 0.5), ylim=(min(low, high / 12), high))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(title="Time to proof", xlabel="runs ended", ylabel="seconds")
+    return shown
+
+
+def case_figure(case: Evidence, looks: Looks, by_evaluations: bool = False) -> Figure:
+    """Each method's median value within its range as the run goes on, and its final values."""
+    figure = new_figure(2, looks)
     curves, spread = figure.subplots(1, 2, width_ratios=(2, 1))
     solved = [run for run in case.runs if run.outcome.status in SOLVED]
     end = max(case.horizon, *(run.outcome.seconds for run in solved), 10 * _EARLIEST)
-    grid = np.geomspace(max(_EARLIEST, end / 3000), end, 160)
+    axis, least = "seconds", _EARLIEST
+    if by_evaluations and all(run.outcome.evaluations for run in solved):
+        axis, least = "evaluations", 1
+        end = max(10, *(run.outcome.evaluations or 0 for run in solved))
+    grid = np.geomspace(max(least, end / 3000), end, 160)
     finals = {}
     for method, look in looks.items():
         if traces := [run.outcome.trace for run in solved if run.key.method == method]:
-            values = np.sort([_sampled(trace, "value", grid) for trace in traces], axis=0)
+            values = np.sort([_sampled(trace, "value", axis, grid) for trace in traces], axis=0)
             median = (values[(len(values) - 1) // 2] + values[len(values) // 2]) / 2
             curves.step(grid, median, where="post", color=look.colour, ls=look.dashes, lw=1.7)
             curves.plot(grid[-1], median[-1], "o", color=look.colour, ms=4, clip_on=False)
             band = {"step": "post", "color": look.colour, "alpha": 0.13, "lw": 0}
             curves.fill_between(grid, values[0], values[-1], **band)
             finals[method] = values[:, -1]
-    marks = _mark_bounds(curves, case, solved, grid)
-    _log_seconds(curves)
-    curves.set(title="Convergence", xlabel="seconds", ylabel=case.facts["objective"])
+    marks = _mark_bounds(curves, case, solved, axis, grid)
+    _logarithmic(curves.xaxis)
+    curves.set(
+        title=f"Convergence on {_wrapped(case.label, 40)}",
+        xlabel=axis,
+        ylabel=case.facts["objective"],
+    )
     curves.set(xlim=(grid[0], grid[-1]), ylim=_value_range(case, finals))
     _boxes(spread, finals, looks)
     spread.set(title="Final values", xlabel=case.facts["objective"])
-    _legend(figure, {method: looks[method] for method in finals}, marks)
+    add_legend(figure, {method: looks[method] for method in finals}, marks)
     return figure
+
+
+def _standings(evidence: Sequence[Evidence], looks: Looks, which: int) -> dict[str, list[float]]:
+    samples: dict[str, list[float]] = {method: [] for method in looks}
+    for case in evidence:
+        for run in (run for run in case.runs if run.outcome.status not in VOID):
+            samples[run.key.method].append(_standing(run, case)[which])
+    return samples
 
 
 def _standing(run: Record, case: Evidence) -> tuple[float, float]:
@@ -127,9 +167,9 @@ def _profile(axes: Axes, samples: Mapping[str, list[float]], looks: Looks, start
         if values:
             steps = sorted(value for value in values if value < np.inf)
             shares = np.array([*range(len(steps) + 1), len(steps)]) / len(values)
-            colour, dashes = looks[method]
+            _, colour, dashes = looks[method]
             axes.step([start, *steps, end], shares, where="post", color=colour, ls=dashes, lw=1.7)
-    axes.set(xlim=(start or -0.01 * end, end), ylim=(-0.02, 1.02))
+    axes.set(xlim=(start or -0.01 * end, end), ylim=(-0.02, 1.02), ylabel="share of runs")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
@@ -152,21 +192,23 @@ def _boxes(axes: Axes, samples: Mapping[str, Scores], looks: Looks) -> None:
         )
         if len(values) <= 100:
             axes.plot(values, [position] * len(values), "o", color=colour, ms=3, alpha=0.6)
-    axes.set_yticks(range(len(methods)), [_wrapped(method, 20) for method in methods])
+    axes.set_yticks(range(len(methods)), [_wrapped(looks[m].name, 16) for m in methods])
     axes.set_ylim(max(1, len(methods)) - 0.5, -0.5)
-    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.xaxis.set_major_locator(MaxNLocator(3))
     axes.grid(axis="y", visible=False)
 
 
-def _sampled(trace: Sequence[Progress], field: str, grid: Scores) -> Scores:
-    """The trace's `field` at each time of `grid`: NaN before its first point."""
+def _sampled(trace: Sequence[Progress], field: str, axis: str, grid: Scores) -> Scores:
+    """The trace's `field` at each point of `grid` on its `axis`: NaN before its first."""
     points = [point for point in trace if getattr(point, field) is not None]
     values = np.array([np.nan, *(float(getattr(point, field)) for point in points)])
-    return values[np.searchsorted([point.seconds for point in points], grid + 1e-3, "right")]
+    return values[np.searchsorted([getattr(p, axis) or 0 for p in points], grid + 1e-3, "right")]
 
 
-def _mark_bounds(axes: Axes, case: Evidence, runs: list[Record], grid: Scores) -> list[Line2D]:
-    over_time = np.fmax.reduce([_sampled(run.outcome.trace, "bound", grid) for run in runs])
+def _mark_bounds(
+    axes: Axes, case: Evidence, runs: list[Record], axis: str, grid: Scores
+) -> list[Line2D]:
+    over_time = np.fmax.reduce([_sampled(run.outcome.trace, "bound", axis, grid) for run in runs])
     marks = axes.step(grid, over_time, where="post", color=MUTED, lw=1, label="bound over time")
     if case.bound is not None:
         line = axes.axhline(float(case.bound), color=INK, lw=1, ls="--", label="best proved bound")
@@ -185,27 +227,40 @@ def _value_range(case: Evidence, finals: Mapping[str, Scores]) -> tuple[float, f
     return low - 0.12 * span, values.max() + 0.6 * span
 
 
-def _log_seconds(axes: Axes) -> None:
-    axes.set_xscale("log")
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+def _logarithmic(axis: Axis) -> None:
+    axis.axes.set(**{f"{'x' if axis is axis.axes.xaxis else 'y'}scale": "log"})
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_minor_formatter(NullFormatter())
 
 
-def _legend(figure: Figure, looks: Looks, marks: list[Line2D]) -> None:
-    lines = [Line2D([], [], color=look.colour, ls=look.dashes, lw=2.5) for look in looks.values()]
-    labels = [_wrapped(method, 36) for method in looks] + [str(m.get_label()) for m in marks]
-    figure.legend(
-        lines + marks,
-        labels,
-        loc="outside lower center",
-        ncols=6 if sum(map(cell_len, labels)) < 110 else 3,
-        frameon=False,
-    )
+def add_legend(figure: Figure, looks: Looks, marks: Sequence[Line2D] = ()) -> None:
+    lines = [Line2D([], [], color=look.colour, ls=look.dashes, lw=1.7) for look in looks.values()]
+    labels = _labels(looks) + [str(mark.get_label()) for mark in marks]
+    if labels:
+        columns = _legend_columns(labels, figure.get_figwidth())
+        place: dict[str, Any] = {
+            "loc": "outside lower center",
+            "handlelength": 2.6,
+            "columnspacing": 1.2,
+        }
+        figure.legend([*lines, *marks], labels, ncols=columns, frameon=False, **place)
 
 
-def _extra_height(looks: Looks) -> float:
+def _labels(looks: Looks) -> list[str]:
+    return [_wrapped(look.name, 36) for look in looks.values()]
+
+
+def _legend_columns(labels: Sequence[str], inches: float) -> int:
+    widest = max(cell_len(line) for label in labels for line in label.splitlines() or [""])
+    return max(1, int(inches / (0.55 + 0.066 * widest)))
+
+
+def _extra_height(looks: Looks, panels: int) -> float:
     """Inches for the legend, and for labels of two lines once the methods are many."""
-    return 0.08 * len(looks) + 0.3 * max(0, len(looks) - 8)
+    labels = _labels(looks) or [""]
+    lines = sum(1 + label.count("\n") for label in labels)
+    rows = math.ceil(lines / _legend_columns(labels, _PANEL * panels))
+    return 0.18 * rows + 0.2 * max(0, len(looks) - 8)
 
 
 def _wrapped(label: str, width: int) -> str:

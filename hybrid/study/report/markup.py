@@ -1,6 +1,7 @@
 """Tables as Markdown and LaTeX, with users' text kept as text."""
 
 import re
+import textwrap
 
 from hybrid.study.report.tables import TextTable
 
@@ -23,10 +24,15 @@ def to_markdown(table: TextTable) -> str:
     return line(table.headings) + line(rule) + "".join(body)
 
 
-def to_latex(table: TextTable) -> str:
-    """A tabular for the booktabs package."""
+def to_latex(table: TextTable, heading_width: int | None = None) -> str:
+    """A tabular for the booktabs package, with headings broken to `heading_width` if given."""
 
-    def line(cells: list[str], row: int = -1) -> str:
+    def heading(text: str, side: str) -> str:
+        lines = [part.translate(_LATEX) for part in textwrap.wrap(text, heading_width or 10**6)]
+        stacked = " \\\\ ".join(lines)
+        return rf"\shortstack[{side}]{{{stacked}}}" if lines[1:] else stacked
+
+    def line(cells: list[str], row: int) -> str:
         texts = (cell.translate(_LATEX) for cell in cells)
         marked = (
             rf"\textbf{{{t}}}" if (row, i) in table.strong else t for i, t in enumerate(texts)
@@ -35,7 +41,8 @@ def to_latex(table: TextTable) -> str:
 
     sides = "".join("r" if index in table.numeric else "l" for index in range(len(table.headings)))
     body = "".join(line(cells, row) for row, cells in enumerate(table.rows))
+    head = " & ".join(map(heading, table.headings, sides))
     return (
-        f"\\begin{{tabular}}{{{sides}}}\n\\toprule\n{line(table.headings)}\\midrule\n"
+        f"\\begin{{tabular}}{{{sides}}}\n\\toprule\n{head} \\\\\n\\midrule\n"
         f"{body}\\bottomrule\n\\end{{tabular}}\n"
     )

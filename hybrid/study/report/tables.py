@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from hybrid.study.analysis.effort import effort_by_instance
 from hybrid.study.analysis.evidence import OWN_BEST
 from hybrid.text import printable
 from jobshop.numbers import number_text
@@ -48,6 +50,10 @@ def short(number: float) -> str:
 def fixed(number: float) -> str:
     """Two decimals, but never zero for a number that is not."""
     return f"{number:.2f}" if number == 0 or abs(number) >= 0.005 else f"{number:.1g}"
+
+
+def whole_number(number: float) -> str:
+    return f"{number:,.0f}"
 
 
 def seconds(number: float) -> str:
@@ -105,6 +111,26 @@ _MEANS: Columns = {
     "gap": ("Gap %", fixed),
     "best_certified_bound": ("Checked bound", short),
 }
+_EFFORTS: Columns = {
+    "nodes": ("Nodes", whole_number),
+    "conflicts": ("Conflicts", whole_number),
+    "time_to_proof": ("To proof s", seconds),
+}
+_EFFORT: Columns = {
+    "method": ("Method", printable),
+    "runs": ("Runs", full),
+    "proved": ("Proved", full),
+    "claimed": ("Claimed", full),
+    "shared": ("Ended by all", full),
+    **_EFFORTS,
+}
+_EFFORT_BY_INSTANCE: Columns = {
+    "instance": ("Instance", printable),
+    "method": ("Method", printable),
+    "runs": ("Runs", full),
+    "ended": ("Ended", full),
+    **_EFFORTS,
+}
 _TEST: Columns = {
     "p": ("p", p_value),
     "p_holm": ("p (Holm)", p_value),
@@ -117,14 +143,29 @@ _COUNTS: Columns = {name: (name.capitalize(), full) for name in ("wins", "ties",
 
 def study_tables(results: StudyResults) -> dict[str, TextTable]:
     instance: Columns = {"instance": ("Instance", printable)}
+    named = partial(_named, results.names)
     return {
-        "ranking": _table(results.ranking, _RANKING),
-        "means": _table(results.means, _MEANS),
-        "summary": _summary(results.summary),
+        "ranking": _table(named(results.ranking), _RANKING),
+        "means": _table(named(results.means), _MEANS),
+        "summary": _summary(named(results.summary)),
         "instances": _instances(results),
-        "pair-tests": _table(results.pair_tests, {**_PAIR, **_COUNTS, **_TEST}),
-        "instance-tests": _table(results.instance_tests, {**instance, **_PAIR, **_TEST}),
+        "pair-tests": _table(named(results.pair_tests), {**_PAIR, **_COUNTS, **_TEST}),
+        "instance-tests": _table(named(results.instance_tests), {**instance, **_PAIR, **_TEST}),
+        "effort": _table(named(results.effort), _EFFORT),
+        "effort-by-instance": _table(named(effort_by_instance(results.runs)), _EFFORT_BY_INSTANCE),
     }
+
+
+def _named(names: Mapping[str, str], frame: pd.DataFrame) -> pd.DataFrame:
+    verdicts = {f"{label} is better": f"{name} is better" for label, name in names.items()}
+    columns = dict.fromkeys(("method", "first", "second"), names) | {"verdict": verdicts}
+    return frame.assign(
+        **{
+            column: [texts.get(text, text) for text in frame[column]]
+            for column, texts in columns.items()
+            if column in frame
+        }
+    )
 
 
 def friedman_text(results: StudyResults) -> str | None:

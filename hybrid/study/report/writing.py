@@ -19,11 +19,13 @@ from hybrid.study.analysis.frames import RUN_COLUMNS, run_rows
 from hybrid.study.analysis.measures import primal_gap
 from hybrid.study.analysis.significance import TOO_FEW_RUNS
 from hybrid.study.report import charts
+from hybrid.study.report.by_method import HEADING_WIDTH, by_method_pages
+from hybrid.study.report.figures import PANELS, case_name, drawable_cases, write_figures
 from hybrid.study.report.markup import to_latex, to_markdown
 from hybrid.study.report.tables import EVIDENCE, TextTable, friedman_text, study_tables
 from hybrid.study.storage.folder import Folder, write_file
 from hybrid.study.storage.records import SOLVED, WRONG
-from hybrid.text import printable
+from hybrid.text import counted, printable
 from jobshop.formats.tables import delimited
 from jobshop.formats.tables.cells.content import Value
 from jobshop.numbers import number_text
@@ -42,6 +44,10 @@ def write_results(results: StudyResults, regression: Regression | None, most_cha
     for name, table in tables.items():
         write_file(results.folder / "tables" / f"{name}.md", to_markdown(table))
         write_file(results.folder / "tables" / f"{name}.tex", to_latex(table))
+    pages = by_method_pages(results)
+    write_file(results.folder / "tables" / "by-method.md", "\n".join(map(to_markdown, pages)))
+    latex = (to_latex(page, HEADING_WIDTH) for page in pages)
+    write_file(results.folder / "tables" / "by-method.tex", "\n\\medskip\n".join(latex))
     write_file(results.report, _page(results, regression, tables, most_charts))
 
 
@@ -67,21 +73,21 @@ def _page(
     environment = page_environment("hybrid.study.report")
     environment.filters |= {"markdown": to_markdown, "latex": to_latex, "number": number_text}
     environment.filters["printable"] = printable
-    runs, looks = results.runs, charts.looks_of(list(results.manifest["methods"]))
-    drawable = [c for c in results.evidence if any(r.outcome.status in SOLVED for r in c.runs)]
+    runs, looks = results.runs, charts.looks_of(results.names)
+    drawable = drawable_cases(results)
+    charted = _widest(drawable, most_charts)
+    figures = write_figures(results, charted)
     with warnings.catch_warnings(), matplotlib.style.context("default"):
         # The browser sets the text of an SVG, in its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        with matplotlib.style.context(charts.STYLE):
-            overview = drawable and _picture(charts.overview(results.evidence, runs, looks))
-        details = [_detail(results, case, looks) for case in _widest(drawable, most_charts)]
+        details = [_detail(results, case, figures[case_name(case.label)]) for case in charted]
     return environment.get_template("report.html").render(
         results=results,
         regression=regression,
         manifest=results.manifest,
         tables=tables,
-        colours={printable(method): look.colour for method, look in looks.items()},
-        overview=overview,
+        colours={printable(look.name): look.colour for look in looks.values()},
+        figures={name: _source(svg, "svg") for name, svg in figures.items() if name in PANELS},
         details=details,
         undrawn=len(drawable) - len(details),
         valid=int(runs["status"].isin(SOLVED).sum()),
@@ -108,9 +114,8 @@ def _widest(cases: list[Evidence], count: int) -> list[Evidence]:
     return [case for case in cases if case.label in chosen]
 
 
-def _detail(results: StudyResults, case: Evidence, looks: charts.Looks) -> dict[str, Any]:
-    with matplotlib.style.context(charts.STYLE):
-        detail = {"case": case, "chart": _picture(charts.case_figure(case, looks)), "gantt": None}
+def _detail(results: StudyResults, case: Evidence, chart: bytes) -> dict[str, Any]:
+    detail = {"case": case, "chart": _source(chart, "svg"), "gantt": None}
     if case.best and not case.damage and case.facts["operations"] <= MOST_GANTT_OPERATIONS:
         instance = Folder(results.folder).instance(case.label, results.manifest)
         schedule = results.schedule(*case.best.key)
@@ -123,29 +128,36 @@ def _detail(results: StudyResults, case: Evidence, looks: charts.Looks) -> dict[
     return detail
 
 
-def _picture(figure: Figure, kind: str = "svg") -> str:
-    """As the source of an image, in which no text can act as markup."""
+def _picture(figure: Figure, kind: str) -> str:
     content = io.BytesIO()
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "study"}):
         figure.savefig(content, format=kind, dpi=110, metadata={"Date": None})
+    return _source(content.getvalue(), kind)
+
+
+def _source(content: bytes, kind: str) -> str:
+    """Of an image, in which no text can act as markup."""
     media = "svg+xml" if kind == "svg" else kind
-    return f"data:image/{media};base64,{base64.b64encode(content.getvalue()).decode()}"
+    return f"data:image/{media};base64,{base64.b64encode(content).decode()}"
 
 
 def _settings(results: StudyResults) -> Iterator[tuple[str, str, str, str]]:
-    """For each method: its label, what it is, its parameters and its limits."""
+    """For each method: its name, what it is, its parameters and its limits."""
     cases = results.manifest["instances"].values()
     for label, method in results.manifest["methods"].items():
         what = method.get("built_in") or method.get("function") or " ".join(method["command"])
         parameters = ", ".join(f"{key} = {value}" for key, value in method["parameters"].items())
         limits = dict.fromkeys(_limit_text(*case["limits"][label]) for case in cases)
         paced = method["time_of"] and f"as long as {method['time_of']} took"
-        yield label, what, parameters, paced or "; ".join(limits)
+        yield results.names[label], what, parameters, paced or "; ".join(limits)
 
 
-def _limit_text(seconds: Decimal | None, iterations: int | None) -> str:
+def _limit_text(
+    seconds: Decimal | None, iterations: int | None, evaluations: int | None = None
+) -> str:
+    counts = {"iteration": iterations, "evaluation": evaluations}
     parts = [] if seconds is None else [f"{float(seconds):g} s"]
-    return " or ".join(parts if iterations is None else [*parts, f"{iterations:,} iterations"])
+    return " or ".join(parts + [counted(n, noun) for noun, n in counts.items() if n is not None])
 
 
 def _environments(results: StudyResults) -> list[str]:

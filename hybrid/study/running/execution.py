@@ -23,11 +23,12 @@ from hybrid.verifying import MethodError
 from jobshop.errors import InternalError, UnsupportedError
 from jobshop.formats import schedule_to_json
 from jobshop.instance import Instance
+from jobshop.numbers import Number
 from jobshop.schedule import Schedule, ScheduledOperation
 from jobshop.solver.compilation import announcing
 from jobshop.solver.method import Method
 from jobshop.solver.objectives import Objective
-from jobshop.solver.run import Run
+from jobshop.solver.run import Progress, Run
 from validation import validate
 
 Announce = Callable[[str], None]
@@ -109,6 +110,7 @@ class _Attempt:
             method=method if method.is_built_in else self._watched(method),
             time_limit=task.time_limit,
             iterations=task.iterations,
+            evaluations=task.evaluations,
             workers=task.workers,
             seed=task.seed,
             params=params,
@@ -176,13 +178,28 @@ def _stated(result: Result | BoundResult) -> Finished:
         claimed_bound=result.claimed_bound,
         seconds=result.seconds,
         iterations=result.iterations,
-        trace=tuple(point._replace(seconds=round(point.seconds, 4)) for point in result.trace),
+        trace=_rounded(result.trace),
+        own_value=result.own_value,
+        own_trace=None
+        if _values(result.own_trace) == _values(result.trace)
+        else _rounded(result.own_trace),
+        evaluations=result.evaluations,
+        nodes=result.nodes,
+        conflicts=result.conflicts,
         certified=result.certified,
         proof_note=result.proof_note or "",
     )
     claims = replace(result.schedule.claims, instance=None)
     schedule = schedule_to_json(replace(result.schedule, claims=claims))
     return Finished(outcome, schedule, result.certificate)
+
+
+def _rounded(trace: tuple[Progress, ...]) -> tuple[Progress, ...]:
+    return tuple(point._replace(seconds=round(point.seconds, 4)) for point in trace)
+
+
+def _values(trace: tuple[Progress, ...]) -> set[Number | None]:
+    return {point.value for point in trace} - {None}
 
 
 def _traceback() -> str:

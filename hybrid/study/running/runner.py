@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import NamedTuple, Protocol
 
-from hybrid.study.design.study import Case, Study
+from hybrid.study.design.study import Case, Limits, Study
 from hybrid.study.storage.folder import Folder
 from hybrid.study.storage.manifest import Manifest
 from hybrid.study.storage.records import BOUNDING, SOLVED, Finished, Outcome, RunKey, Status, Task
@@ -121,7 +121,7 @@ class Runner:
 
     def _task(self, key: RunKey) -> Task:
         case = self._cases[key.instance]
-        time_limit, iterations = self._limits(key, case)
+        time_limit, iterations, evaluations = self._limits(key, case)
         return Task(
             instance=replace(case.instance, name=""),
             objective=case.objective,
@@ -130,19 +130,20 @@ class Runner:
             workers=self.study.workers,
             time_limit=time_limit,
             iterations=iterations,
+            evaluations=evaluations,
             grace=self.study.grace,
             proof=self.study.proof,
         )
 
-    def _limits(self, key: RunKey, case: Case) -> tuple[float | None, int | None]:
+    def _limits(self, key: RunKey, case: Case) -> Limits:
         if key.method == BOUNDING:
-            return self.study.bounding_seconds(case), None
-        time_limit, iterations = self.study.limits(case, self._contenders[key.method])
+            return Limits(self.study.bounding_seconds(case))
+        limits = self.study.limits(case, self._contenders[key.method])
         pacer = self._pacer(key)
         # A failed run sets no pace, and the study's own limit applies.
         if pacer and (paced := self.folder.record(pacer)) and paced.outcome.status in SOLVED:
-            time_limit = paced.outcome.seconds
-        return time_limit, iterations
+            return limits._replace(seconds=paced.outcome.seconds)
+        return limits
 
     def _needs_bound(self, label: str) -> bool:
         """Not where the optimum is proved, nor where `hybrid` has run or is still to run."""

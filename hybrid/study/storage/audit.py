@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from hybrid.study.storage.folder import Folder, certificate_of, checksum, ends_hash, text_hash
+from hybrid.study.storage.documents import checksum, text_hash
+from hybrid.study.storage.folder import Folder, certificate_of, ends_hash
 from hybrid.study.storage.manifest import Manifest, case_keys
 from hybrid.study.storage.records import BOUNDING, SOLVED, Outcome, Record, RunKey, Status
 from hybrid.study.storage.surroundings import with_fair_blame

@@ -7,65 +7,44 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import fields
-from decimal import Decimal
-from fractions import Fraction
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from hybrid.study.design.study import Study
-from hybrid.study.storage.manifest import Manifest, case_keys, code_of, differences
-from hybrid.study.storage.records import (
-    BOUNDING,
-    Finished,
-    Outcome,
-    Record,
-    RunKey,
-    Stamp,
-    Status,
-    Task,
+from hybrid.study.storage.documents import (
+    LaterVersionError,
+    checksum,
+    document_text,
+    float_or_none,
+    is_whole,
+    outcome_of,
+    read_document,
+    stamp_of,
+    text_hash,
 )
+from hybrid.study.storage.manifest import Manifest, case_keys, code_of, differences
+from hybrid.study.storage.records import BOUNDING, Finished, Outcome, Record, RunKey, Status, Task
 from jobshop.certificate import Certificate
 from jobshop.errors import InputError
 from jobshop.formats import instance_from_json, instance_to_json, schedule_from_json
 from jobshop.formats.certificates import write_certificate
-from jobshop.formats.common import exact_json
 from jobshop.formats.sources.opening import read_text
 from jobshop.instance import Instance
 from jobshop.numbers import Number, number_text
 from jobshop.schedule import MachineOrders, Schedule
-from jobshop.solver.run import Progress
 from jobshop.storage import write_text
 
 T = TypeVar("T")
 
-VERSION = 2
-# What a file of version 1 means by its silence.
-_SINCE_VERSION_2: dict[str, dict[str, Any]] = {
-    "jobshop-study": {"proof": False},
-    "jobshop-run": {"proof": False, "certified": None, "proof_note": "", "certificate_hash": None},
-}
 _END_BYTES = 2**16
 _RESUME = "Run the study again, which remakes it."
 _OWN_NAMES = ("runs", "bounds", "cases", "tables", "runs.csv", "report.html")
-_MANIFEST_KINDS = {"name": str, "seeds": int, "workers": int, "methods": dict, "instances": dict}
-_MANIFEST_KINDS |= {"proof": bool}
-_CASE_KEYS = {"hash", "objective", "jobs", "machines", "reference", "limits"}
-_MACHINE_KEYS = ("host", "system", "processor", "cores")
-_RUN_KEYS = (*RunKey._fields, "instance_hash", "objective", "proof")
-
-
-class _LaterVersionError(InputError):
-    """Such a file is not damaged, and must not be replaced."""
 
 
 def file_name(label: str) -> str:
     """A safe name that no other label has, even where the file system ignores case."""
     safe = re.sub(r"[^a-z0-9@._+-]+", "-", label.lower()).strip(".-")[:60]
     return safe if safe == label else f"{safe}~{hashlib.sha256(label.encode()).hexdigest()[:8]}"
-
-
-def text_hash(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def _certificate_name(label: str, bound: Number) -> str:
@@ -89,15 +68,6 @@ def ends_hash(path: Path) -> str | None:
             return hashlib.sha256(b"%d %b%b" % (size, start, file.read())).hexdigest()[:16]
     except OSError:
         return None
-
-
-def checksum(outcome: Outcome, schedule_hash: str | None, certificate_hash: str | None) -> str:
-    """Ties what a run claims to its files. It shows a slip or an edit, and stops no forger."""
-    figures = [outcome.value, outcome.bound, outcome.claimed_bound]
-    figures += (figure for point in outcome.trace for figure in (point.value, point.bound))
-    exact = (None if figure is None else Fraction(figure) for figure in figures)
-    evidence = () if outcome.certified is None else (outcome.certified, certificate_hash)
-    return text_hash(" ".join(map(str, (outcome.status, schedule_hash, *exact, *evidence))))
 
 
 class Folder:
@@ -162,7 +132,7 @@ class Folder:
         elif taken := [name for name in own_names if (self.path / name).exists()]:
             cause = f"the folder is no study's, and a study would overwrite its {taken[0]!r}"
             raise InputError(cause, remedy, str(self.path))
-        _write_document(self._manifest_path, "jobshop-study", manifest)
+        write_file(self._manifest_path, document_text("jobshop-study", manifest))
         for case in study.cases:
             path = self.instance_path(case.label)
             try:
@@ -188,8 +158,8 @@ class Folder:
             remedy = "Name a folder that jobshop compare wrote."
             raise InputError("there is no study here", remedy, str(self.path))
         remedy = "Restore it, or use another folder."
-        manifest = _read_document(self._manifest_path, "jobshop-study", remedy)
-        if not _is_whole(manifest):
+        manifest = read_document(self._manifest_path, "jobshop-study", remedy)
+        if not is_whole(manifest):
             raise InputError("the file is damaged", remedy, str(self._manifest_path))
         return manifest
 
@@ -202,6 +172,7 @@ class Folder:
             schedule_hash = text_hash(finished.schedule)
             write_file(self.schedule_path(key), finished.schedule)
         outcome = {field.name: getattr(finished.outcome, field.name) for field in fields(Outcome)}
+        own_trace = finished.outcome.own_trace
         document = {
             **key._asdict(),
             "instance_hash": manifest["instances"][key.instance]["hash"],
@@ -210,25 +181,27 @@ class Folder:
             "workers": task.workers,
             "time_limit": task.time_limit,
             "iteration_limit": task.iterations,
+            "evaluation_limit": task.evaluations,
             "proof": task.proof,
             **outcome,
             "status": finished.outcome.status.value,
             "trace": [list(point) for point in finished.outcome.trace],
+            "own_trace": None if own_trace is None else [list(point) for point in own_trace],
             "code": code_of(manifest, key.method),
             "schedule_hash": schedule_hash,
             "certificate_hash": certificate_hash,
             "checksum": checksum(finished.outcome, schedule_hash, certificate_hash),
         }
-        _write_document(self.run_path(key), "jobshop-run", document)
+        write_file(self.run_path(key), document_text("jobshop-run", document))
 
     def discard(self, key: RunKey) -> None:
-        _delete(self.run_path(key))
-        _delete(self.schedule_path(key))
+        delete_file(self.run_path(key))
+        delete_file(self.schedule_path(key))
 
     def discard_unused_certificates(self, label: str, manifest: Manifest) -> None:
         for path in (self.path / _certificate_name(label, 0)).parent.glob("bound-*.proof"):
             if not self._is_in_use(path, label, manifest):
-                _delete(path)
+                delete_file(path)
 
     def record(self, key: RunKey) -> Record | None:
         """The run as its file has it. An `Audit` says whether to believe that."""
@@ -236,9 +209,11 @@ class Folder:
         if not path.exists():
             return None
         try:
-            document = _read_document(path, "jobshop-run", _RESUME)
-            return Record(key, _float(document["time_limit"]), _outcome(document), _stamp(document))
-        except _LaterVersionError:
+            document = read_document(path, "jobshop-run", _RESUME)
+            return Record(
+                key, float_or_none(document["time_limit"]), outcome_of(document), stamp_of(document)
+            )
+        except LaterVersionError:
             raise
         except InputError as error:
             cause = error.cause
@@ -249,7 +224,7 @@ class Folder:
     def _keep(self, certificate: Certificate, label: str, manifest: Manifest) -> str | None:
         path = self.path / _certificate_name(label, certificate.bound)
         if not self._is_in_use(path, label, manifest):
-            _make_parent(path)
+            make_parent(path)
             write_certificate(certificate, path)
         return ends_hash(path)
 
@@ -264,11 +239,11 @@ class Folder:
 
 
 def write_file(path: Path, text: str) -> None:
-    _make_parent(path)
+    make_parent(path)
     write_text(path, text)
 
 
-def _make_parent(path: Path) -> None:
+def make_parent(path: Path) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -276,7 +251,7 @@ def _make_parent(path: Path) -> None:
         raise InputError(cause, "Mend that, and run the command again.", str(path.parent)) from None
 
 
-def _delete(path: Path) -> None:
+def delete_file(path: Path) -> None:
     try:
         path.unlink(missing_ok=True)
     except OSError as error:
@@ -284,69 +259,8 @@ def _delete(path: Path) -> None:
         raise InputError(cause, "Mend that, and run the command again.", str(path)) from None
 
 
-def _is_whole(manifest: Manifest) -> bool:
-    if not all(isinstance(manifest.get(key), kind) for key, kind in _MANIFEST_KINDS.items()):
-        return False
-    parts = [(case, _CASE_KEYS) for case in manifest["instances"].values()]
-    parts += [(manifest["code"], {"product", "methods"})] if "code" in manifest else []
-    return all(isinstance(part, dict) and part.keys() >= keys for part, keys in parts)
-
-
-def _outcome(document: dict[str, Any]) -> Outcome:
-    values = {field.name: document[field.name] for field in fields(Outcome)}
-    values |= {key: float(values[key]) for key in ("seconds", "wall_seconds")}
-    values["peak_memory_mb"] = _float(values["peak_memory_mb"])
-    values["status"] = Status(values["status"])
-    values["trace"] = tuple(Progress(float(at), *rest) for at, *rest in values["trace"])
-    figures = [values[key] for key in ("value", "bound", "claimed_bound", "iterations")]
-    figures += (figure for point in values["trace"] for figure in (point.value, point.bound))
-    if any(type(figure) not in (int, Decimal, type(None)) for figure in figures):
-        raise TypeError
-    if not isinstance(values["certified"], bool | None):
-        raise TypeError
-    values |= {key: str(values[key]) for key in ("reason", "traceback", "proof_note")}
-    if environment := values["environment"]:
-        machine = {key: environment["machine"][key] for key in _MACHINE_KEYS}
-        values["environment"] = {"machine": machine, "versions": dict(environment["versions"])}
-    return Outcome(**values)
-
-
-def _stamp(document: dict[str, Any]) -> Stamp:
-    code = document.get("code")
-    return Stamp(
-        tuple(document[key] for key in _RUN_KEYS),
-        None if code is None else dict(code),
-        document.get("schedule_hash"),
-        document.get("checksum"),
-        document["certificate_hash"],
-    )
-
-
 def _parsed(parse: Callable[[str], T], path: Path) -> T:
     try:
         return parse(read_text(path))
     except InputError as error:
         raise InputError(error.cause, _RESUME, str(path), error.line) from None
-
-
-def _float(number: Any) -> float | None:
-    return None if number is None else float(number)
-
-
-def _write_document(path: Path, kind: str, content: dict[str, Any]) -> None:
-    write_file(path, exact_json.dumps({"format": kind, "version": VERSION, **content}))
-
-
-def _read_document(path: Path, kind: str, remedy: str) -> dict[str, Any]:
-    try:
-        document = exact_json.loads(read_text(path))
-    except InputError as error:
-        raise InputError(error.cause, remedy, str(path), error.line) from None
-    if not isinstance(document, dict) or document.get("format") != kind:
-        raise InputError(f"this is not a {kind} file", remedy, str(path))
-    if document.get("version") == 1:
-        return document | _SINCE_VERSION_2[kind]
-    if document.get("version") != VERSION:
-        cause = f"the file has version {document.get('version')}, and the last known is {VERSION}"
-        raise _LaterVersionError(cause, "Upgrade hybrid-jobshop.", str(path))
-    return document

@@ -1,10 +1,13 @@
 """The description of a study that its folder keeps, and what makes two studies differ."""
 
 import hashlib
+import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from hybrid.study.design.study import Case, Study
+from hybrid.registry import find_method
+from hybrid.study.design.study import Case, Contender, Limits, Study
 from hybrid.study.storage.packing import describe
 from hybrid.study.storage.provenance import Code, method_code, product_code
 from hybrid.study.storage.records import BOUNDING, RunKey
@@ -19,6 +22,8 @@ def manifest_of(study: Study) -> Manifest:
         "seeds": study.seeds,
         "workers": study.workers,
         "proof": bool(study.proof),
+        "rank_by": study.rank_by,
+        "names": _names(study),
         "methods": {contender.label: describe(contender) for contender in study.contenders},
         "instances": {case.label: _describe_case(study, case) for case in study.cases},
         "code": {
@@ -71,6 +76,33 @@ def differences(stored: Manifest, wanted: Manifest) -> Iterator[str]:
             yield f"{what} was {_shown(before.get(what))} and is now {_shown(now.get(what))}"
 
 
+def limits_of(manifest: Manifest, instance: str, method: str) -> Limits:
+    return Limits(*manifest["instances"][instance]["limits"][method])
+
+
+def names_of(manifest: Manifest) -> dict[str, str]:
+    """What tables and figures call the method of each label."""
+    return {label: manifest.get("names", {}).get(label, label) for label in manifest["methods"]}
+
+
+def _names(study: Study) -> dict[str, str]:
+    """A method that is labelled only by the place of its code goes by its own name, if unique."""
+    names = {each.label: _own_name(each) for each in study.contenders}
+    uses = Counter([*names.values(), *(label for label, name in names.items() if label != name)])
+    return {label: name for label, name in names.items() if label != name and uses[name] == 1}
+
+
+def _own_name(contender: Contender) -> str:
+    reference = contender.method
+    if not isinstance(reference, str) or ":" not in reference:
+        return contender.label
+    variable, declared = reference.rpartition(":")[2], find_method(reference).name
+    # A sweep adds its values to the label.
+    found = re.fullmatch(rf".+:{re.escape(variable)}( .*)?", contender.label)
+    name = variable if declared == reference else declared
+    return contender.label if found is None else name + (found[1] or "")
+
+
 def _describe_case(study: Study, case: Case) -> dict[str, Any]:
     instance = case.instance
     return {
@@ -94,7 +126,10 @@ def _facts(manifest: Manifest) -> dict[str, Any]:
     for label, case in manifest["instances"].items():
         facts[f"the objective of {label!r}"] = case["objective"]
         facts[f"the hash of {label!r}"] = case["hash"]
-        for method, (seconds, iterations) in case["limits"].items():
+        for method in case["limits"]:
+            seconds, iterations, evaluations = limits_of(manifest, label, method)
+            if evaluations is not None:  # As for --proofs.
+                facts[f"the limit on evaluations of {method!r} on {label!r}"] = evaluations
             facts[f"the time limit of {method!r} on {label!r}"] = seconds
             facts[f"the iteration limit of {method!r} on {label!r}"] = iterations
     return facts

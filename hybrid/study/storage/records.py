@@ -62,6 +62,7 @@ class Task:
     iterations: int | None
     grace: float
     proof: bool = False
+    evaluations: int | None = None
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,8 @@ class Outcome:
     """`value` belongs to a validated schedule, and `bound` was proved by our own code.
 
     `certified` is None with no bound, or if the run's file is too old to say.
-    `environment` is empty if the machine that made the run was lost.
+    `environment` is empty if the machine that made the run was lost. `own_trace` is None where
+    it would repeat the values of `trace`.
     """
 
     status: Status
@@ -87,6 +89,17 @@ class Outcome:
     environment: Mapping[str, Any] = field(default_factory=dict)
     certified: bool | None = None
     proof_note: str = ""
+    own_value: Number | None = None
+    own_trace: tuple[Progress, ...] | None = None
+    evaluations: int | None = None
+    nodes: int | None = None
+    conflicts: int | None = None
+
+    @property
+    def has_closed(self) -> bool:
+        """Whether the search ran to its end, if only on the method's own word."""
+        is_claimed = self.status == Status.FEASIBLE and self.claimed_bound == self.value
+        return is_claimed or self.status in (Status.OPTIMAL, Status.INFEASIBLE)
 
 
 class Finished(NamedTuple):

@@ -50,7 +50,7 @@ _OUTCOME_FIGURES = ("quote", "completion", "tardiness", "cost")
 # What `solve --json` adds. These describe the run, and no verdict rests on them.
 _RUN_KEYS = (
     *("bound_source", "certified", "best_known", "interrupted", "fault", "proof_note"),
-    *("moved", "tick"),
+    *("moved", "tick", "own_value", "claimed_bound", "evaluations", "nodes", "conflicts"),
 )
 _KEYS = ("format", "version", *_CLAIM_KINDS, *_RUN_KEYS, "quotes", "operations", "machine_orders")
 # These mark the instances of other tools.

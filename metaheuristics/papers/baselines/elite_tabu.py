@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from jobshop.solver.budget import ITERATIONS_PER_SECOND
 from jobshop.solver.method import require
 from jobshop.solver.plan import Plan
-from jobshop.solver.run import ITERATIONS_PER_SECOND, Run, Search
+from jobshop.solver.run import Run, Search
 from metaheuristics.core.cooling import metropolis
 from metaheuristics.core.graph import plan_of, retime
 from metaheuristics.memetic.min_max import Deliveries
@@ -58,13 +59,16 @@ class EliteTabu:
         run, searcher = self.run, self.tabu
         graph, memory = searcher.graph, searcher.memory
         retime(graph, plan.order(run.shop), plan.options)
+        run.count()
+        run.offer_plan(plan, SOURCE)
         # With no patience this only clears the memory.
         yield from searcher.improve(run, 0, 0)
         done = self.stint
         while done == self.stint:
-            limits = self.stint, self.patience, run.bound.value + self.shift
+            limits = run.scorable(self.stint), self.patience, run.bound.value + self.shift
             done = tabu.search(graph, searcher.moves, memory, searcher.random, *limits)
             run.spend(1 + int(done * ITERATIONS_PER_SECOND / tabu.tabu_rate(len(graph.order))))
+            run.count(done)
             self._remember()
             yield
 

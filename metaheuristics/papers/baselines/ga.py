@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from jobshop.features import Feature
 from jobshop.instance import Instance
 from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.budget import ITERATIONS_PER_SECOND
 from jobshop.solver.compilation import kernel
 from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Costs, Objective
 from jobshop.solver.randomness import RandomState, below, random_state, uniform
-from jobshop.solver.run import ITERATIONS_PER_SECOND, Run, Search
+from jobshop.solver.run import Run, Search
 from metaheuristics.core.plan_cost import price_plan
 from metaheuristics.dispatching.dispatcher import Dispatcher
 from metaheuristics.dispatching.priorities import RULES
@@ -116,6 +117,7 @@ def _initialise(
             priority = priority._replace(key=priority.key + noise)
         plan = dispatcher.build(priority, active=False)
         sequences[row] = sequence_of(shop, plan)
+        run.count()
         run.offer_plan(plan, SOURCE)
         run.spend(math.ceil(ITERATIONS_PER_SECOND / dispatch_rate(shop.operation_count)))
         yield
@@ -124,12 +126,12 @@ def _initialise(
 
 def _evaluated(run: Run, table: Timetable, sequences: Ints) -> Generator[None, None, Generation]:
     values, rate = np.empty(len(sequences), np.int64), decoding_rate(run.shop) / 4
-    size = 1 + int(0.02 * rate)
-    for first in range(0, len(values), size):
-        rows, found = sequences[first : first + size], values[first : first + size]
+    for part in run.slices(len(values), 1 + int(0.02 * rate)):
+        rows, found = sequences[part], values[part]
         evaluate(run.shop, run.costs, table, rows, found)
         run.spend(math.ceil(len(rows) * ITERATIONS_PER_SECOND / rate))
-        if run.incumbent is None or found.min() < run.incumbent.value:
+        run.count(len(rows))
+        if run.is_news(found.min()):
             decode_active(run.shop, rows[found.argmin()], table)
             run.offer_plan(table.plan(), SOURCE)
         yield
@@ -152,4 +154,5 @@ METHOD = Method(
     prepare=_prepare,
     needs_start=True,
     default_objective="max-lateness",
+    is_counted=True,
 )

@@ -14,9 +14,10 @@ import numpy as np
 
 from jobshop.numbers import scaled
 from jobshop.solver.arrays import Ints
+from jobshop.solver.budget import ITERATIONS_PER_SECOND
 from jobshop.solver.method import require
 from jobshop.solver.plan import Plan
-from jobshop.solver.run import ITERATIONS_PER_SECOND, Run, Search
+from jobshop.solver.run import Run, Search
 from metaheuristics.core.graph import new_graph, retime, time_type
 from metaheuristics.core.plan_cost import price_plan
 from metaheuristics.dispatching.dispatcher import Dispatcher
@@ -71,8 +72,11 @@ class QuoteTabu:
 
     def search(self, start: Plan) -> Search:
         """Without orders there is no date to choose, and only the annealing is left."""
-        run, current = self.run, self.priced(start)
+        run = self.run
+        run.count()
+        current = self.priced(start)
         self.dates = current.quotes
+        yield
         for iteration in count():
             built = (yield from self.move(iteration)) if run.costs.has_orders else None
             if built is not None and built.value < current.value:
@@ -103,6 +107,7 @@ class QuoteTabu:
         due = np.where(costs.counted[jobs], costs.due[jobs], self.facts.due)
         priority = apparent_tardiness_cost(self.facts._replace(due=due))
         run.spend(math.ceil(2 * ITERATIONS_PER_SECOND / dispatch_rate(len(jobs))))
+        run.count()
         return self.priced(self.dispatcher.build(priority, active=False))
 
     def anneal(self, start: Priced, effort: float) -> Generator[None, None, Priced]:
@@ -121,7 +126,7 @@ class QuoteTabu:
         """Also offers the plan to the run."""
         run, quotes = self.run, np.empty_like(self.latest)
         value = price_plan(run.costs, plan.completions(run.shop), quotes)
-        if run.incumbent is None or value < run.incumbent.value:
+        if run.is_news(value):
             run.offer_plan(plan, SOURCE)
         return Priced(value, quotes, plan)
 

@@ -48,4 +48,5 @@ METHOD = Method(
     prepare=_prepare,
     needs_start=True,
     default_objective="max-lateness",
+    is_counted=True,
 )

@@ -77,11 +77,12 @@ class DeGeneration:
         self.population, self._spare = self._spare, self.population
 
     def improve(self, row: int) -> Search:
-        population, most = self.population, max(1, _GENES_PER_SLICE // self.length)
+        population, size = self.population, max(1, _GENES_PER_SLICE // self.length)
         sizes, genes = population.sizes[row].copy(), population.genes[row].copy()
         position, side = divmod(int(self.rng.integers(2 * self.length)), 2)
-        step, taken = 2 * side - 1, most
+        step, taken, most = 2 * side - 1, 0, 0
         while taken == most:
+            most = self.run.slice_of(size)
             taken = walk(self.lots, population, row, sizes, genes, position, step, most)
             position += taken * step
             yield from self._report(row, taken)
@@ -93,7 +94,8 @@ class DeGeneration:
 
     def _report(self, row: int, decodings: int) -> Search:
         run, (sizes, genes, makespans) = self.run, self.population
-        if run.incumbent is None or makespans[row] < run.incumbent.value:
+        run.count(decodings)
+        if run.is_news(makespans[row]):
             makespan_of(self.lots, sizes[row], genes[row])
             run.offer_plan(plan_of(self.lots.table), SOURCE)
         # A call from Python costs about an iteration by itself.

@@ -81,4 +81,5 @@ METHOD = Method(
     prepare=_prepare,
     needs_start=True,
     default_objective="makespan",
+    is_counted=True,
 )

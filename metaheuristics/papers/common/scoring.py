@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.budget import ITERATIONS_PER_SECOND
 from jobshop.solver.compilation import subroutine
 from jobshop.solver.objectives import Costs
-from jobshop.solver.run import ITERATIONS_PER_SECOND, Run
+from jobshop.solver.run import Run
 from metaheuristics.core.plan_cost import price_plan
 from metaheuristics.papers.common.sequences import decode
 from metaheuristics.papers.common.timetable import Timetable, new_timetable
@@ -50,13 +51,17 @@ class Scorer:
 
     def slices(self, count: int) -> Iterator[slice]:
         """Cut `count` schedules into parts of some tens of milliseconds."""
-        size = max(1, int(_SLICE_SECONDS * self.rate))
-        return (slice(first, min(first + size, count)) for first in range(0, count, size))
+        return self.run.slices(count, max(1, int(_SLICE_SECONDS * self.rate)))
+
+    def charge(self, count: int) -> None:
+        """For work that takes as long as `count` schedules."""
+        self.run.spend(math.ceil(count * ITERATIONS_PER_SECOND / self.rate))
 
     def report(self, count: int) -> None:
-        """Charge the run for `count` schedules, and offer it the best if that is news."""
+        """Count so many schedules as scored, and offer the best if that is news."""
         run, scoring = self.run, self.scoring
-        run.spend(math.ceil(count * ITERATIONS_PER_SECOND / self.rate))
-        if run.incumbent is None or scoring.best_value[0] < run.incumbent.value:
+        self.charge(count)
+        run.count(count)
+        if run.is_news(scoring.best_value[0]):
             decode(run.shop, scoring.best_sequence, scoring.table)
             run.offer_plan(scoring.table.plan(), self.source)

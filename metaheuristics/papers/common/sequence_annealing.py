@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from jobshop.solver.arrays import Ints, Shop
+from jobshop.solver.budget import ITERATIONS_PER_SECOND
 from jobshop.solver.compilation import inline, kernel, subroutine
 from jobshop.solver.objectives import Costs
 from jobshop.solver.plan import Plan
 from jobshop.solver.randomness import RandomState, below, random_state
-from jobshop.solver.run import ITERATIONS_PER_SECOND, Run
+from jobshop.solver.run import Run
 from metaheuristics.core.cooling import Cooling, accepts, temperature_at
 from metaheuristics.core.plan_cost import price_plan
 from metaheuristics.papers.common.sequences import decode, decoding_rate, mutate
@@ -82,24 +83,25 @@ class SequenceAnnealer:
         """The mean cost of the uphill moves among `samples`, at least 1. Keeps the others."""
         counters = self._state.counters
         counters[[_RISES, _RISEN]] = 0
+        samples = self._run.scorable(samples)
         self._anneal(Cooling(0.0, 1.0, samples), 0, samples)
         return max(1.0, float(counters[_RISEN] / max(1, counters[_RISES])))
 
     def improve(self, cooling: Cooling, source: str) -> Generator[None, None, None]:
         """Make the cooling's moves, offering each record to the run. Pauses after every slice."""
         run, rate = self._run, decoding_rate(self._run.shop)
-        size = 1 + int(0.02 * rate)
-        for first in range(0, cooling.moves, size):
-            stop = min(first + size, cooling.moves)
+        for moves in run.slices(cooling.moves, 1 + int(0.02 * rate)):
+            first, stop = moves.start, moves.stop
             self._anneal(cooling, first, stop)
             run.spend(run.affordable(math.ceil((stop - first) * ITERATIONS_PER_SECOND / rate)))
-            if run.incumbent is None or self.best_cost < run.incumbent.value:
+            if run.is_news(self.best_cost):
                 run.offer_plan(self.best_plan(), source)
             yield
 
     def _anneal(self, cooling: Cooling, first: int, stop: int) -> None:
         shop, costs = self._run.shop, self._run.costs
         _anneal(shop, costs, self._state, self._random, cooling, first, stop)
+        self._run.count(stop - first)
 
 
 @inline

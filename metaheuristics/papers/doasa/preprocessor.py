@@ -47,6 +47,7 @@ class Preprocessor:
     def start(self) -> None:
         """Step 1, and on from there."""
         edd = Dispatcher(self._run.shop).build(static(self._due), active=False)
+        self._run.count()
         self._run.offer_plan(edd, "edd")
         self._alternate(edd)
 
@@ -83,6 +84,7 @@ class Preprocessor:
         if found is None:
             return None
         plan, self.precedences = found
+        self._run.count()
         self._run.offer_plan(plan, SOURCE)
         return plan
 

@@ -35,6 +35,8 @@ def solve_in_turn(
 ) -> Plan:
     """A whole schedule. If the run stops, the subproblems that are left keep their first lists."""
     shop, table = run.shop, new_timetable(run.shop)
+    # The whole schedule will be scored even if the budget ends before that.
+    run.count()
     rank = np.argsort(precedences.order)
     by_subset = np.argsort(policy, kind="stable")
     for operations in np.split(by_subset, np.cumsum(np.bincount(policy))[:-1]):
@@ -57,10 +59,11 @@ def _improve(
     size = 1 + int(_ITERATIONS_PER_SLICE / iterations_per_move)
 
     def cool(cooling: Cooling) -> None:
-        for first in range(0, cooling.moves, size):
-            stop = min(first + size, cooling.moves)
+        for moves in run.slices(cooling.moves, size):
+            first, stop = moves.start, moves.stop
             anneal(run.shop, run.costs, table, part, random, cooling, first, stop)
             run.spend(run.affordable(math.ceil((stop - first) * iterations_per_move)))
+            run.count(stop - first)
             if run.should_stop():
                 return
 

@@ -94,7 +94,7 @@ def local_search(
         yield
         if found < value:
             strings.imitate_last(genes)
-            strings.scorer.report(2)
+            strings.scorer.charge(2)
             return found
     return value
 
@@ -126,4 +126,5 @@ METHOD = Method(
     prepare=_prepare,
     needs_start=True,
     default_objective="weighted-tardiness",
+    is_counted=True,
 )

@@ -112,7 +112,7 @@ def search(run: Run, parameters: PsoSaParameters) -> Search:
     if run.incumbent is not None:
         swarm.keys[0] = swarm.best_keys[0] = keys_of(sequence_of(run.shop, run.incumbent.plan))
     wanted = parameters.moves * run.shop.operation_count
-    moves = math.ceil(min(wanted, run.budget * decoding_rate(run.shop) / 2))
+    moves = math.ceil(min(wanted, run.evaluations_at(decoding_rate(run.shop)) / 2))
     for _ in up_to(parameters.generations):
         yield from swarm.fly()
         if moves:
@@ -145,4 +145,5 @@ METHOD = Method(
     prepare=_prepare,
     needs_start=True,
     default_objective="weighted-tardiness",
+    is_counted=True,
 )

@@ -83,4 +83,5 @@ METHOD = Method(
     prepare=_prepare,
     needs_start=True,
     default_objective="weighted-tardiness",
+    is_counted=True,
 )

@@ -53,4 +53,5 @@ METHOD: Method = Method(
     features=(Feature.RELEASE_DATES,),
     prepare=lambda run, parameters: _walk(run, parameters).compile(),
     default_objective="tardy-jobs",
+    is_counted=True,
 )

@@ -32,7 +32,7 @@ def _search(instance: Instance, objective: Objective, settings: ClimbParameters,
     walk = _walk(run, settings)
     walk.restart()
     while not run.should_stop():
-        if not walk.step(patience=settings.neighbours):
+        if not walk.step(patience=settings.neighbours) and not run.should_stop():
             walk.restart()
 
 
@@ -43,4 +43,5 @@ METHOD: Method = Method(
     features=(Feature.RELEASE_DATES,),
     prepare=lambda run, parameters: _walk(run, parameters).compile(),
     default_objective="tardy-jobs",
+    is_counted=True,
 )

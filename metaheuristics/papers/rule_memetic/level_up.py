@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jobshop.solver.arrays import Floats, Ints, Shop
+from jobshop.solver.arrays import NEVER, Floats, Ints, Shop
+from jobshop.solver.budget import ITERATIONS_PER_SECOND
 from jobshop.solver.compilation import inline, kernel
 from jobshop.solver.objectives import Costs
 from jobshop.solver.plan import Plan
 from jobshop.solver.randomness import RandomState, random_state, uniform
-from jobshop.solver.run import ITERATIONS_PER_SECOND, Run, Search
+from jobshop.solver.run import Run, Search
 from metaheuristics.dispatching.ranking import Priority
 from metaheuristics.dispatching.rule_choice import Rule
 from metaheuristics.papers.rule_memetic.scores import Score, score_of
@@ -24,7 +25,7 @@ from metaheuristics.papers.rule_memetic.simulation import (
 
 SOURCE = "rule-memetic"
 
-_TRIES_LEFT, _RAISED = range(2)
+_TRIES_LEFT, _RAISED, _SCORABLE = range(3)
 # Work is counted in rough nanoseconds, as in the simulation.
 _SLICE, _PER_CALL, _PER_JOB = 20_000_000, 20_000, 5
 _WORK_PER_ITERATION = 10**9 // ITERATIONS_PER_SECOND
@@ -63,14 +64,14 @@ class _Bench(NamedTuple):
     random: RandomState
 
 
-class Evaluator:
+class LevelSearch:
     """Decodes and improves genomes, pausing after each slice, and offers records to the run."""
 
     def __init__(self, run: Run, rule: Rule, rng: np.random.Generator) -> None:
         self._run, self._rule = run, rule
         state = new_simulation(run.shop, rule.priority, rule.is_interpreted)
         raised = np.zeros_like(state.starts)
-        self._bench = _Bench(state, np.zeros(2, np.int64), raised, random_state(rng))
+        self._bench = _Bench(state, np.zeros(3, np.int64), raised, random_state(rng))
 
     def compile(self) -> None:
         genome = new_genome(np.zeros_like(self._bench.raised))
@@ -85,13 +86,15 @@ class Evaluator:
         """Take each better neighbour, until `neighbours` in a row are no better."""
         run, chances = self._run, (float(job_chance), float(operation_chance))
         climb = _Climb(genome.levels, genome.starts, genome.measures, neighbours, *chances)
-        is_new, left = True, 0
-        while left <= 0:
+        counters, is_new, left = self._bench.counters, True, 0
+        while left <= 0 or not counters[_SCORABLE]:
+            most = counters[_SCORABLE] = run.slice_of(NEVER)
             work = run.affordable(_SLICE // _WORK_PER_ITERATION) * _WORK_PER_ITERATION or _SLICE
             left, is_new = self._work(climb, is_new, work), False
             self._rule.check()
             run.spend(run.affordable((work - left + _PER_CALL) // _WORK_PER_ITERATION))
-            if genome.measures[0] < (np.inf if run.incumbent is None else run.incumbent.value):
+            run.count(most - int(counters[_SCORABLE]))
+            if genome.measures[0] < np.inf and run.is_news(genome.measures[0]):
                 run.offer_plan(Plan(genome.starts, run.shop.option_first[:-1]), SOURCE)
             yield
 
@@ -131,6 +134,7 @@ def _raise_levels(shop: Shop, costs: Costs, bench: _Bench, climb: _Climb) -> int
 def _judge(costs: Costs, bench: _Bench, climb: _Climb) -> None:
     """Keep the levels that were just decoded if they are better, or else lower them again."""
     score = score_of(costs, bench.state.completions)
+    bench.counters[_SCORABLE] -= 1
     if score < (climb.measures[0], climb.measures[1]):
         climb.measures[0], climb.measures[1] = score
         for operation in range(len(climb.starts)):
@@ -145,13 +149,13 @@ def _judge(costs: Costs, bench: _Bench, climb: _Climb) -> None:
 def _climb(
     shop: Shop, costs: Costs, rule: Priority, bench: _Bench, climb: _Climb, is_new: bool, work: int
 ) -> int:
-    """Gives the work left, which is above 0 only once the climb has ended."""
+    """Gives the work left, which is above 0 once the climb has ended or may score no more."""
     state, counters = bench.state, bench.counters
     if is_new:
         counters[_TRIES_LEFT], counters[_RAISED] = climb.neighbours, 0
         if climb.measures[0] == np.inf:
             begin(state)
-    while work > 0:
+    while work > 0 and counters[_SCORABLE]:
         if is_under_way(state):
             work = advance(shop, rule, climb.levels, state, work)
             if not is_under_way(state):

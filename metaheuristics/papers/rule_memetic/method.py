@@ -18,7 +18,7 @@ from jobshop.solver.objectives import Objective
 from jobshop.solver.run import Run, Search
 from metaheuristics.dispatching.rule_choice import RuleLike, check_rule, rule_for
 from metaheuristics.papers.common.generation import up_to
-from metaheuristics.papers.rule_memetic.level_up import SOURCE, Evaluator
+from metaheuristics.papers.rule_memetic.level_up import SOURCE, LevelSearch
 from metaheuristics.papers.rule_memetic.reproduction import (
     Reproduction,
     fitness,
@@ -62,14 +62,14 @@ class MemeticParameters:
 
 def evolve(run: Run, p: MemeticParameters) -> Search:
     rng = run.rng()
-    evaluator = Evaluator(run, rule_for(run, p.rule), rng)
+    climber = LevelSearch(run, rule_for(run, p.rule), rng)
     operators = Reproduction(run.shop, rng, p.crossover, p.mutation_rate)
 
     # Step 1: the rule's own schedule, and random levels of 0 and 1 (section 4.8).
     population = []
     for place in range(p.population):
         population.append(operators.immigrant() if place else operators.plain())
-        yield from evaluator.decode(population[place])
+        yield from climber.decode(population[place])
 
     for _ in up_to(p.generations):
         # Step 4 of the generation before, or of the first population.
@@ -81,16 +81,16 @@ def evolve(run: Run, p: MemeticParameters) -> Search:
             parents = population[first], population[second]
             children = operators.children(*parents)
             for child in children:
-                yield from evaluator.decode(child)
+                yield from climber.decode(child)
             population[first], population[second] = survivors([*children, *parents])
         for place in worst_places(population, p.immigrants):
             population[place] = operators.immigrant()
-            yield from evaluator.decode(population[place])
+            yield from climber.decode(population[place])
 
         # Step 3: the more often a genome has been searched, the fewer jobs it tries to save.
         for genome in population:
             job_chance = p.job_chance / (1 + genome.searches)
-            yield from evaluator.level_up(genome, p.neighbours, job_chance, p.operation_chance)
+            yield from climber.level_up(genome, p.neighbours, job_chance, p.operation_chance)
             genome.searches += 1
 
 
@@ -98,7 +98,7 @@ def _prepare(run: Run, parameters: MemeticParameters) -> None:
     rule = rule_for(run, parameters.rule)
     if rule.is_interpreted:
         notice(f"numba cannot compile rule {rule.name!r}, so the search will be much slower.")
-    Evaluator(run, rule, run.rng()).compile()
+    LevelSearch(run, rule, run.rng()).compile()
     operators = Reproduction(run.shop, run.rng(), parameters.crossover, parameters.mutation_rate)
     operators.parents(np.ones(2))
     operators.children(operators.plain(), operators.plain())
@@ -120,4 +120,5 @@ METHOD = Method(
     features=(Feature.RELEASE_DATES,),
     prepare=_prepare,
     default_objective="tardy-jobs",
+    is_counted=True,
 )

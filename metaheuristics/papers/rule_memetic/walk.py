@@ -6,10 +6,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from jobshop.solver.arrays import Floats, Ints, Shop
+from jobshop.solver.budget import ITERATIONS_PER_SECOND
 from jobshop.solver.compilation import kernel
 from jobshop.solver.objectives import Costs
 from jobshop.solver.randomness import RandomState, random_state
-from jobshop.solver.run import ITERATIONS_PER_SECOND, Run
+from jobshop.solver.run import Run
 from metaheuristics.core.cooling import accepts
 from metaheuristics.dispatching.dispatcher import Dispatcher
 from metaheuristics.dispatching.priorities import static
@@ -80,10 +81,11 @@ class Walk:
     def step(self, temperature: float = 0.0, patience: float = math.inf) -> bool:
         """One slice of moves. False once `patience` neighbours in a row were no better."""
         run, state = self._run, self._state
-        moves = 1 + int(run.affordable(self._slice) / self._cost_of_move)
+        moves = run.slice_of(1 + int(run.affordable(self._slice) / self._cost_of_move))
         made = _walk(run.shop, run.costs, state, temperature, float(patience), moves)
         run.spend(run.affordable(2 + int(made * self._cost_of_move)))
-        if run.incumbent is None or state.figures[_RECORD] < run.incumbent.value:
+        run.count(made)
+        if run.is_news(state.figures[_RECORD]):
             decode(run.shop, state.record, state.table)
             run.offer_plan(state.table.plan(), self._source)
         return bool(state.figures[_FAILURES] < patience)
@@ -97,6 +99,7 @@ class Walk:
         plan = self._dispatcher.build(self._priority(), active=False)
         if self._rule is not None:
             self._rule.check()
+        self._run.count()
         self._run.offer_plan(plan, self._source)
         return sequence_of(self._run.shop, plan)
 

@@ -73,7 +73,7 @@ class GlsOperators:
             new_graph(shop, time_type(shop.horizon)), run.costs, self.rng, counts_size=True
         )
         descents = _LEAST_GENERATIONS * parameters.population * parameters.descents
-        affordable = run.budget * annealing_rate(count) / descents
+        affordable = run.evaluations_at(annealing_rate(count)) / descents
         self.moves = math.ceil(max(1, min(parameters.moves * count, affordable)))
 
     def initialise(self, row: int) -> Generator[None, None, Ints]:
@@ -97,6 +97,7 @@ class GlsOperators:
     def improved(self, sequence: Ints) -> Generator[None, None, tuple[Ints, int]]:
         shop, annealer = self.run.shop, self.annealer
         decode_active(shop, sequence, self.table)
+        self.run.count()
         best, value = self.table.plan(), NEVER
         for descent in range(self.parameters.descents):
             retime(annealer.graph, best.order(shop), best.options)
@@ -110,7 +111,7 @@ class GlsOperators:
     def _walk(self, moves: int, temperature: float) -> Search:
         run, annealer = self.run, self.annealer
         for _ in annealer.improve(run, moves, temperature, temperature):
-            if run.incumbent is None or annealer.best_cost < run.incumbent.value:
+            if run.is_news(annealer.best_cost):
                 run.offer_plan(annealer.best_plan(), "gls")
             yield
 
@@ -157,4 +158,5 @@ METHOD = Method(
     prepare=_prepare,
     needs_start=True,
     default_objective="weighted-tardiness",
+    is_counted=True,
 )

@@ -156,4 +156,5 @@ METHOD = Method(
     features=(Feature.RELEASE_DATES, Feature.ORDERS),
     prepare=_prepare,
     needs_start=True,
+    is_counted=True,
 )

@@ -12,7 +12,7 @@ from jobshop.generators import generate
 from jobshop.solver.objectives import objective_for
 from metaheuristics.dispatching.rule_choice import rule_for
 from metaheuristics.papers.rule_memetic import level_up, method
-from metaheuristics.papers.rule_memetic.level_up import Evaluator, Genome, new_genome
+from metaheuristics.papers.rule_memetic.level_up import Genome, LevelSearch, new_genome
 from metaheuristics.papers.rule_memetic.reproduction import (
     Reproduction,
     fitness,
@@ -32,7 +32,7 @@ def new_run(instance, objective="tardy-jobs", **limits):
 
 def decoded(instance, levels, rule="spt", objective="tardy-jobs", seed=0):
     run = new_run(instance, objective, seed=seed)
-    evaluator = Evaluator(run, rule_for(run, rule), run.rng())
+    evaluator = LevelSearch(run, rule_for(run, rule), run.rng())
     genome = new_genome(np.array(levels, dtype=np.int64))
     list(evaluator.decode(genome))
     return genome, evaluator
@@ -185,13 +185,13 @@ def test_the_local_search_improves_and_leaves_levels_that_decode_to_its_schedule
 
 
 def test_a_generation_follows_the_papers_steps(monkeypatch):
-    calls, level_up_itself = [], Evaluator.level_up
+    calls, level_up_itself = [], LevelSearch.level_up
 
     def recorded(evaluator, genome, neighbours, job_chance, operation_chance):
         calls.append((genome, neighbours, job_chance, genome.levels.any()))
         return level_up_itself(evaluator, genome, neighbours, job_chance, operation_chance)
 
-    monkeypatch.setattr(Evaluator, "level_up", recorded)
+    monkeypatch.setattr(LevelSearch, "level_up", recorded)
     run = new_run(generate("chiang-fu", 15, 8))
     list(method.evolve(run, method.MemeticParameters(generations=3)))
     assert [call[1] for call in calls] == [0] * 20 + ([0] * (16 + 4) + [10] * 20) * 3

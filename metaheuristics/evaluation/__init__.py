@@ -1,0 +1,1 @@
+"""`metaheuristics.Evaluator`: compiled decoders and costs for heuristics that users write."""
