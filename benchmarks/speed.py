@@ -6,12 +6,16 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
+
+import numpy as np
 
 from jobshop import Run, read, write
 from jobshop.generators import generate
 from jobshop.solver.compilation import kernel
 from jobshop.solver.objectives import objective_for
+from metaheuristics import Evaluator
 from metaheuristics.core.graph import retime
 from metaheuristics.dispatching.priorities import RULES, facts_of
 from metaheuristics.dispatching.ranking import Priority
@@ -76,6 +80,16 @@ def decodes_a_second(rule):
     return len(keys) / (time.perf_counter() - started)
 
 
+def evaluations_a_second(batch, decoding):
+    """Of random sequences in an array, by `value` or in batches by `values`."""
+    evaluator = Evaluator(generate("random", 15, 10).with_due_dates(1.3), decoding=decoding)
+    rows = np.random.default_rng(0).permuted(np.tile(evaluator.jobs, (50_000, 1)), axis=1)
+    started = time.perf_counter()
+    for part in rows if batch == 1 else rows.reshape(-1, batch, rows.shape[1]):
+        evaluator.value(part) if batch == 1 else evaluator.values(part)
+    return len(rows) / (time.perf_counter() - started)
+
+
 def seconds(*arguments, **environment):
     command = [sys.executable, "-m", "hybrid", *map(str, arguments)]
     started = time.perf_counter()
@@ -84,7 +98,7 @@ def seconds(*arguments, **environment):
 
 
 def show(label, measure, tries=3):
-    print(f"{label:<58}{statistics.median(map(measure, range(tries))):>12,.2f}", flush=True)
+    print(f"{label:<62}{statistics.median(map(measure, range(tries))):>12,.2f}", flush=True)
 
 
 def main(folder):
@@ -95,6 +109,9 @@ def main(folder):
         show(
             f"level decodes a second, 10 x 10, {rule}", lambda _, r=rule: level_decodes_a_second(r)
         )
+    for decoding, batch in product(("semi-active", "active"), (1, 100)):
+        label = f"evaluations a second, 15 x 10, {decoding}, {batch} at a time"
+        show(label, lambda _, terms=(batch, decoding): evaluations_a_second(*terms))
     show("jobshop --help, s", lambda _: seconds("--help"))
     for jobs, machines, tries in ((50, 40, 3), (400, 250, 1)):
         shop, plan, size = folder / "shop.json", folder / "plan.json", f"{jobs * machines:,}"

@@ -1,6 +1,7 @@
 """Text for people to read, on the terminal and in charts."""
 
 import re
+import textwrap
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ufffe\uffff]")
 
@@ -12,3 +13,11 @@ def printable(text: object) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def name_lines(name: str, width: int) -> list[str]:
+    """Broken at spaces, hyphens and underscores, and inside a word only if it is too long."""
+    # textwrap breaks at a tab, and `printable` has left no other.
+    marked = printable(name).replace("_", "_\t")
+    lines = textwrap.wrap(marked, width, expand_tabs=False, replace_whitespace=False)
+    return [line.replace("\t", "") for line in lines]

@@ -6,13 +6,13 @@ from dataclasses import MISSING, fields, is_dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Literal
 
-from jobshop.errors import InputError
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option, Order
-from jobshop.numbers import MAX_DECIMALS, Number, number_text, unscaled, whole
+from jobshop.numbers import Number, number_text, unscaled
 from jobshop.schedule import MachineOrders, Schedule
-from validation.drawing import Switches, constrained
 from validation.report import Report
+from validation.shops.drawing import Switches, constrained
+from validation.shops.switches import check_settings
 from validation.validator import validate
 
 if TYPE_CHECKING:
@@ -35,12 +35,16 @@ def assert_valid(
     report = validate(instance, schedule, objective)
     if report.valid:
         return report
-    lines = [f"  {violation}" for violation in report.violations[:_MOST_VIOLATIONS_SHOWN]]
-    if len(report.violations) > len(lines):
-        lines.append(f"  and {len(report.violations) - len(lines)} more")
+    lines = violation_lines(report)
     if instance.operation_count <= _MOST_OPERATIONS_SHOWN:
-        lines.append(f"instance = {_as_python(instance)}")
+        lines.append(f"instance = {as_python(instance)}")
     raise AssertionError("\n".join(["the schedule is not valid:", *lines]))
+
+
+def violation_lines(report: Report) -> list[str]:
+    lines = [f"  {violation}" for violation in report.violations[:_MOST_VIOLATIONS_SHOWN]]
+    more = len(report.violations) - len(lines)
+    return lines + [f"  and {more} more"] * (more > 0)
 
 
 def instances(
@@ -79,17 +83,11 @@ def instances(
         raise ImportError(message, name="hypothesis") from error
 
     sizes = {"max_jobs": max_jobs, "max_operations": max_operations, "max_machines": max_machines}
-    for name, size in sizes.items():
-        whole(size, name, least=1)
-    if whole(decimals, "decimals") > MAX_DECIMALS:
-        raise InputError(f"decimals is {decimals}", f"Use at most {MAX_DECIMALS}.")
-
     wanted = Switches(
         identical_machines, changeovers, calendars, min_waits, max_waits, deadlines, fixed_starts
     )
-    if sublots and any(wanted._replace(identical_machines=False, deadlines=False)):
-        cause = "sublots combine only with identical_machines and deadlines"
-        raise InputError(cause, "Switch off sublots, or the other constraints.")
+    switches = [name for name, is_on in {**wanted._asdict(), "sublots": sublots}.items() if is_on]
+    check_settings(sizes, decimals, switches)
 
     def times(least: int, most: int) -> SearchStrategy[Number]:
         # Whole numbers come first: they make ties, and a failure shrinks towards them.
@@ -145,16 +143,16 @@ def instances(
     return shops()
 
 
-def _as_python(value: object) -> str:
+def as_python(value: object) -> str:
     """An expression for `value` that needs only names from `jobshop`, without the defaults."""
     if isinstance(value, tuple):
-        return f"[{', '.join(map(_as_python, value))}]"
+        return f"[{', '.join(map(as_python, value))}]"
     if isinstance(value, dict):
-        return f"{{{', '.join(f'{key!r}: {_as_python(item)}' for key, item in value.items())}}}"
+        return f"{{{', '.join(f'{key!r}: {as_python(item)}' for key, item in value.items())}}}"
     if not is_dataclass(value):
         return repr(number_text(value) if isinstance(value, Decimal) else value)
     arguments = [
-        ("" if field.default is MISSING else f"{field.name}=") + _as_python(item)
+        ("" if field.default is MISSING else f"{field.name}=") + as_python(item)
         for field in fields(value)
         # What only records how a file was read has no bearing on a failure.
         if field.compare and (item := getattr(value, field.name)) != field.default

@@ -12,6 +12,7 @@ from jobshop.instance import Instance
 from jobshop.solver.arrays import Ints
 
 OBJECTIVES = ("makespan", "max-lateness", "weighted-tardiness", "tardy-jobs", "weighted-flow-time")
+_SUMS = ("weighted-tardiness", "weighted-flow-time")
 
 
 class CaseOperation(NamedTuple):
@@ -75,12 +76,14 @@ def random_case(rng: random.Random, sees_costs: bool = False) -> RandomCase:
     """Tight windows and small numbers, since a rule goes wrong where something fits exactly.
 
     Half are one machine with release and due dates, which can show a rule any windows at all.
-    For a rule that `sees_costs`, those too have every objective.
+    For a rule that `sees_costs`, those too have every objective, and some shops are crowded.
     """
+    if sees_costs and rng.random() < 0.3:
+        return _crowded_case(rng)
     is_one_machine = rng.random() < 0.5
     longest, machines = rng.choice([2, 4, 6, 9, 20]), 1 if is_one_machine else rng.randint(2, 4)
     shortest = rng.choice([0, 1, 1])
-    jobs = rng.randint(2, 6 if sees_costs else 8) if is_one_machine else rng.randint(2, 5)
+    jobs = rng.randint(2, 7 if sees_costs else 8) if is_one_machine else rng.randint(2, 5)
     span = jobs * longest // 2
     # Costs interact only where jobs are released together and are late.
     span //= rng.choice([1, 3, 10]) if sees_costs else 1
@@ -97,9 +100,29 @@ def random_case(rng: random.Random, sees_costs: bool = False) -> RandomCase:
     # Arcs that all point to later jobs can never deadlock.
     pairs = [(i.tag, j.tag) for i, j in combinations(tasks_in_order, 2) if i.machine == j.machine]
     assumed = rng.sample(pairs, min(len(pairs), rng.choice([0, 0, 1, 3])))
-    objective = "max-lateness" if is_one_machine and not sees_costs else rng.choice(OBJECTIVES)
-    slack, seed = rng.choice([0, 0, 0, 1, 2, longest]), rng.getrandbits(32) if sees_costs else 0
-    return RandomCase(tuple(routes), objective, slack, tuple(assumed), seed)
+    if sees_costs:
+        # Under a tight cap, the engine's own rules leave a rule on costs little to deduce.
+        slack = rng.choice([0, 1, longest, rng.randint(0, 3 * jobs * longest)])
+        objective = rng.choice([*OBJECTIVES, *_SUMS])
+        return RandomCase(tuple(routes), objective, slack, tuple(assumed), rng.getrandbits(32))
+    objective = "max-lateness" if is_one_machine else rng.choice(OBJECTIVES)
+    slack = rng.choice([0, 0, 0, 1, 2, longest])
+    return RandomCase(tuple(routes), objective, slack, tuple(assumed))
+
+
+def _crowded_case(rng: random.Random) -> RandomCase:
+    """Short jobs that are released together and soon late, so that each one's cost matters."""
+    longest, machines, routes = rng.choice([4, 9, 20]), rng.randint(2, 3), []
+    for job in range(rng.randint(4, 6)):
+        tasks = tuple(
+            CaseOperation(10 * job + step, rng.randrange(machines), rng.randint(1, longest))
+            for step in range(rng.randint(1, 2))
+        )
+        due = sum(task.duration for task in tasks) + rng.randint(0, longest // 2)
+        routes.append(Route(tasks, 0, due, rng.randint(1, 3)))
+    objective, slack = rng.choice([*_SUMS, *_SUMS, "tardy-jobs"]), rng.randint(0, 3 * longest)
+    slack = slack % 2 if objective == "tardy-jobs" else slack
+    return RandomCase(tuple(routes), objective, slack, seed=rng.getrandbits(32))
 
 
 def _smaller(number: int, least: int = 0) -> list[int]:

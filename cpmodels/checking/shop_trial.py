@@ -30,7 +30,7 @@ from jobshop.solver.plan import Plan
 
 _KINDS: tuple[Kind, ...] = ("start", "end", "arc", "fail")
 _MOST_STEPS, _MOST_ROUNDS, _MOST_CHECKED = 12, 8, 100
-_CHANCE_OF_A_CUT = 0.3
+_BLIND_DIVES, _CHANCE_OF_A_CUT = 6, 0.4
 
 
 class ShopTrial:
@@ -52,7 +52,7 @@ class ShopTrial:
         state = Propagation(self._shop, self._costs, self._rules)
         state.shop_observer = self._note
         try:
-            for guide in (self._best, None):
+            for guide in (self._best, *[None] * _BLIND_DIVES):
                 self._dive(state, guide)
             return self._wrong_deduction() or (
                 self._lost_optimum(state) if self._dominant else None

@@ -1,6 +1,6 @@
 """Try a propagator on one shop: record what it deduces, and ask CP-SAT to break any of it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from copy import deepcopy
 from functools import partial
 from itertools import takewhile
@@ -56,7 +56,21 @@ def try_propagator(rule: Propagator, case: RandomCase) -> tuple[int, Mistake | N
     return len(made), Mistake(case, state.cap, arcs, wrong, plan)
 
 
-def shrink(
+def smallest_mistake(
+    rules: Sequence[Propagator],
+    mistake: Mistake,
+    others: Iterable[RandomCase],
+    should_stop: Callable[[], bool],
+) -> Mistake:
+    """The `mistake` shrunk, or a smaller one from the `others`."""
+    best = _shrunk(rules, mistake, should_stop)
+    for case in takewhile(lambda _: len(best.plan.starts) > 3 and not should_stop(), others):
+        if other := try_rules(rules, case)[1]:
+            best = min(best, _shrunk(rules, other, should_stop), key=lambda m: len(m.plan.starts))
+    return best
+
+
+def _shrunk(
     rules: Sequence[Propagator], mistake: Mistake, should_stop: Callable[[], bool]
 ) -> Mistake:
     """Simplify the case for as long as the rules still go wrong on it."""

@@ -22,6 +22,8 @@ MEASURING_SECONDS = 30.0
 """Without a time limit every trial is made, and the table of strength then gets this long."""
 # The shops of that table: how many, and their jobs and machines.
 SHOPS, JOBS, MACHINES = 5, 9, 9
+# A mistake about costs often needs every job of its case, so other cases get a try at shrinking.
+_MORE_CASES = 100
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ class Checker:
     def verdict(self) -> PropagatorCheck:
         """One trial is made even with no time, and a mistake is shown even if it is not shrunk."""
         from cpmodels.checking.random_cases import random_case
-        from cpmodels.checking.soundness import shrink, try_rules
+        from cpmodels.checking.soundness import smallest_mistake, try_rules
         from cpmodels.shop import ShopRule
         from jobshop.solver.compilation import announcing
 
@@ -111,7 +113,8 @@ class Checker:
             deductions += made
             if mistake is not None:
                 self._announce("shrinking")
-                smallest = shrink(rules, mistake, lambda: not clock.remaining)
+                others = (random_case(rng, True) for _ in range(_MORE_CASES * sees_costs))
+                smallest = smallest_mistake(rules, mistake, others, lambda: not clock.remaining)
                 found = counterexample_of(smallest, self._names)
                 return PropagatorCheck(self._name, number, deductions, found)
             clock.report(number / self._trials)

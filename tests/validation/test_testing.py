@@ -12,7 +12,7 @@ import jobshop
 from hybrid import solve
 from jobshop import Feature, InputError, Instance, Schedule, ScheduledOperation
 from validation import ViolationKind
-from validation.testing import _as_python, assert_valid, instances
+from validation.testing import as_python, assert_valid, instances
 
 ROOT = Path(__file__).parents[2]
 SWITCHES = ["alternatives", "setups", "quantities", "sublots", "orders"]
@@ -93,7 +93,7 @@ def test_shops_with_constraints_have_every_feature_and_a_schedule():
     def solves(shop):
         seen.update(shop.features)
         assert_valid(shop, solve(shop, "makespan", workers=1, time_limit=60).schedule)
-        assert eval(_as_python(shop), vars(jobshop).copy()) == shop
+        assert eval(as_python(shop), vars(jobshop).copy()) == shop
 
     solves()
     assert seen == set(jobshop.Feature) - {"alternative machines", "sublots", "orders"}

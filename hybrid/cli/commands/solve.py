@@ -220,4 +220,6 @@ def _own_facts(result: Result) -> list[tuple[str, str]]:
 def _claim_facts(result: Result) -> list[tuple[str, str]]:
     if result.claimed_bound is None or result.claimed_bound <= result.bound:
         return []
-    return [("Claimed", f"a bound of {number_text(result.claimed_bound)}, which rests on your code")]
+    return [
+        ("Claimed", f"a bound of {number_text(result.claimed_bound)}, which rests on your code")
+    ]

@@ -52,12 +52,21 @@ def external_method(
     in. A command without `{output}` prints its schedule. `instance_format` is "json" or
     "standard", in which jobs and machines are numbered from 0.
     """
+    program = program_for(name, command, instance_format, folder)
+    # The program gets the whole instance, and its schedule is validated like any other.
+    return Method(name, program, features=tuple(Feature))
+
+
+def program_for(
+    name: str,
+    command: str | Sequence[str],
+    instance_format: str = "json",
+    folder: str | os.PathLike[str] = ".",
+) -> "Program":
     if instance_format not in _FILE_NAMES:
         cause = f"there is no instance format {instance_format!r}"
         raise InputError(cause, suggest(instance_format, _FILE_NAMES))
-    program = Program(_words(name, command), instance_format, Path(folder).absolute())
-    # The program gets the whole instance, and its schedule is validated like any other.
-    return Method(name, program, features=tuple(Feature))
+    return Program(_words(name, command), instance_format, Path(folder).absolute())
 
 
 @dataclass(frozen=True)
@@ -71,9 +80,16 @@ class Program:
 
     def __call__(self, instance: Instance, objective: Objective, _: object, run: Run) -> Schedule:
         limit = DEFAULT_TIME_LIMIT if run.time_limit is None else run.time_limit
+        # `solve` also takes machine orders, and gives them their times.
+        return cast(Schedule, self.answer(instance, objective.name, limit, run.seed, run.workers))
+
+    def answer(
+        self, instance: Instance, objective: str, limit: float, seed: int, workers: int
+    ) -> Schedule | MachineOrders:
+        """What the program writes, or a `MethodError`."""
         if instance.objective is not None:
             # The objective in the user's file may have been overridden.
-            instance = replace(instance, objective=objective.name)
+            instance = replace(instance, objective=objective)
         # The standard text refuses a shop with constraints, whatever its names.
         is_numbered = self.instance_format == "standard" and not instance.has_constraints
         given = numbered(instance) if is_numbered else instance
@@ -82,7 +98,7 @@ class Program:
             output = Path(scratch, "schedule.json")
             source.write_text(self._text_of(given), encoding="utf-8")
             seconds = f"{limit:f}".rstrip("0").rstrip(".")
-            values = (source, output, seconds, run.seed, run.workers, objective.name)
+            values = (source, output, seconds, seed, workers, objective)
             try:
                 self._run(dict(zip(_PLACEHOLDERS, map(str, values), strict=True)), limit)
                 answer = _read_answer(output, given)
@@ -91,8 +107,7 @@ class Program:
                 if Path(scratch).is_dir() and not shutil.disk_usage(scratch).free:
                     raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), scratch) from None
                 raise
-        # `solve` also takes machine orders, and gives them their times.
-        return cast(Schedule, answer if given is instance else with_names(answer, instance))
+        return answer if given is instance else with_names(answer, instance)
 
     def check_installed(self, name: str) -> None:
         program = self.words[0]

@@ -3,27 +3,25 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from hybrid.study.report.tables import MISSING, TextTable, fixed, short
-from hybrid.text import printable
+from hybrid.text import name_lines, printable
 from jobshop.numbers import number_text
 
 if TYPE_CHECKING:
     from hybrid.study.analysis.results import StudyResults
 
 HEADING_WIDTH = 10
-# What the text of a page in LaTeX's article class holds, in digits and in rows. The gaps around a
-# column take as much room as three digits.
-_PAGE_WIDTH, _PAGE_ROWS, _GAP = 68, 36, 3
-_FIRST_COLUMNS = ("Instance", "Best known", "Bound")
+# What the text of a page in LaTeX's article class holds, in digits and in rows. Each column
+# also has a gap.
+_PAGE_WIDTH, _PAGE_ROWS, _GAP = 67, 36, 2.5
+_FIRST_COLUMNS = ("Instance", "Known", "Bound")
 
 
-def by_method_pages(results: StudyResults) -> list[TextTable]:
-    """Median values, in as many tables as it takes for each to fit a page."""
-    table = _whole(results)
+def pages_of(table: TextTable) -> list[TextTable]:
+    """As many tables as it takes for each to fit a page."""
     return [
         _part(table, columns, range(first, min(first + _PAGE_ROWS, len(table.rows))))
         for columns in _column_groups(table)
@@ -31,7 +29,8 @@ def by_method_pages(results: StudyResults) -> list[TextTable]:
     ]
 
 
-def _whole(results: StudyResults) -> TextTable:
+def by_method_table(results: StudyResults) -> TextTable:
+    """Median values, with a star where some run failed."""
     cells = {(row["instance"], row["method"]): row for row in results.summary.to_dict("records")}
     rows, strong = [], set[tuple[int, int]]()
     for number, case in enumerate(results.evidence):
@@ -57,7 +56,7 @@ def _whole(results: StudyResults) -> TextTable:
 
 def _column_groups(table: TextTable) -> Iterator[list[int]]:
     widths = [
-        _GAP + max(map(len, [*textwrap.wrap(heading, HEADING_WIDTH), *cells]))
+        _GAP + max(map(len, [*name_lines(heading, HEADING_WIDTH), *cells]))
         for heading, *cells in zip(table.headings, *table.rows, strict=True)
     ]
     group = first = list(range(len(_FIRST_COLUMNS)))

@@ -1,7 +1,6 @@
 """The charts of a study. They need no pyplot, so they change no state of a user's session."""
 
 import math
-import textwrap
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
@@ -19,7 +18,7 @@ from hybrid.study.analysis.evidence import Evidence
 from hybrid.study.analysis.measures import primal_gap, time_to_reach
 from hybrid.study.analysis.permutation import Scores
 from hybrid.study.storage.records import SOLVED, VOID, Record
-from hybrid.text import printable
+from hybrid.text import name_lines, printable
 from jobshop.solver.run import Progress
 
 INK, MUTED, RULE = "#1d2733", "#66717e", "#e3e7ec"
@@ -268,4 +267,4 @@ def _wrapped(label: str, width: int) -> str:
     text = printable(label)
     width = width * len(text) // max(len(text), cell_len(text))  # Japanese letters are wider.
     text = text if len(text) <= 3 * width else f"{text[: width - 1]}…{text[-2 * width :]}"
-    return textwrap.fill(text, width)
+    return "\n".join(name_lines(text, width))

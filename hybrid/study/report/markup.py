@@ -1,9 +1,9 @@
 """Tables as Markdown and LaTeX, with users' text kept as text."""
 
 import re
-import textwrap
 
 from hybrid.study.report.tables import TextTable
+from hybrid.text import name_lines
 
 _LATEX = str.maketrans(
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
@@ -28,7 +28,7 @@ def to_latex(table: TextTable, heading_width: int | None = None) -> str:
     """A tabular for the booktabs package, with headings broken to `heading_width` if given."""
 
     def heading(text: str, side: str) -> str:
-        lines = [part.translate(_LATEX) for part in textwrap.wrap(text, heading_width or 10**6)]
+        lines = [part.translate(_LATEX) for part in name_lines(text, heading_width or 10**6)]
         stacked = " \\\\ ".join(lines)
         return rf"\shortstack[{side}]{{{stacked}}}" if lines[1:] else stacked
 

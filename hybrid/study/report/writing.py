@@ -19,7 +19,7 @@ from hybrid.study.analysis.frames import RUN_COLUMNS, run_rows
 from hybrid.study.analysis.measures import primal_gap
 from hybrid.study.analysis.significance import TOO_FEW_RUNS
 from hybrid.study.report import charts
-from hybrid.study.report.by_method import HEADING_WIDTH, by_method_pages
+from hybrid.study.report.by_method import HEADING_WIDTH, by_method_table, pages_of
 from hybrid.study.report.figures import PANELS, case_name, drawable_cases, write_figures
 from hybrid.study.report.markup import to_latex, to_markdown
 from hybrid.study.report.tables import EVIDENCE, TextTable, friedman_text, study_tables
@@ -44,9 +44,9 @@ def write_results(results: StudyResults, regression: Regression | None, most_cha
     for name, table in tables.items():
         write_file(results.folder / "tables" / f"{name}.md", to_markdown(table))
         write_file(results.folder / "tables" / f"{name}.tex", to_latex(table))
-    pages = by_method_pages(results)
-    write_file(results.folder / "tables" / "by-method.md", "\n".join(map(to_markdown, pages)))
-    latex = (to_latex(page, HEADING_WIDTH) for page in pages)
+    by_method = by_method_table(results)
+    write_file(results.folder / "tables" / "by-method.md", to_markdown(by_method))
+    latex = (to_latex(page, HEADING_WIDTH) for page in pages_of(by_method))
     write_file(results.folder / "tables" / "by-method.tex", "\n\\medskip\n".join(latex))
     write_file(results.report, _page(results, regression, tables, most_charts))
 

@@ -31,7 +31,10 @@ def test_json_is_the_schedule_file_and_the_output_is_the_same(cli, shop):
     assert document.pop("seconds") >= 0
     assert document.pop("bound_source")
     assert isinstance(document.pop("certified"), bool)
+    assert all((document.pop(key) or 0) >= 0 for key in ("evaluations", "nodes", "conflicts"))
     assert document == {
+        "own_value": 6,
+        "claimed_bound": None,
         "format": "jobshop-schedule",
         "version": 1,
         "instance": "shop",

@@ -76,7 +76,7 @@ def test_scaling_keeps_the_proportions_and_the_due_factors(path):
     labels = ["ta01@1.3", "ta01@1.5", "ta03@1.3", "ta03@1.5", "chiang-fu-4x20-s0-x2.5"]
     assert [case.label for case in study.cases] == labels
     assert [study.limits(case, study.contenders[0])[0] for case in study.cases] == [6] * 4 + [30]
-    assert study.limits(study.cases[0], study.contenders[-1]) == (None, 100)
+    assert study.limits(study.cases[0], study.contenders[-1]) == (None, 100, None)
     assert assemble("ta01", None, {}, {}, time_scale=0.5).time_limit == 5
     for wrong in ({"every": 0}, {"time_scale": 0}, {"time_scale": float("nan")}):
         with pytest.raises(InputError):

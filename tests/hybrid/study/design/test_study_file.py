@@ -52,16 +52,16 @@ def test_sets_patterns_factors_and_generators_make_the_cases(load):
 def test_the_nearest_time_limit_applies(load):
     study = load()
     spt, _, theirs = study.contenders
-    assert study.limits(study.cases[0], theirs) == (2, None)
-    assert study.limits(study.cases[1], theirs) == (5, None)
-    assert study.limits(study.cases[1], spt) == (1, None)
+    assert study.limits(study.cases[0], theirs) == (2, None, None)
+    assert study.limits(study.cases[1], theirs) == (5, None, None)
+    assert study.limits(study.cases[1], spt) == (1, None, None)
 
 
 def test_options_scale_a_study_down(load):
     study = load(methods=["spt", "cpsat"], seeds=2, time_limit=0.1)
     assert [each.params for each in study.contenders] == [{"rule": "spt"}, {}]
     assert {study.limits(c, each) for c in study.cases for each in study.contenders} == {
-        (0.1, None)
+        (0.1, None, None)
     }
     assert study.seeds == 2
 

@@ -29,20 +29,20 @@ def folder(tmp_path_factory):
     return compare(shop, dict.fromkeys(LABELS, serial), seeds=1, parallel=1, out=out).folder
 
 
-def test_the_tables_stay_narrow_and_nothing_warns(folder, capsys):
+def test_the_tables_stay_narrow_and_only_a_missing_font_warns(folder, capsys):
     assert main(["report", str(folder)]) == 0
     printed = capsys.readouterr()
     tables = printed.out.partition("Report:")[0]
     assert max(map(cell_len, tables.splitlines())) < 140
-    assert printed.err == ""
+    assert all("PDF charts show boxes" in line for line in printed.err.splitlines())
 
 
 def test_the_charts_keep_the_letters_and_tell_the_names_apart(folder):
     sources = re.findall(
         r'src="data:image/(.*?);base64,(.*?)"', (folder / "report.html").read_text("utf-8")
     )
-    assert [media for media, _ in sources] == ["svg+xml"] * 3
-    overview, _, gantt = (
+    assert [media for media, _ in sources] == ["svg+xml"] * 5
+    overview, *_, gantt = (
         " ".join(ElementTree.fromstring(base64.b64decode(data)).itertext()) for _, data in sources
     )
     assert all(start in overview for start in ("AW", "BW", "遺伝的"))

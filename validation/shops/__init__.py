@@ -1,0 +1,1 @@
+"""Small shops on which to test a scheduler: odd ones, random ones, and simpler versions."""
