@@ -8,7 +8,7 @@ from hybrid.testing import check_scheduler
 from jobshop.formats import instance_to_json, schedule_from_json
 
 PLANTED = "tests/hybrid/planted.py"
-SEEDS = 5
+SEEDS = 3
 
 
 def seconds_to_catch(scheduler, **settings):

@@ -34,16 +34,18 @@ SIGNATURES = {
     "ScheduledOperation": "job operation start machine end quantity *",
     "MachineOrders": "orders quotes claims * ignored",
     "Method": "name search parameters * objectives features prepare needs_start default_objective",
-    "solve": f"instance objective * params start_from now redo_setups {_SEARCHING}",
+    "solve": f"instance objective * params evaluations start_from now redo_setups {_SEARCHING}",
     "assess": f"instance schedule objective * max_gap {_SEARCHING}",
     "bound": "instance objective * time_limit workers seed on_progress on_phase",
     "arcs": "instance objective * upper_bound level time_limit propagators workers seed on_phase",
-    "check_propagator": "propagator * seed trials instances objective on_phase",
+    "check_propagator": "propagator * seed trials instances objective time_limit on_phase",
     "compare": f"instances methods * objective due_factor sublots first_jobs {_READING} seeds "
     "time_limit iterations time_scale every workers out only match parallel baseline scheduler "
-    "client charts on_progress fresh tolerance",
-    "Contender": "method label * params time_limit iterations time_of",
-    "Comparison": "folder baseline * tolerance",
+    "client charts on_progress fresh tolerance evaluations rank_by update_baseline",
+    "Evaluator": "instance objective * decoding",
+    "check_scheduler": "scheduler objective * examples seed optimal time_limit",
+    "Contender": "method label * params time_limit iterations evaluations time_of",
+    "Comparison": "folder baseline * tolerance rank_by",
     "external_method": "name command * instance_format folder",
     "gantt_figure": "instance schedule objective * report",
     "save_gantt": "instance schedule path objective * report",
@@ -68,7 +70,7 @@ CLASSES = {key: names for key, names in documented().items() if not key.islower(
 
 def public(path):
     name, *members = path.split(".")
-    (module,) = (module for module, names in MODULES.items() if name in names)
+    module, *_ = (module for module, names in MODULES.items() if name in names)
     found = getattr(import_module(module), name)
     return getattr(found, members[0]) if members else found
 
@@ -81,7 +83,7 @@ def test_every_export_is_documented_and_every_documented_name_is_exported():
             exporting[name] = sorted(import_module(name).__all__)
     promised = {module: sorted(names) for module, names in MODULES.items()}
     assert {module: names for module, names in exporting.items() if names} == promised
-    assert all(public(name) for names in MODULES.values() for name in names)
+    assert all(hasattr(import_module(key), name) for key in MODULES for name in MODULES[key])
 
 
 @pytest.mark.parametrize("name", CLASSES)

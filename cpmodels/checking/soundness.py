@@ -64,7 +64,9 @@ def smallest_mistake(
 ) -> Mistake:
     """The `mistake` shrunk, or a smaller one from the `others`."""
     best = _shrunk(rules, mistake, should_stop)
-    for case in takewhile(lambda _: len(best.plan.starts) > 3 and not should_stop(), others):
+    for case in others:
+        if len(best.plan.starts) <= 3 or should_stop():
+            break
         if other := try_rules(rules, case)[1]:
             best = min(best, _shrunk(rules, other, should_stop), key=lambda m: len(m.plan.starts))
     return best

@@ -2,6 +2,7 @@ import inspect
 import json
 import re
 import shlex
+import shutil
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -86,7 +87,7 @@ def test_a_broken_rule_gets_one_message(rule, message):
 @pytest.mark.slow
 def test_the_tutorial(tmp_path, monkeypatch, capsys):
     page = "guides/propagator.md"
-    (first_try, compiling), (mend,) = blocks(page, "python"), blocks(page, "diff")
+    (first_try, compiling, _), (mend,) = blocks(page, "python"), blocks(page, "diff")
     wrong, right = (line[1:] for line in mend.splitlines())
     commands = [
         shlex.split(line)[1:] for block in blocks(page, "sh") for line in block.splitlines()
@@ -108,6 +109,33 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
     assert ours["nodes"] < plain["nodes"]
     assert [main(command) for command in commands[2:5]] == [0, 0, 0]
     del sys.modules["energy"]
+
+
+@pytest.mark.slow
+def test_the_tutorials_rules_on_the_objective(tmp_path, monkeypatch, capsys):
+    page = "guides/propagator.md"
+    lines = "".join(blocks(page, "sh")).splitlines()
+    generating, check, search, example, study = (shlex.split(c)[1:] for c in lines[-8:-3])
+    shutil.copytree(DOCS.parent / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path[:])
+    monkeypatch.delitem(sys.modules, "queue_cost", raising=False)
+    Path("costs.py").write_text(source := blocks(page, "python")[-1])
+    Path("short.py").write_text(source.replace("[*pairs, *shop.last]", "pairs"))
+    assert main(generating) == 0
+    for command in (check, example):
+        capsys.readouterr()
+        assert main([*command, "--trials=200", "--json"]) == 0
+        plain, *_, ours, _ = json.loads(capsys.readouterr().out)["strength"]
+        assert ours["root_bound"] > plain["root_bound"]
+    assert main(["check-propagator", "short:one_must_wait"]) == 1
+    assert "a reason does not imply its deduction" in capsys.readouterr().out
+    assert main(search) == 0
+    assert "which rests on your code" in capsys.readouterr().out
+    assert main([*study, "--every=10", "--charts=0", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["ranking"][0]["method"] == "queue cost"
+    for module in ("costs", "short", "queue_cost"):
+        del sys.modules[module]
 
 
 @pytest.mark.usefixtures("data_folder")

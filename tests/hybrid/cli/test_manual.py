@@ -5,11 +5,14 @@ import re
 import runpy
 import shlex
 import shutil
+import subprocess
 import sys
 from importlib import import_module
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
+import yaml
 
 from hybrid.registry import BUILT_IN
 from hybrid.solving import new_run
@@ -25,8 +28,8 @@ PYTHON_PAGES = [
     "docs/reference/studies.md",
     "docs/reference/proofs.md",
 ]
-PYTHON_PAGES += ["docs/guides/regression.md", "docs/model/concepts.md", "docs/model/constraints.md"]
-PYTHON_PAGES += ["docs/model/replanning.md"]
+PYTHON_PAGES += ["docs/guides/heuristic.md", "docs/model/concepts.md", "docs/model/constraints.md"]
+PYTHON_PAGES += ["docs/model/replanning.md", "docs/reference/evaluator.md"]
 SHORT_LIMIT = 0.3
 
 
@@ -78,6 +81,41 @@ def test_the_commands(page, cli, monkeypatch, request):
         else:
             outcome = cli("", *words)
             assert outcome.status == 0, (words, outcome.err)
+
+
+def test_the_guides_local_search_is_the_example_and_is_short():
+    example = Path("examples/local_search.py").read_text("utf-8")
+    assert example.partition('"""\n\n')[2] in blocks("docs/guides/heuristic.md", "python")
+    assert len(example.splitlines()) < 20
+
+
+def test_the_regression_guide_catches_its_bug_and_passes_once_that_is_mended():
+    page, space = "docs/guides/regression.md", {}
+    wrong, right = (line[1:] for line in blocks(page, "diff").splitlines())
+    exec(blocks(page, "python"), space)
+    with pytest.raises(AssertionError) as error:
+        space["test_my_scheduler"]()
+    assert blocks(page, "text") == f"AssertionError: {error.value}\n"
+    exec(blocks(page, "python").replace(wrong, right), space)
+    space["test_my_scheduler"]()
+
+
+@pytest.mark.slow
+def test_the_ci_job(cli):
+    page = "docs/guides/regression.md"
+    (update,) = (words for words in commands(page) if "--update-baseline" in words)
+    assert cli("", *update[1:]).status == 0
+    steps = yaml.safe_load(blocks(page, "yaml"))["jobs"]["test"]["steps"]
+    install, *runs = (shlex.split(step["run"]) for step in steps if "run" in step)
+    assert install[:2] == ["pip", "install"]
+    for words in runs:
+        subprocess.run(words, check=True, capture_output=True)
+    reports = [ElementTree.parse(path) for path in Path().glob("*.xml")]
+    assert [len(report.findall(".//failure")) for report in reports] == [0, 0, 0]
+    solver = Path("examples/outside_solver.py")
+    solver.write_text(solver.read_text().replace("free[machine])", "free[machine]) + 1"))
+    assert subprocess.run(runs[-1], capture_output=True).returncode == 1
+    assert ElementTree.parse("quality.xml").findall(".//failure")
 
 
 def anchors(path):
