@@ -127,7 +127,7 @@ def test_the_tutorials_rules_on_the_objective(tmp_path, monkeypatch, capsys):
         capsys.readouterr()
         assert main([*command, "--trials=200", "--json"]) == 0
         plain, *_, ours, _ = json.loads(capsys.readouterr().out)["strength"]
-        assert ours["root_bound"] > plain["root_bound"]
+        assert (ours["root_bound"] > plain["root_bound"]) == (command is example)
     assert main(["check-propagator", "short:one_must_wait"]) == 1
     assert "a reason does not imply its deduction" in capsys.readouterr().out
     assert main(search) == 0
