@@ -56,11 +56,15 @@ class Result(Answer):
     proof_note: str | None = None
     moved: int | None = None
     instance: Instance = field(compare=False)
-    own_value: Number | None = None
+    own_report: Report | None = None
     own_trace: tuple[Progress, ...] = ()
     evaluations: int | None = None
     nodes: int | None = None
     conflicts: int | None = None
+
+    @property
+    def own_value(self) -> Number | None:
+        return None if self.own_report is None else self.own_report.value
 
     @property
     def certified(self) -> bool:

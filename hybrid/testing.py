@@ -62,6 +62,8 @@ def check_scheduler(
     """
     __tracebackhide__ = True
     check_seconds(time_limit, "the time limit")
+    if optimal and objective is None:
+        raise InputError("optimal=True needs an objective", 'Name it, such as "makespan".')
     shops = _shops(objective, whole(examples, "examples"), whole(seed, "the seed"), settings)
     trial = _Trial(scheduler, objective, optimal, time_limit, seed)
     for origin, shop in shops:

@@ -15,7 +15,6 @@ from hybrid.result import Result
 from jobshop.errors import InternalError
 from jobshop.forking import meanwhile
 from jobshop.instance import Instance
-from jobshop.numbers import Number
 from jobshop.schedule import Claims, MachineOrders, Schedule
 from jobshop.solver.method import Method
 from jobshop.solver.plan import to_schedule
@@ -69,7 +68,7 @@ def verified_result(
         reason = f"claimed a bound of {run.claimed_bound}, above its own value of {value}"
         raise _failure(method, "false-claim", reason)
     bound = [*certified_bounds(run, value), run.trivial_bound][0] if fault else run.bound
-    own_value = None if fault else _own_value(run, method, value)
+    own_report = None if fault else _own_report(run, method, report)
     result = Result(
         instance=instance,
         schedule=found,
@@ -84,8 +83,8 @@ def verified_result(
         evaluations=run.known_evaluations,
         nodes=run.nodes,
         conflicts=run.conflicts,
-        own_value=own_value,
-        own_trace=() if own_value is None else tuple(run.own_trace),
+        own_report=own_report,
+        own_trace=() if own_report is None else tuple(run.own_trace),
         interrupted=interrupted,
         report=report,
         trace=() if fault else tuple(run.trace),
@@ -115,21 +114,20 @@ def checked_return(run: Run, method: Method, returned: object) -> Schedule:
     return schedule
 
 
-def _own_value(run: Run, method: Method, value: Number) -> Number | None:
-    """The value of the best schedule that the method found itself, if that one is valid."""
+def _own_report(run: Run, method: Method, final: Report) -> Report | None:
+    """That of the best schedule which the method found itself, if that one is valid."""
     own, best = run.own_best, run.incumbent
     # An exact search that is handed the optimum has nothing left to find, and proves it.
     is_exact = method.is_built_in and not method.is_counted
     if is_exact and run.is_proved and best is not None and best.by is not None:
-        return value
+        return final
     if own is None:
         return None
-    if run.in_user_units(own.value) == value:
-        return value
-    report = validate(
-        run.instance, to_schedule(run.instance, run.shop, own.plan), run.objective.name
-    )
-    return report.value if report.valid else None
+    if run.in_user_units(own.value) == final.value:
+        return final
+    schedule = to_schedule(run.instance, run.shop, own.plan)
+    report = validate(run.instance, schedule, run.objective.name)
+    return report if report.valid else None
 
 
 def _earlier_schedule(run: Run, method: Method, error: InternalError) -> tuple[Schedule, Report]:

@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from jobshop.solver.arrays import Ints
 
 OBJECTIVES = ("makespan", "max-lateness", "weighted-tardiness", "tardy-jobs", "weighted-flow-time")
 _SUMS = ("weighted-tardiness", "weighted-flow-time")
+_FIRST_SPARE = 100
 
 
 class CaseOperation(NamedTuple):
@@ -21,12 +22,18 @@ class CaseOperation(NamedTuple):
     tag: int
     machine: int
     duration: int
+    is_flexible: bool = False
+    """It may also run on a machine of its own, which is just how the engine relaxes it."""
+
+    def options(self) -> list[tuple[int, int]]:
+        spare = [(_FIRST_SPARE + self.tag, self.duration)] * self.is_flexible
+        return [*spare, (self.machine, self.duration)]
 
 
 class Route(NamedTuple):
     tasks: tuple[CaseOperation, ...]
     release: int
-    due: int
+    due: int | None
     weight: int
 
 
@@ -42,19 +49,29 @@ class RandomCase:
     """For the states below the root in which a rule over the whole shop is tried."""
 
     def instance(self) -> Instance:
+        dates = [route.due for route in self.routes]
         return Instance.from_lists(
-            [[(task.machine, task.duration) for task in route.tasks] for route in self.routes],
+            [[task.options() for task in route.tasks] for route in self.routes],
             releases=[route.release for route in self.routes],
-            due_dates=[route.due for route in self.routes],
+            due_dates=dates if {*dates} != {None} else [0, *dates[1:]],
             weights=[route.weight for route in self.routes],
         )
 
     def arcs(self) -> Ints:
         """The assumed arcs whose order the times show, since both still take some."""
         tasks = [task for route in self.routes for task in route.tasks]
-        number = {task.tag: index for index, task in enumerate(tasks) if task.duration}
+        number = {
+            task.tag: index
+            for index, task in enumerate(tasks)
+            if task.duration and not task.is_flexible
+        }
         arcs = [[number[i], number[j]] for i, j in self.assumed if i in number and j in number]
         return np.array(arcs, dtype=np.int64).reshape(-1, 2)
+
+    def without_alternatives(self) -> "RandomCase":
+        tasks = (tuple(t._replace(is_flexible=False) for t in route.tasks) for route in self.routes)
+        routes = (route._replace(tasks=own) for route, own in zip(self.routes, tasks, strict=True))
+        return replace(self, routes=tuple(routes))
 
     def simpler(self) -> Iterator["RandomCase"]:
         """Versions with one thing removed or reduced, the boldest first."""
@@ -65,6 +82,8 @@ class RandomCase:
             yield replace(self, assumed=tuple(other for other in self.assumed if other != arc))
         for slack in _smaller(self.slack):
             yield replace(self, slack=slack)
+        if (plain := self.without_alternatives()) != self:
+            yield plain
         if self.objective != "makespan":
             yield replace(self, objective="makespan")
         for index, route in enumerate(routes):
@@ -73,13 +92,35 @@ class RandomCase:
 
 
 def random_case(rng: random.Random, sees_costs: bool = False) -> RandomCase:
+    """For a rule on one machine, or one that `sees_costs` and the whole shop."""
+    if not sees_costs:
+        return _tight_case(rng, sees_costs)
+    case = _crowded_case(rng) if rng.random() < 0.3 else _tight_case(rng, sees_costs)
+    routes = [_oddly(route, rng) if rng.random() < 0.15 else route for route in case.routes]
+    if rng.random() < 0.3:
+        # Rules that break symmetry need jobs that are alike, or alike in all but one thing.
+        original, number = rng.choice(routes[:-1]), len(routes) - 1
+        tasks = tuple(t._replace(tag=10 * number + t.tag % 10) for t in original.tasks)
+        changes: list[dict[str, Any]] = [{}, {}, {"release": routes[-1].release}]
+        changes += [{"due": routes[-1].due}, {"weight": original.weight + 1}]
+        routes[-1] = original._replace(tasks=tasks, **rng.choice(changes))
+        case = replace(case, assumed=())
+    return replace(case, routes=tuple(routes))
+
+
+def _oddly(route: Route, rng: random.Random) -> Route:
+    """Without a due date, without a weight, or with alternative machines."""
+    flexible = tuple(task._replace(is_flexible=True) for task in route.tasks)
+    changes: list[dict[str, Any]] = [{"due": None}, {"weight": 0}, {"tasks": flexible}]
+    return route._replace(**rng.choice(changes))
+
+
+def _tight_case(rng: random.Random, sees_costs: bool) -> RandomCase:
     """Tight windows and small numbers, since a rule goes wrong where something fits exactly.
 
     Half are one machine with release and due dates, which can show a rule any windows at all.
-    For a rule that `sees_costs`, those too have every objective, and some shops are crowded.
+    For a rule that `sees_costs`, those too have every objective.
     """
-    if sees_costs and rng.random() < 0.3:
-        return _crowded_case(rng)
     is_one_machine = rng.random() < 0.5
     longest, machines = rng.choice([2, 4, 6, 9, 20]), 1 if is_one_machine else rng.randint(2, 4)
     shortest = rng.choice([0, 1, 1])
@@ -139,5 +180,5 @@ def _simpler_routes(route: Route) -> Iterator[Route]:
         for duration in _smaller(task.duration, 1):
             yield route._replace(tasks=(*head, task._replace(duration=duration), *tail))
     yield from (route._replace(release=release) for release in _smaller(route.release))
-    yield from (route._replace(due=due) for due in _smaller(route.due))
+    yield from (route._replace(due=due) for due in _smaller(route.due or 0))
     yield from (route._replace(weight=weight) for weight in _smaller(route.weight, 1))

@@ -37,6 +37,8 @@ class ShopTrial:
     """`rules` all run, and those over the whole shop are judged."""
 
     def __init__(self, rules: Sequence[Propagator], case: RandomCase) -> None:
+        # Dominance rules run only in branch and bound, which takes no alternatives.
+        case = case.without_alternatives() if any(map(is_dominance, rules)) else case
         instance = case.instance()
         self._shop, self._rules, self._case = flatten(instance), rules, case
         self._costs = objective_for(instance, case.objective).costs(instance)

@@ -28,7 +28,7 @@ def name_of(propagator: PropagatorLike) -> str:
 def references_in(given: Any) -> list[PropagatorLike]:
     """From None, a function, a list, or names with commas between them."""
     if isinstance(given, list | tuple):
-        return list(given)
+        return [reference for item in given for reference in references_in(item) or [item]]
     if callable(given):
         return [given]
     return [name.strip() for name in str(given).split(",")] if given else []

@@ -58,7 +58,7 @@ def compare(
     those. The defaults are 5 seeds, 10 s and 1 worker a run. `time_scale` multiplies every
     limit, and `every` keeps only every n-th instance. With `proof`, each run's bound is exactly
     what a checked certificate proves, and the folder keeps the certificates. `rank_by` is
-    "value", "own_value", "time_to_proof", "nodes" or "conflicts".
+    "value", "own_value", "time_to_proof", "nodes", "conflicts" or "coordination_index".
 
     The same call with the same `out` resumes; without `out`, results go to a new temporary
     folder. `only` (method labels) and `match` (instance patterns) make part of the runs now.

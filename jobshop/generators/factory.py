@@ -9,7 +9,7 @@ from dataclasses import replace
 from decimal import Decimal
 from itertools import count
 
-from jobshop.errors import InputError
+from jobshop.errors import InputError, suggest
 from jobshop.generators.draws import Draws
 from jobshop.instance import Instance
 from jobshop.jobs import Job, Operation, Option, Order
@@ -17,6 +17,7 @@ from jobshop.numbers import Number, non_negative, scaled, unscaled, whole
 
 _MOST_JOBS = 1_000
 _TENTHS = 10
+_PENALTIES = ("scaled", "weight")
 
 Route = tuple[Operation, ...]
 
@@ -28,10 +29,12 @@ def factory_shop(
     machines: int = 42,
     order_size: int = 6,
     fixed_share: float = 0.25,
+    penalty: str = "scaled",
 ) -> Instance:
     """Orders whose dates are to be quoted, as in Zhang and Wu (2012).
 
     An order has `order_size` jobs on average. About `fixed_share` of them have a due date already.
+    An order's `penalty` is its `weight`, as in the paper, or that `scaled` so that quotes move.
     """
     jobs = whole(jobs, "the number of jobs", least=1)
     machines = whole(machines, "the number of machines", least=1)
@@ -41,12 +44,17 @@ def factory_shop(
         raise InputError(f"the fixed share is {share}", "Use a number from 0 to 1.")
     if jobs > _MOST_JOBS:
         raise InputError(f"a factory cannot have {jobs:,} jobs", f"Ask for at most {_MOST_JOBS:,}.")
+    if penalty not in _PENALTIES:
+        raise InputError(f"the penalty is {penalty!r}", suggest(str(penalty), _PENALTIES))
     draws = Draws(seed)
     parts = [_route(draws, machines) for _ in range(2 + jobs // 3)]
     dated, orders = _with_dates(draws, _batches(draws, parts, jobs, size), float(share))
     name = f"factory-{jobs}x{machines}-s{seed}"
     if (size, share) != (6, Decimal("0.25")):
         name += f"-o{size}-f{share}"
+    if penalty == "weight":
+        weights = {job.order: job.weight for job in dated}
+        orders, name = [replace(o, penalty=weights[o.name]) for o in orders], f"{name}-w"
     return Instance(tuple(dated), name, tuple(orders))
 
 

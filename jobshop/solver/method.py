@@ -72,6 +72,11 @@ class Method:
     def check_handles(self, instance: Instance, objective: Objective) -> None:
         """Refuse, by name, an objective or a feature that the method did not declare."""
         remedy = "Choose a method that does, such as hybrid, or remove them from the instance."
+        if not self.is_built_in:
+            remedy = (
+                "If it does, wrap it in a jobshop.Method and declare its features, such as "
+                "features=Evaluator.features. Otherwise choose another method, such as hybrid."
+            )
         refuse_features(instance, self.features, f"method {self.name!r}", remedy)
         if objective.name not in self.objectives:
             raise UnsupportedError(
@@ -90,7 +95,9 @@ class Method:
                 remedy = suggest(name, known) if known else "It takes none."
                 raise InputError(f"method {self.name!r} has no parameter {key!r}", remedy)
             converted[name] = _convert(name, value, hints[name])
-        return self.parameters(**converted)
+        # One of our baselines' `form`s is a set of defaults for its other parameters.
+        forms = getattr(self.parameters, "FORMS", {}) if self.is_built_in else {}
+        return self.parameters(**forms.get(converted.get("form"), {}) | converted)
 
     def _check_declared(self, kind: str, given: Collection[str], known: Collection[str]) -> None:
         if isinstance(given, str):

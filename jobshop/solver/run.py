@@ -124,7 +124,8 @@ class Run(Budget):
         self.own_trace: list[Progress] = []
         self._worst_value = self.costs.value(np.full(self.shop.job_count, self.shop.horizon))
         self._on_progress = on_progress
-        self._is_handing = False
+        self._is_handing, self._evaluated_at_offer = False, 0
+        self._handed: Plan | None = None
         self._trusts_all = True
         self._own_thread: int | None = None
 
@@ -155,12 +156,18 @@ class Run(Budget):
 
     @contextmanager
     def handed(self) -> Iterator[None]:
-        """What is offered meanwhile is a start that the method gets for free."""
+        """What is offered meanwhile is a start that the method gets for free.
+
+        Offering it again does not make it the method's own, except for a paper's baseline that
+        searches on from it.
+        """
         self._is_handing = True
         try:
             yield
         finally:
             self._is_handing = False
+            if self.incumbent is not None and not self.is_counted:
+                self._handed = self.incumbent.plan
 
     @property
     def known_evaluations(self) -> int | None:
@@ -221,7 +228,10 @@ class Run(Budget):
             raise InputError(cause, "Machine orders can be returned from the method instead.")
         require_ticks(self.instance, schedule)
         plan = to_plan(self.instance, self.shop, schedule)
-        self.count(not (self.is_counted or self._is_handing))
+        with self._lock:
+            # What an evaluator has scored since the last offer stands for this schedule.
+            self.count(self.evaluated == self._evaluated_at_offer and not self._is_handing)
+            self._evaluated_at_offer = self.evaluated
         return self.offer_plan(plan, source)
 
     def best_schedule(self) -> Schedule | None:
@@ -260,7 +270,7 @@ class Run(Budget):
             if overrun and (self.nearest is None or overrun < self.nearest.overrun):
                 self.nearest = NearMiss(plan.copied(), overrun)
             is_best = self.incumbent is None or value < self.incumbent.value
-            is_own_best = self.is_news(value) and not self._is_handing
+            is_own_best = self.is_news(value) and not self._is_handed(plan)
             if overrun or not (is_best or is_own_best):
                 return False
             found = Incumbent(plan.copied(), value, source, subsolver)
@@ -275,6 +285,11 @@ class Run(Budget):
             self._record(source)
             self._check_feasibility()
             return True
+
+    def _is_handed(self, plan: Plan) -> bool:
+        if self._is_handing or self._handed is None:
+            return self._is_handing
+        return all(map(np.array_equal, plan[:2], self._handed[:2]))
 
     def prefer_plan(self, plan: Plan) -> None:
         """After the search, let a plan that is no worse stand for the best."""

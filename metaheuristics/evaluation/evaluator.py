@@ -37,8 +37,8 @@ class Evaluator:
     `machines` give each operation the number of one of its options; by default, or at −1, it
     takes the one on which it ends first. Both list the operations job by job, as `jobs` does.
 
-    Inside a method, each sequence that is scored counts against the run, which is offered the
-    best. A call after the run's limit ends the method.
+    Inside a method, each sequence that is scored counts against the run. The run is offered
+    the best, if it has the same shop and objective. A call after its limit ends the method.
     """
 
     features = (
@@ -62,8 +62,13 @@ class Evaluator:
         if not isinstance(instance, Instance):
             raise InputError(f"{instance!r} is not an Instance", "Get one from jobshop.read.")
         if decoding not in _DECODINGS:
-            raise InputError(f"there is no decoding {decoding!r}", suggest(decoding, _DECODINGS))
-        name = objective.name if isinstance(objective, Objective) else objective
+            raise InputError(
+                f"there is no decoding {decoding!r}", suggest(str(decoding), _DECODINGS)
+            )
+        run = CURRENT_RUN.get() or run_on_another_thread(instance)
+        if objective is None and run is not None and _is_same(run.instance, instance):
+            objective = run.objective
+        name = None if objective is None else str(getattr(objective, "name", objective))
         self._instance, self._objective = instance, objective_for(instance, name)
         self._shop = shop = flatten(instance)
         self._costs, self._decoding = self._objective.costs(instance), decoding
@@ -73,7 +78,7 @@ class Evaluator:
         # The kernels share their buffers, and run without the GIL.
         self._lock = threading.RLock()
         self._seen: Run | None = None
-        self._counts = False
+        self._offers = False
         is_plain = shop.rules is None and shop.deadline is None and not shop.is_flexible
         self._plain = plain_shop(shop) if is_plain and decoding == "semi-active" else None
         terms = self._costs, self._no_choices
@@ -213,9 +218,14 @@ class Evaluator:
         count = run.take_evaluations(len(rows))
         if len(rows) and not count:
             raise BudgetUsedUp
-        self._fill(rows[:count], choices, values, is_batch)
+        try:
+            self._fill(rows[:count], choices, values, is_batch)
+        except InputError:
+            run.spend(-count)
+            run.count(-count)
+            raise
         best = int(values.argmin()) if count > 1 else 0
-        if count and values[best] < NEVER and run.is_news(values[best]):
+        if self._offers and count and values[best] < NEVER and run.is_news(values[best]):
             self._decode(
                 rows[best : best + 1], None if machines is None else choices[best % len(choices)]
             )
@@ -230,18 +240,17 @@ class Evaluator:
             raise malformed(self._instance, rows, done, is_batch)
 
     def _run(self) -> Run | None:
-        """The run that is searching, if it is for this shop and objective."""
+        """The run that is searching, if any."""
         run = CURRENT_RUN.get() or run_on_another_thread(self._instance)
         if run is not self._seen:
             self._seen = run
-            self._counts = (
+            self._offers = (
                 run is not None
                 and run.objective.name == self._objective.name
                 and _is_same(run.instance, self._instance)
             )
-        if run is None or not self._counts:
-            return None
-        run.is_counted = True
+        if run is not None:
+            run.is_counted = True
         return run
 
     def _compiled(self, kernel: Any, *arguments: object) -> Any:

@@ -96,6 +96,13 @@ def test_an_own_value_needs_a_valid_schedule():
     assert offering(5, 5).own_value is None
 
 
+def test_handing_the_start_back_does_not_make_it_ones_own():
+    idle = Method("idle", lambda *given: given[-1].best_schedule(), needs_start=True)
+    assert solve(SHOP, method=idle).own_value is None
+    start = solve(SHOP, iterations=5000, workers=1).schedule
+    assert solve(SHOP, method="cpsat", iterations=1, workers=1, start_from=start).own_value is None
+
+
 def test_exact_methods_count_their_nodes():
     for method in ("branch-and-bound", "cpsat"):
         result = solve(SHOP, "makespan", method=method, workers=1)

@@ -113,6 +113,7 @@ def test_every_shop_has_a_schedule_and_only_the_features_asked_for(seed):
     [
         ({"setup": True}, "no setting 'setup'.*setups"),
         ({"objective": "tardy-jobs", "due_dates": False}, "needs due dates"),
+        ({"optimal": True}, "needs an objective"),
         ({"objective": "speed"}, "no objective"),
         ({"sublots": True, "calendars": True}, "sublots combine only"),
         ({"scheduler": "no-such-program {instance}"}, "is not there"),

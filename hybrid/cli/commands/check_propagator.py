@@ -11,6 +11,7 @@ from hybrid.cli import options
 from hybrid.cli.failures import ANSWER_IS_NO
 from hybrid.cli.inputs import load_instance
 from hybrid.cli.output.progress import ProgressDisplay, showing_progress
+from hybrid.cli.output.wording import number_or_dash
 from hybrid.cli.terminal import notice, print_facts, print_json, print_table, say
 from hybrid.interrupting import interruptible
 from hybrid.text import counted
@@ -200,7 +201,8 @@ def _show_counterexample(found: Counterexample) -> None:
     print_table(
         [
             (
-                *(row.job, jobs[row.job].release, jobs[row.job].due, jobs[row.job].weight),
+                *(row.job, jobs[row.job].release, number_or_dash(jobs[row.job].due)),
+                jobs[row.job].weight,
                 *(
                     row.operation,
                     row.machine,

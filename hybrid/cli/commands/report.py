@@ -24,7 +24,8 @@ RankByOption = Annotated[
     typer.Option(
         "--rank-by",
         metavar="MEASURE",
-        help="Rank by value (the default), own_value, time_to_proof, nodes or conflicts.",
+        help="Rank by value (the default), own_value, time_to_proof, nodes, conflicts or "
+        "coordination_index.",
     ),
 ]
 ToleranceOption = Annotated[

@@ -87,43 +87,43 @@ def validate(
         schedule = _schedule_or_certificate(
             file, instance, replace(reading, format=schedule_format)
         )
-    if isinstance(schedule, Certificate | ArcCertificate):
-        if searches or gantt is not None:
-            remedy = "Leave out --time-limit, --max-gap and --gantt."
-            raise InputError("this is a certificate, not a schedule", remedy, file)
-        faults = _check_certificate(instance, schedule, objective, file, as_json, quiet)
-        _write_junit(junit, file, {"valid": faults})
-        _answer(not faults)
-    instance, fault = results.with_ignored_of(schedule, instance), None
-    if not searches:
-        report = validation.validate(instance, schedule, objective)
-        verdicts.show_report(instance, report, as_json)
-        # A file's word that it was verified proves no bound.
-        passed, drawn = report.valid, replace(schedule.claims, verified=False)
-        _write_junit(junit, file, {"valid": report.violations})
-    else:
-        with holding_interrupts() as interrupts:
-            with showing_progress(longest, quiet) as progress:
-                work = partial(
-                    assess,
-                    instance,
-                    schedule,
-                    objective,
-                    max_gap=None if max_gap is None else max_gap.removesuffix("%"),
-                    # Whoever saves a better schedule wants the whole search for one.
-                    time_limit=time_limit if output is None else longest,
-                    workers=workers,
-                    seed=seed,
-                    on_progress=progress.update,
-                    on_phase=interrupts.relaying(progress.phase),
-                )
-                found, fault = outcome_of(work)
-            _deliver(instance, found, fault, output, as_json)
-        report, passed = found.report, found.passed
-        too_far = [verdicts.verdict_text(found)] if found.valid and not passed else []
-        gap = {} if max_gap is None or not found.valid else {"gap": too_far}
-        _write_junit(junit, file, {"valid": found.violations, **gap})
-        drawn = Claims(objective=report.objective, bound=found.bound, verified=True)
+        if isinstance(schedule, Certificate | ArcCertificate):
+            if searches or gantt is not None:
+                remedy = "Leave out --time-limit, --max-gap and --gantt."
+                raise InputError("this is a certificate, not a schedule", remedy, file)
+            faults = _check_certificate(instance, schedule, objective, file, as_json, quiet)
+            _write_junit(junit, file, {"valid": faults})
+            _answer(not faults)
+        instance, fault = results.with_ignored_of(schedule, instance), None
+        if not searches:
+            report = validation.validate(instance, schedule, objective)
+            verdicts.show_report(instance, report, as_json)
+            # A file's word that it was verified proves no bound.
+            passed, drawn = report.valid, replace(schedule.claims, verified=False)
+            _write_junit(junit, file, {"valid": report.violations})
+        else:
+            with holding_interrupts() as interrupts:
+                with showing_progress(longest, quiet) as progress:
+                    work = partial(
+                        assess,
+                        instance,
+                        schedule,
+                        objective,
+                        max_gap=None if max_gap is None else max_gap.removesuffix("%"),
+                        # Whoever saves a better schedule wants the whole search for one.
+                        time_limit=time_limit if output is None else longest,
+                        workers=workers,
+                        seed=seed,
+                        on_progress=progress.update,
+                        on_phase=interrupts.relaying(progress.phase),
+                    )
+                    found, fault = outcome_of(work)
+                _deliver(instance, found, fault, output, as_json)
+            report, passed = found.report, found.passed
+            too_far = [verdicts.verdict_text(found)] if found.valid and not passed else []
+            gap = {} if max_gap is None or not found.valid else {"gap": too_far}
+            _write_junit(junit, file, {"valid": found.violations, **gap})
+            drawn = Claims(objective=report.objective, bound=found.bound, verified=True)
     if (name := schedule.claims.instance) and name != instance.name:
         notice(f"Note: the schedule says that it is for {name!r}, not {instance.name!r}.")
     if gantt is not None and report.feasible:

@@ -21,7 +21,7 @@ RUN_COLUMNS = (
     *("time_to_best", "primal_integral", "time_limit", "iterations"),
     *("wall_seconds", "peak_memory_mb", "reason"),
     *("certified", "best_certified_bound", "certificate", "proof_note"),
-    *("own_value", "evaluations", "nodes", "conflicts", "time_to_proof"),
+    *("own_value", "evaluations", "nodes", "conflicts", "time_to_proof", "coordination_index"),
 )
 
 
@@ -92,6 +92,7 @@ def summary_frame(runs: pd.DataFrame) -> pd.DataFrame:
             certified_optima=("certified_optimum", _known_sum),
             best_certified_bound=("best_certified_bound", "first"),
             **{name: (name, "median") for name in ("own_value", "evaluations")},
+            coordination_index=("coordination_index", "mean"),
         )
         .pipe(_without_partial_means, counted)
         .reset_index()
@@ -152,6 +153,7 @@ def _run_row(case: Evidence, run: Record) -> dict[str, Any]:
             name: getattr(outcome, name)
             for name in ("own_value", "evaluations", "nodes", "conflicts")
         },
+        "coordination_index": outcome.coordination_index,
         "time_to_proof": outcome.seconds if outcome.has_closed else None,
         "status": outcome.status.value,
         "objective": case.facts["objective"],

@@ -34,6 +34,20 @@ def means_frame(summary: pd.DataFrame, cases: Mapping[str, Mapping[str, Any]]) -
     return pd.DataFrame(rows, columns=list(COLUMNS)).astype({"gap": "float64"})
 
 
+def relative_frame(summary: pd.DataFrame, base: str | None) -> pd.DataFrame:
+    """By how many percent each method's best, mean and worst run exceed those of `base`.
+
+    The last rows are the means over the instances. It is empty if `base` has no runs.
+    """
+    figures = summary.set_index(["instance", "method"])[["best", "mean", "worst"]]
+    is_base = figures.index.get_level_values("method") == base
+    theirs = figures[is_base].droplevel("method").reindex(figures.index, level="instance")
+    percent = (100 * (figures - theirs) / theirs.abs().where(theirs != 0))[~is_base]
+    percent = percent.dropna(how="all").reset_index()
+    means = percent.groupby("method", sort=False).mean(numeric_only=True).reset_index()
+    return pd.concat([percent, means.assign(instance="mean")], ignore_index=True)
+
+
 def _sets(cases: Mapping[str, Mapping[str, Any]]) -> dict[str, list[str]]:
     """Under each objective: all the cases, and those that share a size or a due factor."""
     sets: defaultdict[tuple[str, int, str], list[str]] = defaultdict(list)

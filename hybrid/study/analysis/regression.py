@@ -14,7 +14,7 @@ from hybrid.study.analysis.permutation import Scores, stratified_p
 from hybrid.study.analysis.significance import ALPHA, holm, is_constant, least_p, mann_whitney
 from hybrid.study.design.study import Limits
 from hybrid.study.storage.manifest import Manifest, limits_of
-from hybrid.study.storage.records import VOID, WRONG, Status
+from hybrid.study.storage.records import FAILED, SOLVED, VOID, WRONG, Status
 from hybrid.study.storage.resuming import outdated_runs
 from hybrid.text import counted
 from jobshop.errors import InputError
@@ -82,6 +82,8 @@ def check_regression(study: StudyResults, baseline: Baseline, tolerance: Number 
     for key, _, outcome, _ in study.failures:
         if outcome.status in (*WRONG, *VOID) or key[:2] not in forgiven:
             result.fail(key[:2], f"{key}: {outcome.status}: {outcome.reason}")
+    if excused := sum(run.key[:2] in forgiven for run in study.failures):
+        result.notes.append(f"{counted(excused, 'run')} failed where the baseline had failed too.")
     refused = study.runs[study.runs["status"] == Status.UNSUPPORTED]
     for instance, method in sorted(set(zip(refused["instance"], refused["method"], strict=True))):
         if cells.get((instance, method)) in before:
@@ -139,6 +141,14 @@ def update_golden(study: StudyResults, path: Path) -> Regression:
             result.fail(key[:2], f"{key}: {outcome.status}: {outcome.reason}")
     if len(study.runs) < len(manifest["instances"]) * len(manifest["methods"]) * manifest["seeds"]:
         result.fail(None, "The study is incomplete. Run it without --only and --match.")
+    for method, statuses in study.runs.groupby("method", sort=False)["status"]:
+        if failed := int(statuses.isin(FAILED).sum()):
+            if statuses.isin((*SOLVED, Status.INFEASIBLE)).any():
+                result.notes.append(
+                    f"{method} failed in {counted(failed, 'run')}, which will pass."
+                )
+            else:
+                result.fail(None, f"{method} failed in every run, so nothing could be worse.")
     if result.passed:
         write_golden(study, path)
     result.notes.append(f"The golden values were {'' if result.passed else 'not '}written.")

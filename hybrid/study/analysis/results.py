@@ -14,7 +14,7 @@ from hybrid.study.analysis.evidence import gather
 from hybrid.study.design.study import checked_measure
 from hybrid.study.storage.folder import Folder
 from hybrid.study.storage.manifest import limits_of, names_of
-from hybrid.study.storage.records import FAILED, SOLVED, VOID, Record, RunKey, Status
+from hybrid.study.storage.records import FAILED, SOLVED, VOID, Outcome, Record, RunKey, Status
 from hybrid.study.storage.resuming import outdated_runs
 from hybrid.text import counted
 from jobshop.errors import InputError
@@ -42,6 +42,12 @@ class StudyResults:
         self.judged = self.evidence
         """The evidence with the values that the tables and the figures show."""
         if self.rank_by == "own_value":
+            outcomes = (run.outcome for case in self.evidence for run in case.runs)
+            if any(
+                o.status in SOLVED and (o.own_value, o.own_trace) == (None, None) for o in outcomes
+            ):
+                cause = "some runs are from a version that recorded no own values"
+                raise InputError(cause, "Make them again with --fresh.", str(self.folder))
             self.judged = [case.with_own_values() for case in self.evidence]
 
     @cached_property
@@ -51,6 +57,8 @@ class StudyResults:
 
         if self.rank_by in EFFORTS:
             return self.runs.assign(score=effort_scores(self.runs, self.rank_by))
+        if self.rank_by == "coordination_index":
+            return self.runs.assign(score=self.runs[self.rank_by].fillna(float("inf")))
         return self.runs if self.judged is self.evidence else runs_frame(self.judged)
 
     @cached_property
@@ -176,22 +184,26 @@ class StudyResults:
     def _measure_notes(self, runs: list[Record]) -> Iterator[str]:
         if self.rank_by == "own_value":
             yield (
-                "Values in the tables, tests and figures are the methods' own, without any "
-                "schedule that they were handed. A run that has none counts as failed."
+                "Values in the tables, tests and figures are the best that each method "
+                "scored itself. A run that has none counts as failed."
             )
         elif self.rank_by != "value":
-            yield f"Ranks and tests go by {self.rank_by}. A run that did not end its proof is last."
+            yield f"Ranks and tests go by {self.rank_by}. A run that has none comes last."
         solved = [run for run in runs if run.outcome.status in SOLVED]
-        # Runs of the first release have no own trace, and say nothing either way.
-        behind = Counter(
+        is_own = self.rank_by == "own_value"
+        unimproved = Counter(
             key.method
             for key, _, outcome, _ in solved
-            if outcome.own_trace is not None and outcome.own_value != outcome.value
+            if _is_dispatched(outcome) and (not is_own or outcome.own_value == outcome.value)
         )
-        for method, count in behind.items() if self.rank_by == "value" else ():
+        for method, count in unimproved.items():
+            name, runs_text = self.names[method], counted(count, "run")
             yield (
-                f"In {counted(count, 'run')}, the value of {self.names[method]} is that of a "
-                "dispatched schedule that it was handed. --rank-by own_value shows its own."
+                f"{name} searches on from a dispatched schedule, which is still its own value in "
+                f"{runs_text}."
+                if is_own
+                else f"In {runs_text}, the value of {name} is that of a dispatched schedule that "
+                "it was handed. --rank-by own_value shows its own."
             )
         inexact = {
             self.names[key.method]: None
@@ -215,6 +227,12 @@ class StudyResults:
             )
         for what in outdated_runs(records, self.manifest):
             yield f"The study holds {what}. With --fresh, every run is made again."
+
+
+def _is_dispatched(outcome: Outcome) -> bool:
+    """Whether the run never improved on its start, where that might have been possible."""
+    sources = (point.source for point in outcome.trace if point.value == outcome.value)
+    return next(sources, None) == "dispatching" and not outcome.has_closed
 
 
 def _left_out(cases: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:

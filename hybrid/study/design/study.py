@@ -13,7 +13,7 @@ from jobshop.jobs import name_text
 from jobshop.numbers import Number, check_seconds, whole
 
 DEFAULT_SEEDS = 5
-RANKED_BY = ("value", "own_value", "time_to_proof", "nodes", "conflicts")
+RANKED_BY = ("value", "own_value", "time_to_proof", "nodes", "conflicts", "coordination_index")
 
 
 class Limits(NamedTuple):
@@ -92,6 +92,8 @@ class Study:
     proof: bool = False
     evaluations: int | None = None
     rank_by: str = "value"
+    relative_to: str | None = None
+    """The label of the method against which the table `relative` sets the others."""
 
     def __post_init__(self) -> None:
         if not self.cases:

@@ -44,6 +44,7 @@ _TERMS: Kinds = {
     "grace": _NUMBER,
     "proof": (bool,),
     "rank_by": (str,),
+    "relative_to": (str,),
 }
 _VARIATION: Kinds = {
     "objective": (str,),
@@ -121,6 +122,11 @@ def _study(document: Table, path: Path, variation: Mapping[str, object]) -> Stud
         table = _checked(_as_table(entry, "method"), _METHOD, f"method {number}")
         contenders += _swept(_contender(table, path.parent), table.get("sweep", {}))
     references = _checked(document.get("references", {}), _REFERENCES, "[references]")
+    labels = [contender.label for contender in contenders]
+    if (base := document.get("relative_to")) not in (None, *labels):
+        raise InputError(
+            f"relative_to names {base!r}, which is no method's label", suggest(str(base), labels)
+        )
     labelled = _with_references(with_distinct_labels(cases), references, path.name)
     return Study(labelled, tuple(contenders), **{"name": path.stem, **_only(document, _TERMS)})
 

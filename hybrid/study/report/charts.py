@@ -19,7 +19,6 @@ from hybrid.study.analysis.measures import primal_gap, time_to_reach
 from hybrid.study.analysis.permutation import Scores
 from hybrid.study.storage.records import SOLVED, VOID, Record
 from hybrid.text import name_lines, printable
-from jobshop.solver.run import Progress
 
 INK, MUTED, RULE = "#1d2733", "#66717e", "#e3e7ec"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -45,7 +44,7 @@ STYLE = {
     "xtick.color": MUTED,
     "ytick.color": MUTED,
 }
-_EARLIEST = 0.001
+EARLIEST = 0.001
 # In inches: one column of a paper. Two fill its width.
 _PANEL = 3.5
 
@@ -78,15 +77,15 @@ def quality_profile(axes: Axes, evidence: Sequence[Evidence], looks: Looks) -> L
 
 
 def time_profile(axes: Axes, evidence: Sequence[Evidence], looks: Looks) -> Looks:
-    _logarithmic(axes.xaxis)
-    _profile(axes, _standings(evidence, looks, 1), looks, _EARLIEST)
+    logarithmic(axes.xaxis)
+    _profile(axes, _standings(evidence, looks, 1), looks, EARLIEST)
     axes.set(title="Time profile", xlabel="seconds to reach the best value found")
     return looks
 
 
 def excess_boxes(axes: Axes, runs: pd.DataFrame, looks: Looks) -> Looks:
     excess = runs[runs["best_known"] != 0].dropna(subset="excess").groupby("method")["excess"]
-    _boxes(axes, {str(method): values.to_numpy() for method, values in excess}, looks)
+    boxes(axes, {str(method): values.to_numpy() for method, values in excess}, looks)
     axes.set(title="Excess over the best known", xlabel="%")
     return {}
 
@@ -97,49 +96,14 @@ def cactus(axes: Axes, runs: pd.DataFrame, looks: Looks) -> Looks:
     for method, look in shown.items():
         times = np.sort(runs.loc[runs["method"] == method, "time_to_proof"].dropna())
         style = {"color": look.colour, "ls": look.dashes, "lw": 1.4, "marker": "o", "ms": 2.5}
-        axes.plot(np.arange(1, len(times) + 1), np.maximum(times, _EARLIEST), **style)
-    _logarithmic(axes.yaxis)
+        axes.plot(np.arange(1, len(times) + 1), np.maximum(times, EARLIEST), **style)
+    logarithmic(axes.yaxis)
     low, high = axes.get_ylim()
     most = runs.groupby("method").size().max()
     axes.set(xlim=(0, most + 0.5), ylim=(min(low, high / 12), high))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(title="Time to proof", xlabel="runs ended", ylabel="seconds")
     return shown
-
-
-def case_figure(case: Evidence, looks: Looks, by_evaluations: bool = False) -> Figure:
-    """Each method's median value within its range as the run goes on, and its final values."""
-    figure = new_figure(2, looks)
-    curves, spread = figure.subplots(1, 2, width_ratios=(2, 1))
-    solved = [run for run in case.runs if run.outcome.status in SOLVED]
-    end = max(case.horizon, *(run.outcome.seconds for run in solved), 10 * _EARLIEST)
-    axis, least = "seconds", _EARLIEST
-    if by_evaluations and all(run.outcome.evaluations for run in solved):
-        axis, least = "evaluations", 1
-        end = max(10, *(run.outcome.evaluations or 0 for run in solved))
-    grid = np.geomspace(max(least, end / 3000), end, 160)
-    finals = {}
-    for method, look in looks.items():
-        if traces := [run.outcome.trace for run in solved if run.key.method == method]:
-            values = np.sort([_sampled(trace, "value", axis, grid) for trace in traces], axis=0)
-            median = (values[(len(values) - 1) // 2] + values[len(values) // 2]) / 2
-            curves.step(grid, median, where="post", color=look.colour, ls=look.dashes, lw=1.7)
-            curves.plot(grid[-1], median[-1], "o", color=look.colour, ms=4, clip_on=False)
-            band = {"step": "post", "color": look.colour, "alpha": 0.13, "lw": 0}
-            curves.fill_between(grid, values[0], values[-1], **band)
-            finals[method] = values[:, -1]
-    marks = _mark_bounds(curves, case, solved, axis, grid)
-    _logarithmic(curves.xaxis)
-    curves.set(
-        title=f"Convergence on {_wrapped(case.label, 40)}",
-        xlabel=axis,
-        ylabel=case.facts["objective"],
-    )
-    curves.set(xlim=(grid[0], grid[-1]), ylim=_value_range(case, finals))
-    _boxes(spread, finals, looks)
-    spread.set(title="Final values", xlabel=case.facts["objective"])
-    add_legend(figure, {method: looks[method] for method in finals}, marks)
-    return figure
 
 
 def _standings(evidence: Sequence[Evidence], looks: Looks, which: int) -> dict[str, list[float]]:
@@ -156,7 +120,7 @@ def _standing(run: Record, case: Evidence) -> tuple[float, float]:
         return np.inf, np.inf
     seconds = time_to_reach(run.outcome.trace, case.value)
     distance = 100 * primal_gap(float(value), float(case.value))
-    return distance, np.inf if seconds is None else max(seconds, _EARLIEST)
+    return distance, np.inf if seconds is None else max(seconds, EARLIEST)
 
 
 def _profile(axes: Axes, samples: Mapping[str, list[float]], looks: Looks, start: float) -> None:
@@ -172,7 +136,7 @@ def _profile(axes: Axes, samples: Mapping[str, list[float]], looks: Looks, start
     axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
-def _boxes(axes: Axes, samples: Mapping[str, Scores], looks: Looks) -> None:
+def boxes(axes: Axes, samples: Mapping[str, Scores], looks: Looks) -> None:
     methods = [method for method in looks if method in samples]
     for position, method in enumerate(methods):
         colour, values = looks[method].colour, samples[method]
@@ -191,42 +155,13 @@ def _boxes(axes: Axes, samples: Mapping[str, Scores], looks: Looks) -> None:
         )
         if len(values) <= 100:
             axes.plot(values, [position] * len(values), "o", color=colour, ms=3, alpha=0.6)
-    axes.set_yticks(range(len(methods)), [_wrapped(looks[m].name, 16) for m in methods])
+    axes.set_yticks(range(len(methods)), [wrapped(looks[m].name, 16) for m in methods])
     axes.set_ylim(max(1, len(methods)) - 0.5, -0.5)
     axes.xaxis.set_major_locator(MaxNLocator(3))
     axes.grid(axis="y", visible=False)
 
 
-def _sampled(trace: Sequence[Progress], field: str, axis: str, grid: Scores) -> Scores:
-    """The trace's `field` at each point of `grid` on its `axis`: NaN before its first."""
-    points = [point for point in trace if getattr(point, field) is not None]
-    values = np.array([np.nan, *(float(getattr(point, field)) for point in points)])
-    return values[np.searchsorted([getattr(p, axis) or 0 for p in points], grid + 1e-3, "right")]
-
-
-def _mark_bounds(
-    axes: Axes, case: Evidence, runs: list[Record], axis: str, grid: Scores
-) -> list[Line2D]:
-    over_time = np.fmax.reduce([_sampled(run.outcome.trace, "bound", axis, grid) for run in runs])
-    marks = axes.step(grid, over_time, where="post", color=MUTED, lw=1, label="bound over time")
-    if case.bound is not None:
-        line = axes.axhline(float(case.bound), color=INK, lw=1, ls="--", label="best proved bound")
-        marks.append(line)
-    if case.published is not None:
-        value = float(case.published.value)
-        marks.append(axes.axhline(value, color=INK, lw=1, ls=":", label="best known"))
-    return marks
-
-
-def _value_range(case: Evidence, finals: Mapping[str, Scores]) -> tuple[float, float]:
-    """From the bound to somewhat above the worst result: first schedules would dwarf the rest."""
-    values = np.concatenate(list(finals.values()))
-    low = min(values.min(), np.inf if case.bound is None else float(case.bound))
-    span = max(values.max() - low, 0.1 * abs(low)) or 1.0
-    return low - 0.12 * span, values.max() + 0.6 * span
-
-
-def _logarithmic(axis: Axis) -> None:
+def logarithmic(axis: Axis) -> None:
     axis.axes.set(**{f"{'x' if axis is axis.axes.xaxis else 'y'}scale": "log"})
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     axis.set_minor_formatter(NullFormatter())
@@ -246,7 +181,7 @@ def add_legend(figure: Figure, looks: Looks, marks: Sequence[Line2D] = ()) -> No
 
 
 def _labels(looks: Looks) -> list[str]:
-    return [_wrapped(look.name, 36) for look in looks.values()]
+    return [wrapped(look.name, 36) for look in looks.values()]
 
 
 def _legend_columns(labels: Sequence[str], inches: float) -> int:
@@ -262,7 +197,7 @@ def _extra_height(looks: Looks, panels: int) -> float:
     return 0.18 * rows + 0.2 * max(0, len(looks) - 8)
 
 
-def _wrapped(label: str, width: int) -> str:
+def wrapped(label: str, width: int) -> str:
     """Any part of a long label may be the one that tells it from its neighbours."""
     text = printable(label)
     width = width * len(text) // max(len(text), cell_len(text))  # Japanese letters are wider.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import product
 from typing import TYPE_CHECKING
 
 import matplotlib.style
@@ -15,7 +16,7 @@ from hybrid.gantt.lettering import Lettering
 from hybrid.gantt.saving import save_figure
 from hybrid.study.analysis.effort import exact_runs
 from hybrid.study.analysis.evidence import Evidence
-from hybrid.study.report import charts
+from hybrid.study.report import charts, curves
 from hybrid.study.storage.folder import delete_file, file_name, make_parent
 from hybrid.study.storage.manifest import limits_of
 from hybrid.study.storage.records import SOLVED
@@ -30,6 +31,9 @@ PANELS: dict[str, Panel] = {
     "quality-profile": lambda axes, study, looks: charts.quality_profile(axes, study.judged, looks),
     "time-profile": lambda axes, study, looks: charts.time_profile(axes, study.judged, looks),
     "excess": lambda axes, study, looks: charts.excess_boxes(axes, study.judged_runs, looks),
+    "convergence": lambda axes, study, looks: curves.mean_convergence(
+        axes, drawable_cases(study), looks, _is_counted(study)
+    ),
     "cactus": lambda axes, study, looks: charts.cactus(axes, exact_runs(study.runs), looks),
 }
 _KINDS = ("pdf", "svg")
@@ -75,6 +79,13 @@ def figure_for(results: StudyResults, instance: str | None) -> Figure:
 
 def _figures(results: StudyResults, cases: Sequence[Evidence]) -> Iterator[tuple[str, Figure]]:
     yield from ((name, _panels(results, [name])) for name in _panel_names(results))
+    for parameter, series in (
+        curves.sweeps(results.names).items() if drawable_cases(results) else ()
+    ):
+        yield (
+            f"sweep-{file_name(parameter)}",
+            curves.sweep_figure(results.judged_runs, parameter, series),
+        )
     yield from ((case_name(case.label), _case_figure(results, case)) for case in cases)
 
 
@@ -94,9 +105,13 @@ def _panels(results: StudyResults, names: Sequence[str]) -> Figure:
 
 
 def _case_figure(results: StudyResults, case: Evidence) -> Figure:
-    limits = (limits_of(results.manifest, case.label, method) for method in results.names)
-    by_evaluations = all(each.evaluations is not None for each in limits)
-    return charts.case_figure(case, charts.looks_of(results.names), by_evaluations)
+    return curves.case_figure(case, charts.looks_of(results.names), _is_counted(results))
+
+
+def _is_counted(results: StudyResults) -> bool:
+    """Whether every run had a budget of evaluations."""
+    cells = product(results.manifest["instances"], results.names)
+    return all(limits_of(results.manifest, *cell).evaluations is not None for cell in cells)
 
 
 @contextmanager

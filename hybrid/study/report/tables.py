@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hybrid.study.analysis.effort import effort_by_instance
 from hybrid.study.analysis.evidence import OWN_BEST
+from hybrid.study.analysis.means import relative_frame
 from hybrid.text import printable
 from jobshop.numbers import number_text
 
@@ -131,6 +132,16 @@ _EFFORT_BY_INSTANCE: Columns = {
     "ended": ("Ended", full),
     **_EFFORTS,
 }
+_RELATIVE: Columns = {
+    "instance": ("Instance", printable),
+    "method": ("Method", printable),
+    **{name: (f"{name.capitalize()} %", fixed) for name in ("best", "mean", "worst")},
+}
+_COORDINATION: Columns = {
+    "instance": ("Instance", printable),
+    "method": ("Method", printable),
+    "coordination_index": ("Mean coordination index", short),
+}
 _TEST: Columns = {
     "p": ("p", p_value),
     "p_holm": ("p (Holm)", p_value),
@@ -143,7 +154,7 @@ _COUNTS: Columns = {name: (name.capitalize(), full) for name in ("wins", "ties",
 
 def study_tables(results: StudyResults) -> dict[str, TextTable]:
     instance: Columns = {"instance": ("Instance", printable)}
-    named = partial(_named, results.names)
+    named, base = partial(_named, results.names), results.manifest.get("relative_to")
     return {
         "ranking": _table(named(results.ranking), _RANKING),
         "means": _table(named(results.means), _MEANS),
@@ -151,6 +162,10 @@ def study_tables(results: StudyResults) -> dict[str, TextTable]:
         "instances": _instances(results),
         "pair-tests": _table(named(results.pair_tests), {**_PAIR, **_COUNTS, **_TEST}),
         "instance-tests": _table(named(results.instance_tests), {**instance, **_PAIR, **_TEST}),
+        "relative": _table(named(relative_frame(results.summary, base)), _RELATIVE),
+        "coordination": _table(
+            named(results.summary.dropna(subset="coordination_index")), _COORDINATION
+        ),
         "effort": _table(named(results.effort), _EFFORT),
         "effort-by-instance": _table(named(effort_by_instance(results.runs)), _EFFORT_BY_INSTANCE),
     }

@@ -20,7 +20,7 @@ from hybrid.study.analysis.measures import primal_gap
 from hybrid.study.analysis.significance import TOO_FEW_RUNS
 from hybrid.study.report import charts
 from hybrid.study.report.by_method import HEADING_WIDTH, by_method_table, pages_of
-from hybrid.study.report.figures import PANELS, case_name, drawable_cases, write_figures
+from hybrid.study.report.figures import case_name, drawable_cases, write_figures
 from hybrid.study.report.markup import to_latex, to_markdown
 from hybrid.study.report.tables import EVIDENCE, TextTable, friedman_text, study_tables
 from hybrid.study.storage.folder import Folder, write_file
@@ -76,7 +76,7 @@ def _page(
     runs, looks = results.runs, charts.looks_of(results.names)
     drawable = drawable_cases(results)
     charted = _widest(drawable, most_charts)
-    figures = write_figures(results, charted)
+    figures, of_cases = write_figures(results, charted), {case_name(c.label) for c in charted}
     with warnings.catch_warnings(), matplotlib.style.context("default"):
         # The browser sets the text of an SVG, in its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -87,7 +87,9 @@ def _page(
         manifest=results.manifest,
         tables=tables,
         colours={printable(look.name): look.colour for look in looks.values()},
-        figures={name: _source(svg, "svg") for name, svg in figures.items() if name in PANELS},
+        figures={
+            name: _source(svg, "svg") for name, svg in figures.items() if name not in of_cases
+        },
         details=details,
         undrawn=len(drawable) - len(details),
         valid=int(runs["status"].isin(SOLVED).sum()),

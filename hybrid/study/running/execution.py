@@ -184,6 +184,9 @@ def _stated(result: Result | BoundResult) -> Finished:
         if _values(result.own_trace) == _values(result.trace)
         else _rounded(result.own_trace),
         evaluations=result.evaluations,
+        coordination_index=(
+            result.report if result.own_report is None else result.own_report
+        ).coordination_index,
         nodes=result.nodes,
         conflicts=result.conflicts,
         certified=result.certified,

@@ -20,11 +20,8 @@ _SINCE_VERSION_2: dict[str, dict[str, Any]] = {
     "jobshop-study": {"proof": False},
     "jobshop-run": {"proof": False, "certified": None, "proof_note": "", "certificate_hash": None},
 }
-_MAY_BE_ABSENT = ("own_value", "own_trace", "evaluations", "nodes", "conflicts")
-_FIGURES = (
-    *("value", "bound", "claimed_bound", "iterations"),
-    *("own_value", "evaluations", "nodes", "conflicts"),
-)
+_LATER_FIGURES = ("own_value", "evaluations", "nodes", "conflicts", "coordination_index")
+_FIGURES = ("value", "bound", "claimed_bound", "iterations", *_LATER_FIGURES)
 _MANIFEST_KINDS = {"name": str, "seeds": int, "workers": int, "methods": dict, "instances": dict}
 _MANIFEST_KINDS |= {"proof": bool}
 _CASE_KEYS = {"hash", "objective", "jobs", "machines", "reference", "limits"}
@@ -61,7 +58,7 @@ def is_whole(manifest: Manifest) -> bool:
 
 
 def outcome_of(document: dict[str, Any]) -> Outcome:
-    document = dict.fromkeys(_MAY_BE_ABSENT) | document
+    document = dict.fromkeys(("own_trace", *_LATER_FIGURES)) | document
     values = {field.name: document[field.name] for field in fields(Outcome)}
     values |= {key: float(values[key]) for key in ("seconds", "wall_seconds")}
     values["peak_memory_mb"] = float_or_none(values["peak_memory_mb"])

@@ -10,7 +10,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TypeVar
 
-from hybrid.study.design.study import Study
+from hybrid.study.design.study import Contender, Study
 from hybrid.study.storage.documents import (
     LaterVersionError,
     checksum,
@@ -23,11 +23,13 @@ from hybrid.study.storage.documents import (
     text_hash,
 )
 from hybrid.study.storage.manifest import Manifest, case_keys, code_of, differences
+from hybrid.study.storage.packing import describe
 from hybrid.study.storage.records import BOUNDING, Finished, Outcome, Record, RunKey, Status, Task
 from jobshop.certificate import Certificate
 from jobshop.errors import InputError
 from jobshop.formats import instance_from_json, instance_to_json, schedule_from_json
 from jobshop.formats.certificates import write_certificate
+from jobshop.formats.common import exact_json
 from jobshop.formats.sources.opening import read_text
 from jobshop.instance import Instance
 from jobshop.numbers import Number, number_text
@@ -119,6 +121,11 @@ class Folder:
                 # A method may change for as long as none of its runs is stored.
                 if not any((self.path / "runs" / file_name(label)).glob("*/*.json")):
                     stored["methods"][label] = now
+                # A parameter that a later version has added was at its default.
+                if "built_in" in now and before.get("built_in") == now["built_in"]:
+                    defaults = describe(Contender(now["built_in"]))["parameters"]
+                    defaults = exact_json.loads(exact_json.dumps(defaults))
+                    before["parameters"] = defaults | before["parameters"]
                 # Each run says for itself which code made it.
                 for key in {"version", "code"} if allows_edits else {"version"}:
                     if key in before and key in now:

@@ -23,6 +23,7 @@ def manifest_of(study: Study) -> Manifest:
         "workers": study.workers,
         "proof": bool(study.proof),
         "rank_by": study.rank_by,
+        "relative_to": study.relative_to,
         "names": _names(study),
         "methods": {contender.label: describe(contender) for contender in study.contenders},
         "instances": {case.label: _describe_case(study, case) for case in study.cases},

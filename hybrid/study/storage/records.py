@@ -94,6 +94,7 @@ class Outcome:
     evaluations: int | None = None
     nodes: int | None = None
     conflicts: int | None = None
+    coordination_index: Number | None = None
 
     @property
     def has_closed(self) -> bool:

@@ -118,6 +118,37 @@ def test_a_mistake_in_the_example_or_its_reasons_is_caught_and_shrunk(right, wro
     assert found.instance.operation_count <= 6
 
 
+@shop_rule
+def forgets_uncounted_jobs(shop):
+    for job, last in enumerate(shop.last if not shop.is_sum else ()):
+        lower_end(shop, last, shop.due[job] + shop.cap)
+
+
+@shop_rule
+def takes_no_machine_for_one(shop):
+    for i, j in np.argwhere(np.triu(shop.machine[:, None] == shop.machine, 1)):
+        span = max(shop.latest[[i, j]]) - min(shop.earliest[[i, j]])
+        if span < shop.length[i] + shop.length[j]:
+            fail(shop)
+
+
+@shop_rule(dominance=True)
+def orders_jobs_that_only_look_alike(shop):
+    for a, b in np.argwhere(np.triu(np.ones((len(shop.due),) * 2), 1)):
+        one, other = (slice(shop.first[job], shop.last[job] + 1) for job in (a, b))
+        is_alike = all(np.array_equal(x[one], x[other]) for x in (shop.machine, shop.length))
+        if is_alike and one.stop - one.start > 1 and shop.length[one.start]:
+            fix_arc(shop, one.start, other.start)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "rule", [forgets_uncounted_jobs, takes_no_machine_for_one, orders_jobs_that_only_look_alike]
+)
+def test_the_cases_hold_odd_jobs_and_twins(rule, seed):
+    assert not check_propagator(rule, seed=seed, trials=400, instances=[]).sound
+
+
 def test_a_deduction_without_a_reason_is_held_against_what_was_shown():
     @shop_rule
     def hasty(shop):
@@ -231,6 +262,7 @@ def test_dominance_rules_are_checked_together():
 def test_a_dominance_rule_never_fixes_arcs_or_meets_constraints():
     with pytest.raises(InputError, match="dominance rule, which arc fixing cannot use"):
         arcs(SMALL, upper_bound=999, propagators=[no_needless_waiting])
+    assert arcs(SMALL, upper_bound=999, propagators=["overload,not_first"]).proved
     with pytest.raises(InputError, match="dominance rule"):
         solve(SMALL, method="doasa", params={"propagator": no_needless_waiting})
     shop = replace(SMALL, jobs=[replace(job, deadline=999) for job in SMALL.jobs])

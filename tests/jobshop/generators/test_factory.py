@@ -27,6 +27,15 @@ def test_a_seed_gives_the_same_factory_for_good():
     assert (shop.name, shop.fingerprint[:8]) == ("factory-30x42-s1", "450d516e")
 
 
+def test_the_papers_penalty_is_the_weight_and_changes_nothing_else():
+    scaled, shop = (generate("factory", 30, penalty=kind) for kind in ("scaled", "weight"))
+    penalties = {order.name: order.penalty for order in shop.orders}
+    assert all(penalties[job.order] == job.weight for job in shop.jobs if job.order)
+    assert (shop.jobs, shop.name) == (scaled.jobs, f"{scaled.name}-w")
+    with pytest.raises(InputError, match="weight"):
+        generate("factory", penalty="wieght")
+
+
 def test_quotes_move_but_not_all_the_way():
     shop = generate("factory", jobs=100)
     quotes = hybrid.solve(shop, method="rule").schedule.quotes

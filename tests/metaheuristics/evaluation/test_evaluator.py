@@ -238,7 +238,7 @@ def test_it_counts_from_other_threads_and_when_it_was_made_beforehand():
             evaluator.value(evaluator.jobs)
         run.offer(own.schedule(own.jobs))
 
-    assert solve(SHOP, method=search).evaluations == 11
+    assert solve(SHOP, method=search).evaluations == 13
     assert earlier.value(earlier.jobs) > 0
 
 
@@ -250,3 +250,26 @@ def test_with_no_time_at_all_it_scores_one_schedule_of_any_shop():
 
     method = Method("mine", search, features=Evaluator.features)
     assert solve(generate("plant", 6, 4, seed=0), method=method, time_limit=0).evaluations == 1
+
+
+def test_a_budget_also_ends_methods_that_only_offer_or_score_something_else():
+    def offering(instance, objective, parameters, run):
+        evaluator, rng = Evaluator(instance, objective), run.rng()
+        while not run.should_stop():
+            run.offer(evaluator.schedule(rng.permutation(evaluator.jobs)))
+
+    def by_makespan(instance, objective, parameters, run):
+        evaluator = Evaluator(instance, "makespan")
+        run.offer(evaluator.schedule(evaluator.jobs))
+        while True:
+            evaluator.value(evaluator.jobs)
+
+    def careless(instance, objective, parameters, run):
+        evaluator = Evaluator(instance)
+        with suppress(InputError):
+            evaluator.values(np.zeros((50, instance.operation_count), int))
+        while True:
+            evaluator.value(evaluator.jobs)
+
+    for method in (offering, by_makespan, careless):
+        assert solve(SHOP, "max-lateness", method=method, evaluations=20).evaluations == 20

@@ -11,7 +11,7 @@ from hybrid import compare
 from hybrid.cli import main
 from hybrid.study import Comparison
 from jobshop import InputError
-from tests.hybrid.study.support import SHOP, overlaps, sampler, serial
+from tests.hybrid.study.support import SHOP, overlaps, raises, sampler, serial
 
 NAME = "a <b> & \x07"
 
@@ -20,7 +20,7 @@ NAME = "a <b> & \x07"
 def studies(tmp_path_factory):
     out = tmp_path_factory.mktemp("studies")
     terms = {"seeds": 3, "evaluations": 50, "charts": 0}
-    methods = {"good": sampler, "worse": serial, "wrong": overlaps}
+    methods = {"good": sampler, "worse": serial, "wrong": overlaps, "broken": raises}
     return {
         name: str(compare(SHOP, {NAME: method}, out=out / name, **terms).folder)
         for name, method in methods.items()
@@ -63,7 +63,7 @@ def test_a_golden_file_gates_like_its_folder_and_the_flag_updates_it(studies, ca
     assert cases() == {"tiny": [], "all instances": []}
     assert report(studies["worse"], "--junit", "junit.xml") == 1
     assert "is worse on tiny (median 10, was 7)" in cases()["tiny"][0][1]
-    assert report(studies["wrong"], "--update-baseline") == 1
+    assert [report(studies[name], "--update-baseline") for name in ("wrong", "broken")] == [1, 1]
     assert Path("golden.json").read_text() == text
     assert report(studies["worse"], "--update-baseline") == report(studies["worse"]) == 0
 
@@ -117,6 +117,8 @@ def test_validate_writes_junit():
     assert cases()["valid"][0][0] == "failure"
     jobshop.write(serial(SHOP), "plan.json")
     assert (main(command), cases()) == (0, {"valid": []})
+    assert main([*command, "--max-gap", "some"]) == 2
+    assert list(cases()) == ["input"]
     assert main([*command, "--max-gap", "5"]) == 1
     assert cases()["valid"] == []
     assert "too far from optimal" in cases()["gap"][0][1]

@@ -44,9 +44,14 @@ def test_a_study_can_rank_by_own_value(study):
         Comparison(study.folder, rank_by="own")
 
 
+def test_a_folder_without_own_values_is_not_ranked_by_them():
+    with pytest.raises(InputError, match="recorded no own values"):
+        Comparison(ROOT / "tests/data/released/study/folder", rank_by="own_value")
+
+
 def test_figures_and_tables_call_a_method_by_its_own_name(study):
     figures = sorted((study.folder / "figures").iterdir())
-    assert [path.suffix for path in figures] == [".pdf", ".svg"] * 4
+    assert [path.suffix for path in figures] == [".pdf", ".svg"] * 5
     assert all(path.read_bytes().startswith(b"%PDF") for path in figures[::2])
     texts = [" ".join(ElementTree.parse(path).getroot().itertext()) for path in figures[1::2]]
     assert "evaluations" in texts[0]
@@ -104,7 +109,7 @@ def test_efforts_are_averaged_over_the_runs_that_all_have_ended():
 def test_a_comparison_shows_its_answer_in_a_notebook(study):
     assert re.search(r"Method +Mean rank.*\n +(pmbga|atc) +1\.", str(study))
     assert "iterated_descent</td>" in study._repr_html_()
-    assert len(study.plot().axes) == 3
+    assert len(study.plot().axes) == 4
     assert study.plot(study.runs["instance"][0])._repr_png_().startswith(b"\x89PNG")
     with pytest.raises(InputError, match="no schedule for 'other'"):
         study.plot("other")

@@ -41,7 +41,7 @@ def test_the_charts_keep_the_letters_and_tell_the_names_apart(folder):
     sources = re.findall(
         r'src="data:image/(.*?);base64,(.*?)"', (folder / "report.html").read_text("utf-8")
     )
-    assert [media for media, _ in sources] == ["svg+xml"] * 5
+    assert [media for media, _ in sources] == ["svg+xml"] * 6
     overview, *_, gantt = (
         " ".join(ElementTree.fromstring(base64.b64decode(data)).itertext()) for _, data in sources
     )

@@ -88,7 +88,7 @@ def test_the_page_in_a_browser_at_the_width_of_a_phone(folder, tmp_path):
     command = [BROWSER, *(f"--{flag}" for flag in flags), probe.as_uri()]
     shown = subprocess.run(command, capture_output=True, text=True, timeout=300, check=True).stdout
     assert json.loads(re.search(r"PROBE(\{.*\})", shown)[1]) == {
-        "drawn": [True] * 5,
+        "drawn": [True] * 6,
         "overflows": False,
         "deadLinks": 0,
         "scripts": 0,
