@@ -50,10 +50,11 @@ class EliteTabu:
         self.hot = parameters.temperature * float(run.shop.shortest_lengths().mean())
         self.stint = min(_STINT, 1 + int(0.02 * tabu.tabu_rate(count)))
 
-    def search(self) -> Search:
-        """From the newest of the elite, or from the best schedule when none is left."""
-        while self.run.incumbent is not None:
-            yield from self.search_from(self.elite.pop() if self.elite else self.run.incumbent.plan)
+    def search(self, start: Plan) -> Search:
+        """Then from the newest of the elite, or from its best schedule when none is left."""
+        yield from self.search_from(start)
+        while self.run.own_best is not None:
+            yield from self.search_from(self.elite.pop() if self.elite else self.run.own_best.plan)
 
     def search_from(self, plan: Plan) -> Search:
         run, searcher = self.run, self.tabu
@@ -75,11 +76,11 @@ class EliteTabu:
     def _remember(self) -> None:
         """A record always joins the elite, and the present schedule if it passes the test."""
         run, graph = self.run, self.tabu.graph
-        assert run.incumbent is not None
-        if self.tabu.best_length - self.shift < run.incumbent.value:
+        assert run.own_best is not None
+        if self.tabu.best_length - self.shift < run.own_best.value:
             self.elite.append(self.tabu.best_plan())
             run.offer_plan(self.elite[-1], SOURCE)
             return
-        rise = run.costs.value(graph.end[graph.job_last]) - run.incumbent.value
+        rise = run.costs.value(graph.end[graph.job_last]) - run.own_best.value
         if metropolis(rise, self.hot * max(0.0, 1 - run.used / run.budget), self.rng):
             self.elite.append(plan_of(graph, graph.end, graph.option))

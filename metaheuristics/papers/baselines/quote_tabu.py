@@ -8,7 +8,7 @@ import math
 from collections.abc import Generator
 from dataclasses import dataclass
 from itertools import count
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -21,9 +21,10 @@ from jobshop.solver.run import Run, Search
 from metaheuristics.core.graph import new_graph, retime, time_type
 from metaheuristics.core.plan_cost import price_plan
 from metaheuristics.dispatching.dispatcher import Dispatcher
-from metaheuristics.dispatching.priorities import apparent_tardiness_cost
+from metaheuristics.dispatching.priorities import apparent_tardiness_cost, static
 from metaheuristics.dispatching.rule import objective_facts
 from metaheuristics.memetic.rule_tuning import dispatch_rate
+from metaheuristics.papers.two_stage.dates import Dates
 from metaheuristics.search.annealing import Annealer
 
 SOURCE = "ts-sa"
@@ -32,6 +33,7 @@ SOURCE = "ts-sa"
 _HOT, _COLD = 2.0, 0.4
 _RAMP = 3
 _LEAST_EFFORT = 0.01
+_TIE_BREAK = 1e-9
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class QuoteParameters:
     """For how many iterations an order keeps its new date."""
     sweeps: int = 40
     """The moves of the longest annealing, for each operation."""
+    rule: Literal["atc", "wms"] = "atc"
+    """What builds the schedule for a set of dates."""
 
     def __post_init__(self) -> None:
         require(1 <= self.neighbours <= 10**6, "neighbours", self.neighbours, "from 1 to 1000000")
@@ -63,6 +67,7 @@ class QuoteTabu:
         self.run, self.parameters, self.rng = run, parameters, run.rng()
         self.dispatcher, self.facts = Dispatcher(shop), objective_facts(run)
         self.graph = new_graph(shop, time_type(shop.horizon))
+        self.slacks = Dates(run, step=1.0) if parameters.rule == "wms" else None
         self.dates = costs.quoting.earliest
         self.latest = _latest_dates(run)
         self.expiry = np.zeros(len(self.dates), np.int64)
@@ -70,11 +75,14 @@ class QuoteTabu:
         mean_slope = costs.slope.sum() / max(1, costs.counted.sum())
         self.typical_cost = max(1.0, float(shop.shortest_lengths().mean() * mean_slope))
 
-    def search(self, start: Plan) -> Search:
+    def search(self, start: Plan | None) -> Search:
         """Without orders there is no date to choose, and only the annealing is left."""
         run = self.run
-        run.count()
-        current = self.priced(start)
+        if start is None:
+            current = self.build(self.dates)
+        else:
+            run.count()
+            current = self.priced(start)
         self.dates = current.quotes
         yield
         for iteration in count():
@@ -103,9 +111,13 @@ class QuoteTabu:
 
     def build(self, dates: Ints) -> Priced:
         run, jobs = self.run, self.run.shop.job_of
-        costs = run.costs.quoted(dates)
-        due = np.where(costs.counted[jobs], costs.due[jobs], self.facts.due)
-        priority = apparent_tardiness_cost(self.facts._replace(due=due))
+        if self.slacks is None:
+            costs = run.costs.quoted(dates)
+            due = np.where(costs.counted[jobs], costs.due[jobs], self.facts.due)
+            priority = apparent_tardiness_cost(self.facts._replace(due=due))
+        else:
+            ties = _TIE_BREAK * self.rng.random(len(jobs))
+            priority = static(ties - self.slacks.priorities_at(dates)[jobs])
         run.spend(math.ceil(2 * ITERATIONS_PER_SECOND / dispatch_rate(len(jobs))))
         run.count()
         return self.priced(self.dispatcher.build(priority, active=False))

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from jobshop.solver.arrays import Ints
+from jobshop.solver.arrays import Floats, Ints
 from jobshop.solver.compilation import inline, kernel, signed, unsigned
 from jobshop.solver.randomness import RandomState, below, uniform
 
@@ -11,8 +11,8 @@ class ChainModel(NamedTuple):
     """A model of the rows of `elite`, in which gene `g` takes values from 0 below `sizes[g]`.
 
     An arc, from one gene's value to the next gene's, weighs the number of rows that use it,
-    and at least `minimum_count`. The rows stand in for a table of the weights, which would
-    grow with the square of the sizes.
+    and at least `minimum_count`. A table of the weights is quickest to draw from, but grows with
+    the square of the sizes. Where they are large, the rows stand in for it.
     """
 
     elite: Ints
@@ -53,3 +53,32 @@ def sample(chain: ChainModel, offspring: Ints, followers: Ints, random: RandomSt
         for gene in range(len(genes)):
             count = _list_followers(chain, genes, gene, followers)
             genes[gene] = _draw(followers, count, chain.sizes[gene], chain.minimum_count, random)
+
+
+@kernel
+def tabulate(chain: ChainModel, table: Floats) -> None:
+    """Fill the zeros of `table[gene, value before, value]` with running sums of the weights."""
+    for row in range(len(chain.elite)):
+        before = 0
+        for gene in range(len(chain.sizes)):
+            table[gene, before, chain.elite[row, gene]] += 1
+            before = chain.elite[row, gene]
+    for gene, size in enumerate(chain.sizes):
+        for before in range(table.shape[1]):
+            total = 0.0
+            for value in range(table.shape[2]):
+                total += max(table[gene, before, value], chain.minimum_count) * (value < size)
+                table[gene, before, value] = total
+
+
+@kernel
+def sample_table(table: Floats, offspring: Ints, random: RandomState) -> None:
+    """As `sample`. Gene by gene, since the draws of one string each wait for the last."""
+    last = table.shape[2] - 1
+    for gene in range(len(table)):
+        for row in range(len(offspring)):
+            before = unsigned(offspring[row, gene - 1] if gene else 0)
+            point, value = uniform(random) * table[gene, before, last], 0
+            for other in range(last):
+                value += table[gene, before, other] <= point
+            offspring[row, gene] = value

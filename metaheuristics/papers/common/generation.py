@@ -10,8 +10,11 @@ import numpy as np
 from jobshop.solver.arrays import Ints
 from jobshop.solver.method import require
 from jobshop.solver.randomness import RandomState
-from metaheuristics.papers.common.chain_model import ChainModel, sample
+from metaheuristics.papers.common.chain_model import ChainModel, sample, sample_table, tabulate
 from metaheuristics.papers.common.selection import best_of
+
+LARGEST_TABLED = 16
+"""The most values of a gene for which the model is drawn from a table."""
 
 
 class Generation(NamedTuple):
@@ -57,9 +60,15 @@ def sampled(
 ) -> Generator[None, None, Ints]:
     """`count` strings drawn from the model, with a pause after each of the `slices`."""
     offspring = np.empty((count, len(chain.sizes)), np.int64)
-    followers = np.empty(len(chain.elite), np.int64)
+    followers, size = np.empty(len(chain.elite), np.int64), int(chain.sizes.max(initial=1))
+    table = np.zeros((len(chain.sizes), size, size)) if size <= LARGEST_TABLED else None
+    if table is not None:
+        tabulate(chain, table)
     for rows in slices:
-        sample(chain, offspring[rows], followers, random)
+        if table is None:
+            sample(chain, offspring[rows], followers, random)
+        else:
+            sample_table(table, offspring[rows], random)
         yield
     return offspring
 

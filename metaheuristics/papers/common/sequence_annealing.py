@@ -38,12 +38,13 @@ class _SequenceState(NamedTuple):
     held: Ints
     pays_after: Ints
     """When each job begins to cost. In an order, that is when it may push the quote back."""
+    is_blind: bool
 
 
 class SequenceAnnealer:
     """The buffers for one thread. `load` a sequence, then `improve` it as often as you like."""
 
-    def __init__(self, run: Run, rng: np.random.Generator) -> None:
+    def __init__(self, run: Run, rng: np.random.Generator, is_blind: bool = False) -> None:
         shop = run.shop
         self._run, self._random = run, random_state(rng)
         sequence, trial, best, held = np.tile(shop.job_of, (4, 1))
@@ -51,7 +52,7 @@ class SequenceAnnealer:
         is_held = np.zeros(shop.job_count + shop.machine_count + 1, np.int64)
         counters, soonest = np.zeros(5, np.int64), run.costs.quoted(run.costs.quoting.earliest)
         self._state = _SequenceState(
-            counters, sequence, trial, best, tables, is_held, held, soonest.due
+            counters, sequence, trial, best, tables, is_held, held, soonest.due, is_blind
         )
 
     @property
@@ -195,7 +196,7 @@ def _anneal(
     for number in range(first_move, stop):
         table, spare = state.tables[counters[_SIDE]], state.tables[1 - counters[_SIDE]]
         late = NOTHING
-        if below(random, _CHANCE_OF_BLIND_MOVE):
+        if not state.is_blind and below(random, _CHANCE_OF_BLIND_MOVE):
             job = _costly_job(costs, state.pays_after, table.completions, random)
             late = _held_up(shop, table, job, random)
         if late == NOTHING:

@@ -75,7 +75,7 @@ def _tardiness_index(
 
 
 @inline
-def _choose(state: BuilderState, rules: Rules, rule: int, machine: int, count: int) -> int:
+def choose(state: BuilderState, rules: Rules, rule: int, machine: int, count: int) -> int:
     """Which of the `count` candidates the rule puts first. Ties go to the earlier job."""
     work = _TINY
     if rule == ATC:
@@ -103,7 +103,7 @@ def _build(shop: Shop, state: BuilderState, rules: Rules, genes: Ints, sequence:
         chosen = 0
         if count > 1:
             rule = genes[unsigned(rules.gene_of[state.front[machine]])]
-            chosen = _choose(state, rules, rule, machine, count)
+            chosen = choose(state, rules, rule, machine, count)
         sequence[step] = schedule(shop, state, machine, chosen, True)
 
 
@@ -119,7 +119,7 @@ def _add_up_work(shop: Shop, state: BuilderState, rules: Rules) -> None:
 
 
 @inline
-def _use_true_times(shop: Shop, state: BuilderState, rules: Rules) -> None:
+def use_true_times(shop: Shop, state: BuilderState, rules: Rules) -> None:
     for operation in range(len(state.length)):
         state.length[operation] = shop.option_length[operation]
     _add_up_work(shop, state, rules)
@@ -136,7 +136,7 @@ def evaluate(
     values: Ints,
 ) -> None:
     """Fill `values` with the value of each of the `strings`."""
-    _use_true_times(shop, state, rules)
+    use_true_times(shop, state, rules)
     for row in range(len(strings)):
         _build(shop, state, rules, strings[row], scoring.sequence)
         values[row] = score(shop, costs, scoring)
@@ -174,7 +174,7 @@ def try_perturbations(
 @kernel
 def rewrite(shop: Shop, state: BuilderState, rules: Rules, turns: Ints, genes: Ints) -> None:
     """Change `genes` to follow the order of the operations' `turns`, wherever some rule does."""
-    _use_true_times(shop, state, rules)
+    use_true_times(shop, state, rules)
     begin(shop, state, True)
     for _ in range(len(genes)):
         machine, count = next_conflict(state, True)
@@ -185,7 +185,7 @@ def rewrite(shop: Shop, state: BuilderState, rules: Rules, turns: Ints, genes: I
         gene = rules.gene_of[state.front[machine]]
         for shift in range(RULE_COUNT):
             rule = (genes[gene] + shift) % RULE_COUNT
-            if _choose(state, rules, rule, machine, count) == wanted:
+            if choose(state, rules, rule, machine, count) == wanted:
                 genes[gene] = rule
                 break
         schedule(shop, state, machine, wanted, True)

@@ -24,7 +24,7 @@ from metaheuristics.papers.pmbga.rule_strings import RuleStringParameters, RuleS
 
 _QUANTILES = 1024
 _LEAST_FACTOR = 0.01
-_LOOKUPS_PER_ITERATION = 10_000
+_GENES_PER_ITERATION = 2_000
 
 
 @dataclass(frozen=True)
@@ -34,11 +34,11 @@ class PmbgaParameters(RuleStringParameters):
     That makes up to `perturbations` tries, with a standard deviation of `deviation` × each time.
     """
 
-    population: int = 500
+    population: int = 1000
     model_share: float = 0.3
     minimum_count: float = 1.0
     search_share: float = 0.3
-    perturbations: int = 5
+    perturbations: int = 1
     deviation: float = 0.2
 
     def __post_init__(self) -> None:
@@ -64,12 +64,10 @@ def search(run: Run, parameters: PmbgaParameters) -> Search:
         genes = yield from sampled(
             model, strings.count, strings.scorer.slices(strings.count), random
         )
-        run.spend(genes.size * len(elite) // _LOOKUPS_PER_ITERATION)
+        run.spend(genes.size // _GENES_PER_ITERATION)
         offspring = yield from strings.evaluated(genes)
         # Step 5: the best of parents and offspring survive.
         population = population.survivors(offspring)
-        # An improved schedule may have no string, so an individual takes its value and the
-        # nearest string. The schedule itself has been offered to the run.
         for row in population.best_share(parameters.search_share):
             string, value = population.genes[row], int(population.values[row])
             population.values[row] = yield from local_search(
@@ -82,9 +80,10 @@ def search(run: Run, parameters: PmbgaParameters) -> Search:
 def local_search(
     strings: RuleStrings, genes: Ints, value: int, factors: Floats, tries: int, random: RandomState
 ) -> Generator[None, None, int]:
-    """The first value below `value` that `genes` gives under perturbed times, or else `value`.
+    """Seek a schedule below `value` under perturbed times, and return the value of `genes`.
 
-    After a gain, `genes` is changed towards the better schedule.
+    The run is offered that schedule, but it may have no string. So `genes` becomes the nearest
+    string only if that itself decodes no worse: the model must not learn from a borrowed value.
     """
     for part in strings.scorer.slices(tries):
         found, used = try_perturbations(
@@ -93,9 +92,13 @@ def local_search(
         strings.scorer.report(used)
         yield
         if found < value:
-            strings.imitate_last(genes)
+            nearest = genes.copy()
+            strings.imitate_last(nearest)
             strings.scorer.charge(2)
-            return found
+            (decoded,) = (yield from strings.evaluated(nearest[np.newaxis])).values
+            if decoded <= value:
+                genes[:] = nearest
+            return min(value, int(decoded))
     return value
 
 

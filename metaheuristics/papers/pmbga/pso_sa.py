@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Costs, Objective
 from jobshop.solver.run import Run, Search
 from metaheuristics.core.cooling import cooling_between
+from metaheuristics.papers.common.forms import Form, Forms
 from metaheuristics.papers.common.generation import Stall, check_limit, check_population, up_to
 from metaheuristics.papers.common.scoring import Scorer, Scoring, score
 from metaheuristics.papers.common.sequence_annealing import SequenceAnnealer
@@ -31,7 +33,8 @@ class PsoSaParameters:
     its own best place and the swarm's.
 
     Annealing makes `moves` moves for each operation. `hot` and `cold` are its temperatures, as
-    shares of a typical uphill move. `patience` and `generations` are as in `pmbga`.
+    shares of a typical uphill move. `patience` and `generations` are as in `pmbga`. Without
+    `critical_moves` it moves operations blindly. If `seeded`, one particle is the run's start.
     """
 
     population: int = 30
@@ -42,6 +45,14 @@ class PsoSaParameters:
     cold: float = 0.05
     patience: int | None = 30
     generations: int | None = None
+    critical_moves: bool = True
+    seeded: bool = True
+    form: Form = "strongest"
+
+    FORMS: ClassVar[Forms] = {
+        "paper": {"critical_moves": False, "seeded": False, "patience": None}
+        | {"population": 10, "moves": 3000, "hot": 0.2, "cold": 0.005}
+    }
 
     def __post_init__(self) -> None:
         check_population(self.population)
@@ -108,8 +119,9 @@ class Swarm:
 
 def search(run: Run, parameters: PsoSaParameters) -> Search:
     rng, stall = run.rng(), Stall(parameters.patience)
-    swarm, annealer = Swarm(run, parameters, rng), SequenceAnnealer(run, rng)
-    if run.incumbent is not None:
+    swarm = Swarm(run, parameters, rng)
+    annealer = SequenceAnnealer(run, rng, is_blind=not parameters.critical_moves)
+    if parameters.seeded and run.incumbent is not None:
         swarm.keys[0] = swarm.best_keys[0] = keys_of(sequence_of(run.shop, run.incumbent.plan))
     wanted = parameters.moves * run.shop.operation_count
     moves = math.ceil(min(wanted, run.evaluations_at(decoding_rate(run.shop)) / 2))

@@ -1,6 +1,7 @@
 """The `rbga` baseline: `pmbga`'s strings with crossover and mutation, and no local search."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from jobshop.solver.method import Method, require
 from jobshop.solver.objectives import Objective
 from jobshop.solver.randomness import RandomState, below, random_state, uniform
 from jobshop.solver.run import Run, Search
+from metaheuristics.papers.common.forms import Form, Forms
 from metaheuristics.papers.common.generation import Generation, Stall, up_to
 from metaheuristics.papers.common.selection import tournament, two_point_crossover
 from metaheuristics.papers.pmbga.decoder import RULE_COUNT
@@ -24,6 +26,9 @@ class RbgaParameters(RuleStringParameters):
 
     crossover: float = 0.9
     mutations: float = 16.0
+    form: Form = "strongest"
+
+    FORMS: ClassVar[Forms] = {"paper": {"population": 1000, "mutations": 1.0, "patience": None}}
 
     def __post_init__(self) -> None:
         super().__post_init__()

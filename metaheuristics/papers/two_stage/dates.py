@@ -55,11 +55,14 @@ def weighted_minimum_slack(weights: Floats, slacks: Floats) -> Floats:
 class Dates:
     """The date of an order, or of one of its jobs, is k × `step` × the order's total work.
 
-    `lowest` and `highest` are each order's range of k: from the first whole number that reaches
-    `expected` to the last that stays within `latest`. The latter wins a conflict.
+    Each order's date runs from `earliest_share` of its `expected` to its `latest`, which wins a
+    conflict. That is from `least` to `most` for a real k, and from `lowest` to `highest` for a
+    whole one.
     """
 
-    def __init__(self, run: Run, step: float, scale_apart: bool = False) -> None:
+    def __init__(
+        self, run: Run, step: float, scale_apart: bool = False, earliest_share: float = 1.0
+    ) -> None:
         shop, costs, quoting = run.shop, run.costs, run.costs.quoting
         scale, firsts = run.instance.time_scale, quoting.first[:-1]
         work, weights = shop.job_work().astype(float), costs.slope.astype(float)
@@ -68,8 +71,10 @@ class Dates:
         expected = np.array([scaled(order.expected, scale) for order in orders], float)
         unit = step * np.maximum(1, np.add.reduceat(work[quoting.jobs], firsts))
         bound = one_machine_bounds(shop, quoting)
-        self.highest = np.floor(_in_units(latest, unit)).astype(np.int64)
-        self.lowest = np.minimum(np.ceil(_in_units(expected, unit)).astype(np.int64), self.highest)
+        self.most = _in_units(latest, unit)
+        self.least = np.minimum(_in_units(earliest_share * expected, unit), self.most)
+        self.highest = np.floor(self.most).astype(np.int64)
+        self.lowest = np.minimum(np.ceil(self.least).astype(np.int64), self.highest)
 
         self._jobs = quoting.jobs
         self._order = orders_of_jobs(shop, quoting)[quoting.jobs]
@@ -80,9 +85,14 @@ class Dates:
         fixed = np.setdiff1d(np.flatnonzero(costs.counted), quoting.jobs)
         self._groups = [fixed, quoting.jobs] if scale_apart else [np.union1d(fixed, quoting.jobs)]
 
-    def for_jobs(self, coefficients: Ints) -> Floats:
+    def for_jobs(self, coefficients: Ints | Floats) -> Floats:
         """Rows of one k for each order, as rows of one k for each job that is in an order."""
         return coefficients[..., self._order].astype(float)
+
+    def priorities_at(self, dates: Ints) -> Floats:
+        """The WMS of every job, for one date for each order."""
+        first: Floats = self.priorities((self.for_jobs(dates) / self._unit)[np.newaxis])[0]
+        return first
 
     def priorities(self, coefficients: Floats) -> Floats:
         """For each row of k by job, the WMS of every job in the shop; 0 for one with no date."""

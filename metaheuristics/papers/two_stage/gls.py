@@ -6,6 +6,7 @@ Quotes are no part of an individual: every schedule is valued with its best ones
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from jobshop.solver.objectives import Objective
 from jobshop.solver.randomness import random_state
 from jobshop.solver.run import Run, Search
 from metaheuristics.core.graph import new_graph, retime, time_type
+from metaheuristics.papers.common.forms import Form, Forms
 from metaheuristics.papers.common.generation import (
     Generation,
     Stall,
@@ -42,7 +44,8 @@ _LEAST_GENERATIONS = 5
 @dataclass(frozen=True)
 class GlsParameters:
     """Each individual gets `descents` of `moves` tries for each operation, with `kick` random
-    moves between one and the next. `patience` and `generations` are as in `pmbga`.
+    moves between one and the next. `patience` and `generations` are as in `pmbga`. If `seeded`,
+    one individual is the run's start.
     """
 
     population: int = 10
@@ -51,6 +54,10 @@ class GlsParameters:
     kick: int = 5
     patience: int | None = 30
     generations: int | None = None
+    seeded: bool = True
+    form: Form = "strongest"
+
+    FORMS: ClassVar[Forms] = {"paper": {"seeded": False, "patience": None, "moves": 1}}
 
     def __post_init__(self) -> None:
         check_population(self.population)
@@ -78,7 +85,7 @@ class GlsOperators:
 
     def initialise(self, row: int) -> Generator[None, None, Ints]:
         """The run's best schedule, and then by WMS under random dates with random tie-breaks."""
-        if row == 0 and self.run.incumbent is not None:
+        if row == 0 and self.parameters.seeded and self.run.incumbent is not None:
             return sequence_of(self.run.shop, self.run.incumbent.plan)
         dates = self.dates
         coefficients = self.rng.integers(dates.lowest, dates.highest + 1)

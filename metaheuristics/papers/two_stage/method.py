@@ -6,7 +6,7 @@ The paper calls the stages DDA-PMBGA and OSA-PP, and the whole TSO.
 """
 
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,7 +38,8 @@ class TwoStageParameters:
     The first stage ends after `first_share` of the time or after `generations`, and the second
     with the time or after `perturbations`. Each of those moves the dates of `perturbed_share`
     of the jobs. `synchronise` switches the BS rule. `scale_apart` scales WMS's terms among the
-    orders and among the jobs with fixed dates, rather than over both.
+    orders and among the jobs with fixed dates, rather than over both. A trial date may be as
+    early as `earliest_share` of its order's expected date.
     """
 
     population: int = 50
@@ -54,6 +55,7 @@ class TwoStageParameters:
     perturbations: int | None = None
     synchronise: bool = True
     scale_apart: bool = False
+    earliest_share: float = 0.5
 
     def __post_init__(self) -> None:
         check_population(self.population)
@@ -66,11 +68,14 @@ class TwoStageParameters:
         require(0 <= self.amplitude <= 1, "amplitude", self.amplitude, "from 0 to 1")
         share = self.perturbed_share
         require(0 < share <= 1, "perturbed_share", share, "above 0 and at most 1")
+        early = self.earliest_share
+        require(0 < early <= 1, "earliest_share", early, "above 0 and at most 1")
         check_limit("perturbations", self.perturbations)
 
 
 def search(run: Run, parameters: TwoStageParameters) -> Search:
-    rng, dates = run.rng(), Dates(run, parameters.step, parameters.scale_apart)
+    rng = run.rng()
+    dates = Dates(run, parameters.step, parameters.scale_apart, parameters.earliest_share)
     decoder = Decoder(run, "two-stage", parameters.synchronise)
     by_order = yield from choose_dates(run, parameters, dates, decoder, rng)
     yield from perturb_dates(dates.for_jobs(by_order), parameters, dates, decoder, rng)
@@ -110,7 +115,7 @@ def perturb_dates(
     rng: np.random.Generator,
 ) -> Search:
     """Section 4.2: a walk over one real k for each job of an order."""
-    lowest, highest = dates.for_jobs(dates.lowest), dates.for_jobs(dates.highest)
+    lowest, highest = dates.for_jobs(dates.least), dates.for_jobs(dates.most)
     # Step 1.
     k = previous = best = start
     best_value, stalled = np.inf, 0
@@ -133,13 +138,13 @@ def perturb_dates(
         previous, k = k, (k + change).clip(lowest, highest)
 
 
-def _prepare(run: Run, _: TwoStageParameters) -> None:
+def _prepare(run: Run, parameters: TwoStageParameters) -> None:
     if not run.instance.orders:
         raise UnsupportedError(
             "method 'two-stage' quotes dates for orders, and the instance has none",
             "Put jobs in orders, or choose a method for fixed due dates, such as hybrid or pmbga.",
         )
-    once = TwoStageParameters(population=2, generations=1, perturbations=1)
+    once = replace(parameters, population=2, generations=1, perturbations=1, first_share=1.0)
     # An idle run has no budget, and would skip the first stage.
     list(search(Run(run.instance, run.objective), once))
 

@@ -166,6 +166,20 @@ def test_the_local_search_improves_on_spt_as_in_example_4_2():
     assert finish(strings.evaluated(spt[np.newaxis])).values.tolist() == [0]
 
 
+def test_the_local_search_leaves_each_string_with_its_own_value():
+    run, strings = strings_of(dated_shop(0, 10, 10))
+    factors, state = method.normal_factors(0.2), random_state(run.rng())
+    genes = run.rng().integers(8, size=(60, 100))
+    before = finish(strings.evaluated(genes)).values.copy()
+    after = [
+        finish(method.local_search(strings, string, value, factors, 5, state))
+        for string, value in zip(genes, before, strict=True)
+    ]
+    assert after == finish(strings.evaluated(genes)).values.tolist()
+    assert (after <= before).all()
+    assert (after < before).any()
+
+
 def test_only_the_local_search_finds_a_schedule_that_no_string_gives():
     # On the first machine job 1 ranks in the middle by every rule, and yet it must go first.
     instance = Instance.from_lists(

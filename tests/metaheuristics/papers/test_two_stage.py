@@ -146,6 +146,9 @@ def test_k_runs_from_the_expected_to_the_latest_date_and_is_never_empty():
     # With steps of 24 and 12, no whole k lies between the second order's dates.
     dates = Dates(run, 0.6)
     assert (dates.lowest.tolist(), dates.highest.tolist()) == ([2, 0], [2, 0])
+    # The second stage's k is real, so those orders still have room there.
+    assert [*dates.least, *dates.most] == pytest.approx([30 / 24, 5 / 12, 60 / 24, 10 / 12])
+    assert Dates(run, 0.15, earliest_share=0.5).lowest.tolist() == [3, 1]
 
 
 def test_no_order_ends_before_its_one_machine_bound():
@@ -177,9 +180,9 @@ def walk(values, highest=10**6, **params):
         return [next(answers)]
 
     dates = SimpleNamespace(
-        lowest=np.full(50, 1), highest=np.full(50, highest), for_jobs=np.array, priorities=np.array
+        least=np.full(50, 1), most=np.full(50, highest), for_jobs=np.array, priorities=np.array
     )
-    parameters = TwoStageParameters(perturbations=len(values), **params)
+    parameters = TwoStageParameters(perturbations=len(values), **{"perturbed_share": 0.04} | params)
     decoder, rng = SimpleNamespace(values=answer), np.random.default_rng(0)
     finish(method.perturb_dates(np.full(50, 100.0), parameters, dates, decoder, rng))
     return np.array(tried)
@@ -277,6 +280,7 @@ def test_without_orders_two_stage_is_refused_and_gls_solves():
         ("two-stage", "amplitude", 2),
         ("two-stage", "first_share", -1),
         ("two-stage", "perturbed_share", 0),
+        ("two-stage", "earliest_share", 0),
         ("gls", "descents", 0),
     ],
 )

@@ -43,10 +43,11 @@ def path(tmp_path):
 
 @pytest.mark.parametrize("name", shipped_studies())
 def test_a_shipped_study_names_real_methods_and_parameters(name, request):
-    if name in ("paper-pmbga", "paper-doasa"):
+    if name.startswith(("paper-pmbga", "paper-doasa")):
         request.getfixturevalue("data_folder")
     manifest = manifest_of(assemble(name, None, {}, {}, every=100))
-    assert {"cpsat", "hybrid"} < manifest["methods"].keys()
+    assert len(manifest["methods"]) > 2
+    assert all("built_in" in method for method in manifest["methods"].values())
 
 
 def test_a_shipped_study_is_listed_and_can_be_copied(capsys, tmp_path):

@@ -5,7 +5,7 @@ import pytest
 
 from jobshop.solver.randomness import random_state
 from metaheuristics.papers.common.chain_model import ChainModel
-from metaheuristics.papers.common.generation import Generation, Stall, sampled
+from metaheuristics.papers.common.generation import LARGEST_TABLED, Generation, Stall, sampled
 from tests.metaheuristics.slow import finish
 
 # Forty individuals on three genes, as in the papers' example, whose own counts are in a figure.
@@ -29,8 +29,9 @@ def chance_of(path, elite, sizes, minimum_count):
 
 
 @pytest.mark.parametrize("minimum_count", [0.0, 0.3, 1.0, 7.0])
-def test_strings_are_drawn_with_the_conditional_probabilities(minimum_count):
-    sizes, count = (3, 3, 4), 200_000
+@pytest.mark.parametrize("last_size", [4, LARGEST_TABLED + 1])
+def test_strings_are_drawn_with_the_conditional_probabilities(minimum_count, last_size):
+    sizes, count = (3, 3, last_size), 200_000
     drawn = draw(ELITE, sizes, minimum_count, count)
     assert set(drawn) <= set(np.ndindex(sizes))
     for path in np.ndindex(sizes):
