@@ -19,8 +19,11 @@ def totals(runs, column):
     """The sum of the cases' means, and then that sum for each draw."""
     rng, total = np.random.default_rng(0), np.zeros(1 + DRAWS)
     for _, values in runs.groupby("instance")[column]:
-        total[0] += values.mean()
-        total[1:] += rng.choice(values.to_numpy(float), (DRAWS, len(values))).mean(axis=1)
+        mean, count = values.mean(), len(values)
+        drawn = rng.choice(values.to_numpy(float), (DRAWS, count)).mean(axis=1)
+        total += mean
+        # Drawing from few runs understates their spread by this factor.
+        total[1:] += (drawn - mean) * (count / max(1, count - 1)) ** 0.5
     return total
 
 
