@@ -56,11 +56,11 @@ def test_the_gate_fails_and_says_where(gate, now, before, failure):
     [
         ([[5, 5, 5]], [[5, 5, 5]], ""),
         ([[1, 2, 3]] * 4, [[4, 5, 6]] * 4, ""),
-        ([[5, "hang"]], [["hang", 5]], ""),
+        ([[5, "hang"]], [["hang", 5]], "1 run failed where the baseline had failed too"),
         ([[2, 4, 6, 8]], [[1, 3, 5, 7]], "not significantly"),
         ([[9, 9]], [[5, 5]], "too few runs to tell"),
         ([[5, 5]], [[5, "interrupted"]], "The baseline has 1 interrupted run"),
-        ([["crash"] * 3], [["hang"] * 3], ""),
+        ([["crash"] * 3], [["hang"] * 3], "3 runs failed where"),
         ([[5]], [[5], [6]], "lacks 1 instance of the baseline"),
         ([[9]], [[5]], "too few runs to tell"),
     ],
