@@ -131,7 +131,9 @@ def test_the_tutorials_rules_on_the_objective(tmp_path, monkeypatch, capsys):
     assert main(["check-propagator", "short:one_must_wait"]) == 1
     assert "a reason does not imply its deduction" in capsys.readouterr().out
     assert main(search) == 0
-    assert "which rests on your code" in capsys.readouterr().out
+    # The bound is only a claim, unless the checker has confirmed it.
+    said = capsys.readouterr().out
+    assert "which rests on your code" in said or "have both passed the validator" in said
     assert main([*study, "--every=10", "--charts=0", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["ranking"][0]["method"] == "queue cost"
     for module in ("costs", "short", "queue_cost"):
